@@ -1,0 +1,100 @@
+//! Bytes on the wire. The only module that names bincode, so that it can be replaced.
+
+use bincode::config::{Configuration, Fixint, LittleEndian};
+use bincode::enc::write::{SizeWriter, Writer};
+use bincode::error::{DecodeError, EncodeError};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// Fixed-width integers are faster, and give a reduction the same length on every edge.
+const FORMAT: Configuration<LittleEndian, Fixint> =
+    bincode::config::standard().with_fixed_int_encoding();
+
+struct Append<'a>(&'a mut Vec<u8>);
+
+impl Writer for Append<'_> {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> Result<(), EncodeError> {
+        self.0.extend_from_slice(bytes);
+        Ok(())
+    }
+}
+
+/// Appends the encoding of `value`. After an error `out` may hold a part of it.
+pub(crate) fn encode_into<T: Serialize + ?Sized>(
+    value: &T,
+    out: &mut Vec<u8>,
+) -> Result<(), String> {
+    bincode::serde::encode_into_writer(value, Append(out), FORMAT).map_err(explain_encoding)
+}
+
+/// Encodes one of the crate's own types, which cannot fail.
+pub(crate) fn encode<T: Serialize + ?Sized>(value: &T) -> Vec<u8> {
+    let mut out = Vec::with_capacity(encoded_size(value).unwrap_or(0) as usize);
+    encode_into(value, &mut out).expect("the protocol's own messages can be encoded");
+    out
+}
+
+pub(crate) fn encoded_size<T: Serialize + ?Sized>(value: &T) -> Result<u64, String> {
+    let mut counter = SizeWriter::default();
+    bincode::serde::encode_into_writer(value, &mut counter, FORMAT).map_err(explain_encoding)?;
+    Ok(counter.bytes_written as u64)
+}
+
+/// Decodes a value that fills `bytes` exactly.
+pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
+    // The limit keeps a wrong length prefix from becoming a huge allocation. bincode wants it
+    // as a constant, so take the first of three that holds the input.
+    const SMALL: usize = 1 << 26;
+    const LARGE: usize = u32::MAX as usize;
+    let decoded = match bytes.len() {
+        0..SMALL => decode_within::<T, SMALL>(bytes),
+        SMALL..LARGE => decode_within::<T, LARGE>(bytes),
+        _ => decode_within::<T, { LARGE.saturating_mul(256) }>(bytes),
+    };
+    match decoded {
+        Ok((value, used)) if used == bytes.len() => Ok(value),
+        Ok((_, used)) => Err(format!("only {used} of its {} bytes were read", bytes.len())),
+        Err(DecodeError::OtherString(cause)) => Err(cause),
+        Err(DecodeError::LimitExceeded | DecodeError::UnexpectedEnd { .. }) => {
+            Err(format!("its {} bytes end before the value does", bytes.len()))
+        }
+        Err(other) => Err(other.to_string()),
+    }
+}
+
+fn decode_within<T: DeserializeOwned, const LIMIT: usize>(
+    bytes: &[u8],
+) -> Result<(T, usize), DecodeError> {
+    bincode::serde::borrow_decode_from_slice(bytes, FORMAT.with_limit::<LIMIT>())
+}
+
+fn explain_encoding(error: EncodeError) -> String {
+    match error {
+        EncodeError::OtherString(cause) => cause,
+        other => other.to_string(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_survives_and_its_size_is_known_beforehand() {
+        let value = (String::from("é"), vec![1.5_f64, -0.0], Some(7_u32));
+        let bytes = encode(&value);
+        assert_eq!(encoded_size(&value), Ok(bytes.len() as u64));
+        assert_eq!(decode(&bytes), Ok(value));
+    }
+
+    #[test]
+    fn a_huge_length_prefix_is_refused() {
+        assert!(decode::<String>(&encode(&(1_u64 << 50))).unwrap_err().contains("end before"));
+    }
+
+    #[test]
+    fn leftover_bytes_are_refused() {
+        assert!(decode::<u32>(&encode(&1_u64)).unwrap_err().contains("only 4 of its 8"));
+    }
+}

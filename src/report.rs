@@ -1,0 +1,134 @@
+//! What a call did, in figures.
+
+use serde::Serialize;
+
+use crate::options::Algorithm;
+
+/// The outcome of a call, over all ranks. Every rank gets the same report, timings aside.
+///
+/// Where ranks have speeds, read load as time, and ranks of speed 0 as left out.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The algorithm that ran.
+    #[serde(rename = "algo")]
+    pub algorithm: Algorithm,
+    /// Its seed.
+    pub seed: u64,
+    /// The number of ranks.
+    pub ranks: usize,
+    /// The number of nodes that they run on.
+    pub nodes: usize,
+    /// The number of tasks.
+    pub tasks: u64,
+    /// Steps in a full round.
+    pub colours: usize,
+    /// Rounds run.
+    pub rounds: usize,
+    /// Why planning ended.
+    pub stop_reason: StopReason,
+    /// Loads before the call.
+    pub initial: Loads,
+    /// Loads after it. After a migration they are recomputed from the objects held.
+    #[serde(rename = "final")]
+    pub balanced: Loads,
+    /// The imbalance that no balancer can beat, given the largest task and the pinned loads.
+    pub imbalance_floor: f64,
+    /// Tasks that end away from their origin.
+    pub tasks_moved: u64,
+    /// Their weight.
+    pub weight_moved: f64,
+    /// The sum of their [`Task::bytes`](crate::Task::bytes).
+    pub bytes_moved: u64,
+    /// The part of `bytes_moved` that ends on the node where it began.
+    pub bytes_within_nodes: u64,
+    /// The part of `bytes_moved` that ends on another node.
+    pub bytes_across_nodes: u64,
+    /// Reassignments over all steps: the paper's load movements.
+    pub task_hops: u64,
+    /// Bytes of task objects sent, each counted up to its [`Task::bytes`](crate::Task::bytes).
+    pub payload_bytes: u64,
+    /// All other bytes that the call sent.
+    pub control_bytes: u64,
+    /// The slowest rank's times.
+    pub seconds: Seconds,
+    /// One entry for each round.
+    pub history: Vec<Round>,
+    /// An explanation of each constraint that could not be met.
+    pub warnings: Vec<String>,
+}
+
+/// How load is spread over the ranks.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Loads {
+    /// The heaviest rank's load.
+    pub max: f64,
+    /// The lightest rank's load.
+    pub min: f64,
+    /// The load of every rank in a perfect balance.
+    pub mean: f64,
+    /// `max − min`.
+    pub discrepancy: f64,
+    /// `max / mean`, and 1 where all loads are zero.
+    pub imbalance: f64,
+}
+
+/// Wall-clock time, from the moment that the last rank made the call.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Seconds {
+    /// Planning, with its sorting and reductions. A balancer's first call counts the building
+    /// of the schedule too.
+    pub plan: f64,
+    /// Moving objects.
+    pub migrate: f64,
+}
+
+/// The state after one round, and what that round cost.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Round {
+    /// `max − min`.
+    pub discrepancy: f64,
+    /// `max / mean`.
+    pub imbalance: f64,
+    /// Reassignments in this round.
+    pub task_hops: u64,
+    /// Bytes of task objects sent in this round: none unless they travel in each step.
+    pub payload_bytes: u64,
+    /// All other bytes sent in this round.
+    pub control_bytes: u64,
+}
+
+/// Why planning ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum StopReason {
+    /// The imbalance is within the tolerance.
+    ToleranceMet,
+    /// The imbalance is at [`Report::imbalance_floor`].
+    FloorReached,
+    /// Further rounds brought nothing.
+    NoFurtherGain,
+    /// The most rounds allowed have run.
+    RoundLimit,
+    /// What is left of the budget of bytes moved buys no better balance.
+    BudgetSpent,
+    /// The [interrupt flag](crate::Options::interrupt) was set.
+    Interrupted,
+}
+
+impl std::fmt::Display for StopReason {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::ToleranceMet => "tolerance met",
+            Self::FloorReached => "floor reached",
+            Self::NoFurtherGain => "no further gain",
+            Self::RoundLimit => "round limit",
+            Self::BudgetSpent => "budget spent",
+            Self::Interrupted => "interrupted",
+        })
+    }
+}
