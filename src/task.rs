@@ -31,3 +31,39 @@ impl Task for f64 {
         *self
     }
 }
+
+/// Names a task throughout one call: where it began, and its position there.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub(crate) struct TaskKey {
+    pub(crate) origin: u32,
+    pub(crate) index: u32,
+}
+
+/// What travels in a task's place while ranks plan.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Descriptor {
+    pub(crate) weight: f64,
+    pub(crate) bytes: u64,
+    pub(crate) key: TaskKey,
+}
+
+impl Descriptor {
+    pub(crate) fn origin(&self) -> usize {
+        self.key.origin as usize
+    }
+
+    /// The cost of moving the task. The extra byte keeps empty objects from moving for free.
+    #[inline]
+    pub(crate) fn cost(&self) -> f64 {
+        // Sizes are checked to be below 2^63, and the signed conversion is the fast one.
+        self.bytes as i64 as f64 + 1.0
+    }
+
+    /// Weight shifted for each byte moved.
+    #[inline]
+    pub(crate) fn density(&self) -> f64 {
+        self.weight / self.cost()
+    }
+}

@@ -1,0 +1,21 @@
+//! What each rank does in a collective call, written once for every transport.
+
+mod budget;
+pub(crate) mod calls;
+mod closing;
+pub(crate) mod exchange;
+mod holdings;
+pub(crate) mod inventory;
+mod migrate;
+mod neighbours;
+pub(crate) mod reduce;
+mod reserve;
+mod rounds;
+pub(crate) mod routes;
+pub(crate) mod settings;
+mod steering;
+mod step;
+pub(crate) mod store;
+mod tally;
+#[cfg(test)]
+mod tests;

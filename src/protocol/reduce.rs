@@ -1,0 +1,61 @@
+//! Reductions over a fixed tree.
+//!
+//! `MPI_Allreduce` may add floats in any order, cannot carry an error's text, and cannot say
+//! whom it waits for. This one gives the same bits under every MPI and in the simulator.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::codec;
+use crate::error::{Error, Result};
+use crate::transport::{Endpoint, Tag};
+
+/// Wide, because a level costs a network latency and a child only a few additions.
+const CHILDREN: usize = 8;
+
+pub(crate) trait Merge: Serialize + DeserializeOwned {
+    fn merge(self, other: Self) -> Self;
+}
+
+impl Merge for () {
+    fn merge(self, (): Self) -> Self {}
+}
+
+impl<A: Merge, B: Merge> Merge for (A, B) {
+    fn merge(self, other: Self) -> Self {
+        (self.0.merge(other.0), self.1.merge(other.1))
+    }
+}
+
+/// Merges every rank's `value` and gives all ranks the result, or the lowest rank's `fault`.
+pub(crate) async fn all_reduce<V: Merge>(
+    endpoint: &Endpoint<'_>,
+    mut value: V,
+    mut fault: Option<Error>,
+) -> Result<V> {
+    let first_child = endpoint.rank.saturating_mul(CHILDREN) + 1;
+    let children = first_child..endpoint.ranks.min(first_child + CHILDREN);
+    for child in children.clone() {
+        let (their_fault, their_value) = endpoint.receive(child, Tag::Reduce).await;
+        fault = Error::first(fault, their_fault);
+        value = value.merge(their_value);
+    }
+    let mut message = codec::encode(&(fault, value));
+    let parent = endpoint.rank.saturating_sub(1) / CHILDREN;
+    if endpoint.rank > 0 {
+        endpoint.send_bytes(parent, Tag::Reduce, message);
+        message = endpoint.receive_bytes(parent, Tag::Broadcast).await;
+    }
+    for child in children {
+        endpoint.send_bytes(child, Tag::Broadcast, message.clone());
+    }
+    let (fault, value): (Option<Error>, V) = endpoint.read(parent, &message);
+    fault.map_or(Ok(value), Err)
+}
+
+/// The bytes that all ranks together send to reduce a `value` of fixed size. A reduction that
+/// carries the count of bytes sent cannot have counted itself.
+pub(crate) fn traffic<V: Merge>(endpoint: &Endpoint<'_>, value: &V) -> u64 {
+    let length = codec::encoded_size(&(None::<Error>, value)).unwrap_or(0);
+    2 * (endpoint.ranks as u64 - 1) * length
+}

@@ -1,0 +1,192 @@
+//! Set-up: options are checked, compared between ranks, and turned into a schedule.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::neighbours;
+use super::reduce::{Merge, all_reduce};
+use crate::codec;
+use crate::error::{Error, ErrorKind, Result};
+use crate::nodes::Nodes;
+use crate::options::{Algorithm, Options, Topology};
+use crate::schedule::{self, Schedule};
+use crate::transport::{Endpoint, Stage};
+
+const SMALLEST_WINDOW: usize = 1024;
+
+/// Options that are known to be valid, with all that follows from them.
+#[derive(Debug)]
+pub(crate) struct Settings {
+    pub(crate) options: Options,
+    pub(crate) nodes: Rc<Nodes>,
+    pub(crate) schedule: Schedule,
+    pub(crate) total_speed: f64,
+    pub(crate) top_speed: f64,
+}
+
+impl Settings {
+    /// Collective.
+    pub(crate) async fn agree(
+        endpoint: &Endpoint<'_>,
+        options: Options,
+        nodes: Rc<Nodes>,
+    ) -> Result<Self> {
+        endpoint.enter(Stage::SetUp);
+        let rank = endpoint.rank;
+        let agreement = Agreement { rank, terms: terms(&options), conflict: None };
+        if let Some(conflict) = all_reduce(endpoint, agreement, None).await?.conflict {
+            return Err(conflict);
+        }
+        // All ranks hold the same values now, so all find the same faults in them.
+        let schedule =
+            match (Self::known_schedule(&options, &nodes, rank..rank + 1)?, &options.topology) {
+                (Some(schedule), _) => schedule,
+                (None, Topology::Neighbours(listed)) => {
+                    neighbours::schedule(endpoint, listed, options.seed).await?
+                }
+                (None, _) => unreachable!("every other topology is known to each rank"),
+            };
+        Ok(Self::new(options, nodes, schedule))
+    }
+
+    /// One copy for all the ranks of a simulation.
+    pub(crate) fn shared(options: Options, nodes: Rc<Nodes>) -> Result<Self> {
+        let schedule = Self::known_schedule(&options, &nodes, 0..nodes.ranks())?.ok_or_else(|| {
+            let cause = "topology: one list of neighbours cannot serve all simulated ranks; give the whole graph";
+            Error::new(ErrorKind::InvalidOption, 0, cause)
+        })?;
+        Ok(Self::new(options, nodes, schedule))
+    }
+
+    fn known_schedule(
+        options: &Options,
+        nodes: &Nodes,
+        local: Range<usize>,
+    ) -> Result<Option<Schedule>> {
+        check(options, nodes.ranks())
+            .map_err(|cause| Error::new(ErrorKind::InvalidOption, 0, cause))?;
+        Schedule::new(&options.topology, nodes.ranks(), options.seed, local)
+            .map_err(|cause| Error::new(ErrorKind::InvalidGraph, 0, cause))
+    }
+
+    fn new(mut options: Options, nodes: Rc<Nodes>, schedule: Schedule) -> Self {
+        if let Topology::Graph(edges) = &mut options.topology {
+            *edges = Vec::new();
+        }
+        let (total_speed, top_speed) = match &options.speeds {
+            Some(speeds) => (speeds.iter().sum(), speeds.iter().copied().fold(0.0, f64::max)),
+            None => (nodes.ranks() as f64, 1.0),
+        };
+        Self { options, nodes, schedule, total_speed, top_speed }
+    }
+
+    pub(crate) fn speed(&self, rank: usize) -> f64 {
+        self.options.speeds.as_ref().map_or(1.0, |speeds| speeds[rank])
+    }
+
+    pub(crate) fn chunk_bytes(&self) -> usize {
+        self.options.window_bytes / 16
+    }
+}
+
+fn check(options: &Options, ranks: usize) -> Result<(), String> {
+    let is_amount = |value: &f64| (0.0..=f64::MAX).contains(value);
+    if !is_amount(&options.tolerance) {
+        return Err(format!(
+            "tolerance is {}; it must be finite and not negative",
+            options.tolerance
+        ));
+    }
+    if options.literal && options.algorithm == Algorithm::Refine {
+        return Err(
+            "literal follows the paper's pseudocode, so the algorithm must be greedy or sorted"
+                .into(),
+        );
+    }
+    if options.window_bytes < SMALLEST_WINDOW {
+        return Err(format!(
+            "the window is {} bytes; it must be at least {SMALLEST_WINDOW}",
+            options.window_bytes
+        ));
+    }
+    let Some(speeds) = &options.speeds else { return Ok(()) };
+    if speeds.len() != ranks {
+        return Err(format!(
+            "there are {} speeds for {ranks} ranks; give one for each",
+            speeds.len()
+        ));
+    }
+    if let Some(rank) = speeds.iter().position(|speed| !is_amount(speed)) {
+        return Err(format!(
+            "the speed of rank {rank} is {}; it must be finite and not negative",
+            speeds[rank]
+        ));
+    }
+    match speeds.iter().sum::<f64>() {
+        0.0 => Err("every speed is 0, which leaves no rank to take the tasks".into()),
+        f64::INFINITY => Err("the speeds overflow when summed; scale them down".into()),
+        _ => Ok(()),
+    }
+}
+
+/// Each option's name and value, as text so that any two versions can compare theirs.
+fn terms(options: &Options) -> Vec<(String, String)> {
+    fn digest<T: Serialize>(name: &str, values: &[T]) -> String {
+        format!("{} {name} with checksum {:016x}", values.len(), xxh3_64(&codec::encode(values)))
+    }
+    let limit =
+        |bytes: Option<u64>| bytes.map_or_else(|| "none".to_owned(), |bytes| bytes.to_string());
+    let topology = match &options.topology {
+        Topology::Graph(edges) => digest("edges", &schedule::simple_edges(edges)),
+        Topology::Neighbours(_) => "Neighbours".to_owned(),
+        named => format!("{named:?}"),
+    };
+    let terms = [
+        ("the version of dlb-mpi", env!("CARGO_PKG_VERSION").to_owned()),
+        ("algorithm", format!("{:?}", options.algorithm)),
+        ("literal", options.literal.to_string()),
+        ("topology", topology),
+        ("rounds", options.rounds.to_string()),
+        ("tolerance", format!("{:?}", options.tolerance)),
+        ("migration", format!("{:?}", options.migration)),
+        ("seed", options.seed.to_string()),
+        (
+            "speeds",
+            options
+                .speeds
+                .as_ref()
+                .map_or_else(|| "equal".to_owned(), |speeds| digest("speeds", speeds)),
+        ),
+        ("max_bytes_per_rank", limit(options.max_bytes_per_rank)),
+        ("max_moved_bytes", limit(options.max_moved_bytes)),
+        ("window_bytes", options.window_bytes.to_string()),
+    ];
+    terms.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+#[derive(Serialize, Deserialize)]
+struct Agreement {
+    rank: usize,
+    terms: Vec<(String, String)>,
+    conflict: Option<Error>,
+}
+
+impl Merge for Agreement {
+    fn merge(self, other: Self) -> Self {
+        let differing = self.terms.iter().zip(&other.terms).find(|(ours, theirs)| ours != theirs);
+        let conflict = differing.map(|((name, ours), (_, theirs))| {
+            let cause = format!(
+                "{name} is {theirs} here, but {ours} on rank {}; all ranks must agree",
+                self.rank
+            );
+            Error::new(ErrorKind::Disagreement, other.rank, cause)
+        });
+        Self {
+            conflict: Error::first(Error::first(self.conflict, conflict), other.conflict),
+            ..self
+        }
+    }
+}

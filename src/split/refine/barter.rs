@@ -1,0 +1,58 @@
+//! One heavy task for many light ones: the way out of {60, 60} against eighty tasks of 1.
+
+use super::rating::Rating;
+use crate::split::pair::{Pair, Trade};
+use crate::task::Descriptor;
+
+/// Heavy tasks to try.
+const TRIES: usize = 4;
+
+/// The better of `trade` and the best barter.
+pub(super) fn improve(
+    pair: &Pair<'_>,
+    list: &[Descriptor],
+    offer: &[Descriptor],
+    trade: Trade,
+) -> Trade {
+    let rating = Rating::new(pair);
+    let gap = pair.gap_weight();
+    let mut heavy: Vec<u32> =
+        (0..list.len() as u32).filter(|&at| list[at as usize].weight > gap).collect();
+    if heavy.len() > TRIES {
+        // The lightest of them need the least in return.
+        heavy.select_nth_unstable_by_key(TRIES, |&at| (list[at as usize].weight.to_bits(), at));
+        heavy.truncate(TRIES);
+        heavy.sort_unstable();
+    }
+    let mut best = (rating.of_trade(pair, [list, offer], &trade), trade);
+    for position in heavy {
+        let owed = list[position as usize].weight - gap;
+        // Paying in full evens the pair; paying less is cheaper, and may do to reach the ceiling.
+        let room = (pair.goal.ceiling - pair.sides[1].time()) * pair.sides[1].speed - gap;
+        let trade = [vec![position], payment(pair, offer, owed, room.max(0.0))];
+        let score = rating.of_trade(pair, [list, offer], &trade);
+        if score < best.0 && super::is_allowed(pair, &pair.flow_of([list, offer], &trade)) {
+            best = (score, trade);
+        }
+    }
+    best.1
+}
+
+/// The densest tasks of `offer`, guests first, that come to within `leeway` of `owed`.
+fn payment(pair: &Pair<'_>, offer: &[Descriptor], mut owed: f64, leeway: f64) -> Vec<u32> {
+    let mut positions = Vec::new();
+    for for_free in [true, false] {
+        for (position, task) in (0..).zip(offer) {
+            if owed > leeway
+                && task.weight > 0.0
+                && task.weight <= owed
+                && (pair.detour(task, 1) <= 0) == for_free
+            {
+                owed -= task.weight;
+                positions.push(position);
+            }
+        }
+    }
+    positions.sort_unstable();
+    positions
+}

@@ -1,0 +1,181 @@
+//! Refine: close a pair's gap while taking as few bytes from their origin as possible.
+//!
+//! The slower side splits. A sweep over its list, densest first, shifts the bulk of the gap;
+//! if that leaves a side above the ceiling, a search over a few tasks of both sides finishes.
+//! Where the slower side has only heavy tasks, it barters one for many.
+
+mod barter;
+mod rating;
+mod search;
+
+use super::pair::{Flow, Goal, Pair, Side, Trade};
+use super::sort;
+use crate::task::Descriptor;
+use search::Candidate;
+
+/// Tasks of each kind, own and guest, that a side puts up for the search.
+const CANDIDATES: usize = 12;
+
+/// Whether a meeting can achieve anything, `slower` being the side that would split.
+pub(crate) fn is_worthwhile(slower: &Side, goal: &Goal) -> bool {
+    slower.mobile > 0 && (slower.guests > 0 || wants_offer(slower, goal))
+}
+
+/// Whether the other side must offer tasks to swap. Below the ceiling only guests move on.
+pub(crate) fn wants_offer(slower: &Side, goal: &Goal) -> bool {
+    goal.polish || slower.time() > goal.ceiling
+}
+
+/// Positions in `list` of a few own tasks and a few guests, spread over their densities.
+pub(crate) fn candidates(list: &[Descriptor], side: &Side, seed: u64) -> Vec<u32> {
+    let useful = &list[..list.partition_point(|task| task.weight > 0.0)];
+    if useful.len() <= 2 * CANDIDATES {
+        return (0..useful.len() as u32).collect();
+    }
+    let is_guest = |task: &Descriptor| task.key.origin != side.rank;
+    let guests = useful.iter().filter(|task| is_guest(task)).count();
+    let counts = [useful.len() - guests, guests];
+    // A new offset each meeting keeps a stuck pair from seeing the same tasks again.
+    let mut credits = counts.map(|count| (seed % count.max(1) as u64) as usize);
+    let mut chosen = Vec::with_capacity(2 * CANDIDATES);
+    for (position, task) in (0..).zip(useful) {
+        let kind = usize::from(is_guest(task));
+        credits[kind] += CANDIDATES.min(counts[kind]);
+        if credits[kind] >= counts[kind] {
+            credits[kind] -= counts[kind];
+            chosen.push(position);
+        }
+    }
+    chosen
+}
+
+/// Side 0 must be the slower, and both lists in order of falling density.
+pub(crate) fn split(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) -> Trade {
+    let is_short = |flow: &Flow| {
+        pair.goal.polish || pair.times_after(flow).iter().any(|&time| time > pair.goal.ceiling)
+    };
+    let (given, mut flow) = sweep(pair, list);
+    let mut trade = [given, Vec::new()];
+    if is_short(&flow) {
+        trade = finish(pair, list, offer, trade, &flow);
+        flow = pair.flow_of([list, offer], &trade);
+    }
+    if !is_allowed(pair, &flow) {
+        trade = Trade::default();
+    }
+    if pair.goal.thorough && is_short(&flow) {
+        trade = barter::improve(pair, list, offer, trade);
+    }
+    trade
+}
+
+/// Below the ceiling a pair may grow less even, if that takes tasks home.
+fn is_allowed(pair: &Pair<'_>, flow: &Flow) -> bool {
+    pair.permits(flow) && pair.stays_below(pair.slower_time().max(pair.goal.ceiling), flow)
+}
+
+/// As [`split`], for whole lists in any order and either side the slower.
+pub(super) fn split_unordered(pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Trade {
+    let slower = usize::from(pair.sides[1].time() > pair.sides[0].time());
+    let turned = Pair { sides: [pair.sides[slower], pair.sides[1 - slower]], ..*pair };
+    let [(positions, list), (other_positions, other_list)] = [slower, 1 - slower].map(|side| {
+        let tasks = (0..).zip(lists[side].iter().copied());
+        sort::descending(tasks, |(_, task): &(u32, Descriptor)| task.density())
+            .into_iter()
+            .unzip::<_, _, Vec<_>, Vec<_>>()
+    });
+    let [given, taken] = split(&turned, &list, &other_list);
+    let mut trade = Trade::default();
+    trade[slower] = given.iter().map(|&at| positions[at as usize]).collect();
+    trade[1 - slower] = taken.iter().map(|&at| other_positions[at as usize]).collect();
+    trade.iter_mut().for_each(|positions| positions.sort_unstable());
+    trade
+}
+
+/// Takes the densest tasks that fit the gap, those with the least detour first.
+fn sweep(pair: &Pair<'_>, list: &[Descriptor]) -> (Vec<u32>, Flow) {
+    let (giver, goal) = (&pair.sides[0], pair.goal);
+    let mut gap = pair.gap_weight();
+    // A task leaves its rank, or its node, only out of the load that those cannot keep. Anything
+    // more would have to be made up for by other tasks moving in.
+    let fair_load = goal.mean * giver.speed;
+    let tolerated = (goal.ceiling - goal.mean) * giver.speed;
+    let mut own_surplus = giver.own_load.value() - fair_load;
+    let mut node_surplus = giver.node_load.value() - fair_load;
+
+    let mut by_detour: [Vec<u32>; 4] = Default::default();
+    let sheds_own = own_surplus > tolerated;
+    for (position, task) in (0..).zip(list) {
+        if task.weight > 0.0 && task.weight <= gap && (sheds_own || task.key.origin != giver.rank) {
+            by_detour[(pair.detour(task, 0).max(-1) + 1) as usize].push(position);
+        }
+    }
+    let mut flow = Flow::default();
+    let mut given = Vec::new();
+    for (detour, positions) in (-1..).zip(by_detour) {
+        for position in positions {
+            let task = &list[position as usize];
+            let is_own = task.key.origin == giver.rank;
+            let surplus = if is_own { own_surplus } else { node_surplus };
+            let justified = detour <= 0
+                || (surplus > tolerated
+                    && task.weight <= surplus
+                    && task.weight >= goal.least_density * task.cost());
+            if !justified || task.weight > gap {
+                continue;
+            }
+            let larger = pair.with(flow, task, 0);
+            if pair.permits(&larger) {
+                flow = larger;
+                gap -= task.weight;
+                own_surplus -= if is_own { task.weight } else { 0.0 };
+                node_surplus -= if detour > 0 { task.weight } else { 0.0 };
+                given.push(position);
+            }
+        }
+    }
+    // A few rising runs, which this sort merges.
+    given.sort();
+    (given, flow)
+}
+
+/// Improves the sweep's `trade` by searching over the offer and a few tasks of `list`.
+fn finish(
+    pair: &Pair<'_>,
+    list: &[Descriptor],
+    offer: &[Descriptor],
+    trade: Trade,
+    flow: &Flow,
+) -> Trade {
+    let [mut given, _] = trade;
+    let mut open = candidates(list, &pair.sides[0], pair.seed);
+    if open.len() < list.len() {
+        open.extend(search::best_single(pair, list, &given, flow));
+        open.extend(given.iter().rev().take(2));
+        open.sort_unstable();
+        open.dedup();
+    }
+    let own = open.iter().map(|&position| Candidate {
+        task: list[position as usize],
+        from: 0,
+        position,
+        leaves: given.binary_search(&position).is_ok(),
+    });
+    let offered = candidates(offer, &pair.sides[1], pair.seed.rotate_left(32)).into_iter();
+    let offered = offered.map(|position| Candidate {
+        task: offer[position as usize],
+        from: 1,
+        position,
+        leaves: false,
+    });
+    let mut pool: Vec<Candidate> = own.chain(offered).collect();
+
+    given.retain(|position| open.binary_search(position).is_err());
+    let mut trade = [given, Vec::new()];
+    search::improve(pair, pair.flow_of([list, offer], &trade), &mut pool);
+    for candidate in pool.iter().filter(|candidate| candidate.leaves) {
+        trade[candidate.from].push(candidate.position);
+    }
+    trade[0].sort();
+    trade
+}

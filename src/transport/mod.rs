@@ -1,0 +1,155 @@
+//! The two operations that the protocol needs, over MPI or within one process.
+//!
+//! The protocol is `async` only so that one thread can run many ranks. Nothing is ever woken:
+//! each transport has a driver that knows when to poll.
+
+pub(crate) mod in_process;
+pub(crate) mod mpi;
+
+use std::cell::Cell;
+use std::fmt;
+use std::task::Poll;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::codec;
+
+/// The kind of a message. Those of one kind from one rank arrive in order, so a handful of tags
+/// serve any number of rounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Tag {
+    Reduce = 1,
+    Broadcast,
+    Pair,
+    Notice,
+    Migrate,
+    /// A rank can be one exchange ahead of another, so exchanges alternate.
+    EvenExchange,
+    OddExchange,
+    Receipt,
+    Wave,
+    Alarm,
+}
+
+pub(crate) trait Transport {
+    /// Starts sending a message of any length, and returns at once.
+    fn send(&self, to: usize, tag: Tag, message: Vec<u8>);
+
+    /// A message that has arrived, with its sender; `from` any rank where that is `None`.
+    fn try_receive(&self, from: Option<usize>, tag: Tag) -> Option<(usize, Vec<u8>)>;
+
+    /// The endpoint's state that outlasts a call, and that a timeout reports.
+    fn status(&self) -> &Status;
+}
+
+/// What a rank is doing, and for whom it last waited.
+#[derive(Default)]
+pub(crate) struct Status {
+    stage: Cell<Stage>,
+    awaited: Cell<Option<usize>>,
+    in_odd_exchange: Cell<bool>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum Stage {
+    #[default]
+    SetUp,
+    Named(&'static str),
+    Step {
+        round: usize,
+        step: usize,
+    },
+    RoundEnd {
+        round: usize,
+    },
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::SetUp => formatter.write_str("set-up"),
+            Self::Named(name) => formatter.write_str(name),
+            Self::Step { round, step } => {
+                write!(formatter, "step {} of round {}", step + 1, round + 1)
+            }
+            Self::RoundEnd { round } => {
+                write!(formatter, "the reduction after round {}", round + 1)
+            }
+        }
+    }
+}
+
+/// One rank's end of a transport, for the length of one call.
+pub(crate) struct Endpoint<'a> {
+    transport: &'a dyn Transport,
+    pub(crate) rank: usize,
+    pub(crate) ranks: usize,
+    bytes_sent: Cell<u64>,
+}
+
+impl<'a> Endpoint<'a> {
+    pub(crate) fn new(transport: &'a dyn Transport, rank: usize, ranks: usize) -> Self {
+        Self { transport, rank, ranks, bytes_sent: Cell::new(0) }
+    }
+
+    pub(crate) fn enter(&self, stage: Stage) {
+        self.transport.status().stage.set(stage);
+    }
+
+    pub(crate) fn next_exchange_tag(&self) -> Tag {
+        let odd = &self.transport.status().in_odd_exchange;
+        if odd.replace(!odd.get()) { Tag::EvenExchange } else { Tag::OddExchange }
+    }
+
+    pub(crate) fn bytes_sent(&self) -> u64 {
+        self.bytes_sent.get()
+    }
+
+    pub(crate) fn send_bytes(&self, to: usize, tag: Tag, message: Vec<u8>) {
+        self.bytes_sent.set(self.bytes_sent.get() + message.len() as u64);
+        self.transport.send(to, tag, message);
+    }
+
+    pub(crate) fn send<M: Serialize + ?Sized>(&self, to: usize, tag: Tag, message: &M) {
+        self.send_bytes(to, tag, codec::encode(message));
+    }
+
+    pub(crate) async fn receive_bytes(&self, from: usize, tag: Tag) -> Vec<u8> {
+        self.wait(Some(from), tag, Some(from)).await.1
+    }
+
+    pub(crate) async fn receive<M: DeserializeOwned>(&self, from: usize, tag: Tag) -> M {
+        self.read(from, &self.receive_bytes(from, tag).await)
+    }
+
+    /// The next message from any rank. A timeout blames `expected`.
+    pub(crate) async fn receive_any(&self, tag: Tag, expected: Option<usize>) -> (usize, Vec<u8>) {
+        self.wait(None, tag, expected).await
+    }
+
+    /// Decodes one of the protocol's own messages.
+    pub(crate) fn read<M: DeserializeOwned>(&self, from: usize, message: &[u8]) -> M {
+        codec::decode(message).unwrap_or_else(|cause| {
+            panic!(
+                "rank {} cannot read a message from rank {from} in {} ({cause}); \
+                 do all ranks make the same collective calls, in the same order?",
+                self.rank,
+                self.transport.status().stage.get()
+            )
+        })
+    }
+
+    async fn wait(
+        &self,
+        from: Option<usize>,
+        tag: Tag,
+        expected: Option<usize>,
+    ) -> (usize, Vec<u8>) {
+        std::future::poll_fn(|_| {
+            self.transport.status().awaited.set(expected);
+            self.transport.try_receive(from, tag).map_or(Poll::Pending, Poll::Ready)
+        })
+        .await
+    }
+}

@@ -1,0 +1,209 @@
+//! The transport over MPI, and the only place that calls it.
+
+mod alarm;
+mod patience;
+mod raw;
+
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::ffi::c_int;
+use std::pin::pin;
+use std::rc::Rc;
+use std::task::{Context, Poll, Waker};
+use std::time::Duration;
+
+use mpi::traits::Communicator;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::{Endpoint, Status, Tag, Transport};
+use crate::error::{Error, ErrorKind, Result};
+use crate::nodes::Nodes;
+use patience::Patience;
+use raw::{Duplicate, Sending};
+
+/// The longest chunk, and the one in use until the ranks have agreed on a window.
+const LONGEST_CHUNK: usize = 1 << 30;
+
+pub(crate) struct MpiTransport {
+    communicator: Duplicate,
+    rank: usize,
+    ranks: usize,
+    /// A message of exactly this length is continued by the next.
+    chunk_bytes: Cell<usize>,
+    timeout: Cell<Duration>,
+    sending: RefCell<VecDeque<Sending>>,
+    /// Whether a message has come in since the driver last looked.
+    has_news: Cell<bool>,
+    status: Status,
+}
+
+impl MpiTransport {
+    /// Collective: duplicates `communicator`.
+    pub(crate) fn new(communicator: &impl Communicator, timeout: Duration) -> Result<Self> {
+        check_running(0)?;
+        let (rank, ranks) = (communicator.rank() as usize, communicator.size() as usize);
+        if raw::is_intercommunicator(communicator) {
+            return Err(Error::new(
+                ErrorKind::Mpi,
+                0,
+                "an intercommunicator cannot be balanced; merge it first",
+            ));
+        }
+        let communicator = Duplicate::of(communicator, &|is_done| {
+            let mut patience = Patience::default();
+            while !is_done() {
+                if let Some(waited) = patience.idle().filter(|&waited| waited > timeout) {
+                    alarm::give_up_on_set_up(rank, waited);
+                }
+            }
+        });
+        Ok(Self {
+            communicator,
+            rank,
+            ranks,
+            chunk_bytes: Cell::new(LONGEST_CHUNK),
+            timeout: Cell::new(timeout),
+            sending: RefCell::default(),
+            has_news: Cell::new(false),
+            status: Status::default(),
+        })
+    }
+
+    pub(crate) fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// Collective: which ranks share a host name.
+    pub(crate) fn find_nodes(&self) -> Nodes {
+        let host = mpi::environment::processor_name()
+            .map_or_else(|error| error.into_bytes(), String::into_bytes);
+        let wait: raw::Wait<'_> = &|is_done| self.wait_for(None, is_done);
+        Nodes::from_hosts(&self.communicator.all_gather(xxh3_64(&host), self.ranks, wait))
+    }
+
+    /// All ranks must set the same length, between the same two calls.
+    pub(crate) fn set_chunk_bytes(&self, bytes: usize) {
+        self.chunk_bytes.set(bytes.min(LONGEST_CHUNK));
+    }
+
+    pub(crate) fn set_timeout(&self, timeout: Duration) {
+        self.timeout.set(timeout);
+    }
+
+    /// Runs one collective call to its end. A panic inside it, or a timeout, ends the job.
+    pub(crate) fn run<O>(&self, program: impl AsyncFnOnce(Endpoint<'_>) -> Result<O>) -> Result<O> {
+        check_running(self.rank)?;
+        let _guard = AbortOnPanic;
+        let mut future = pin!(program(Endpoint::new(self, self.rank, self.ranks)));
+        let mut context = Context::from_waker(Waker::noop());
+        let mut patience = Patience::default();
+        let output = loop {
+            if let Poll::Ready(output) = future.as_mut().poll(&mut context) {
+                break output;
+            }
+            if self.has_news.take() {
+                patience = Patience::default();
+                self.forget_finished_sends();
+            }
+            self.idle(&mut patience, self.status.awaited.get());
+        };
+        for mut sending in self.sending.take() {
+            self.wait_for(Some(sending.to), &mut || sending.is_done());
+        }
+        output
+    }
+
+    fn wait_for(&self, peer: Option<usize>, is_done: &mut dyn FnMut() -> bool) {
+        let mut patience = Patience::default();
+        while !is_done() {
+            self.idle(&mut patience, peer);
+        }
+    }
+
+    fn idle(&self, patience: &mut Patience, peer: Option<usize>) {
+        if let Some(waited) = patience.idle()
+            && (waited > self.timeout.get() || alarm::is_raised(self))
+        {
+            alarm::end_job(self, peer, waited);
+        }
+    }
+
+    /// Frees buffers, oldest first. A test of an unfinished send can give up the core, so the
+    /// first such one ends the sweep, and goes to the back so as not to block the next.
+    fn forget_finished_sends(&self) {
+        let mut queue = self.sending.borrow_mut();
+        while let Some(mut oldest) = queue.pop_front() {
+            if !oldest.is_done() {
+                queue.push_back(oldest);
+                break;
+            }
+        }
+    }
+}
+
+impl Transport for MpiTransport {
+    fn send(&self, to: usize, tag: Tag, message: Vec<u8>) {
+        let (length, chunk) = (message.len(), self.chunk_bytes.get());
+        let message = Rc::new(message);
+        let mut queue = self.sending.borrow_mut();
+        // The last chunk is short, if need be empty, which is how the receiver knows it.
+        for start in (0..=length).step_by(chunk) {
+            let part = start..length.min(start + chunk);
+            queue.push_back(self.communicator.send(to, tag as c_int, &message, part));
+        }
+    }
+
+    fn try_receive(&self, from: Option<usize>, tag: Tag) -> Option<(usize, Vec<u8>)> {
+        let mut arrival = self.communicator.probe(from, tag as c_int)?;
+        let from = arrival.from;
+        let wait: raw::Wait<'_> = &|is_done| self.wait_for(Some(from), is_done);
+        let mut message = Vec::new();
+        loop {
+            let is_last = arrival.length != self.chunk_bytes.get();
+            arrival.append_to(&mut message, wait);
+            if is_last {
+                break;
+            }
+            let mut next = None;
+            wait(&mut || {
+                next = self.communicator.probe(Some(from), tag as c_int);
+                next.is_some()
+            });
+            arrival = next?;
+        }
+        self.has_news.set(true);
+        Some((from, message))
+    }
+
+    fn status(&self) -> &Status {
+        &self.status
+    }
+}
+
+impl Drop for MpiTransport {
+    fn drop(&mut self) {
+        drop(AbortOnPanic);
+    }
+}
+
+/// A rank that unwinds would go on to finalize MPI, and leave the others waiting for it.
+struct AbortOnPanic;
+
+impl Drop for AbortOnPanic {
+    fn drop(&mut self) {
+        if std::thread::panicking() && raw::is_running() {
+            raw::abort();
+        }
+    }
+}
+
+fn check_running(rank: usize) -> Result<()> {
+    if raw::is_running() {
+        return Ok(());
+    }
+    Err(Error::new(
+        ErrorKind::Mpi,
+        rank,
+        "MPI is not running: it is not initialized, or already finalized",
+    ))
+}
