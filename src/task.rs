@@ -41,6 +41,25 @@ pub(crate) struct TaskKey {
     pub(crate) index: u32,
 }
 
+impl TaskKey {
+    /// Positions from here up name bundles of light tasks, which are planned as one.
+    pub(crate) const FIRST_BUNDLE: u32 = 1 << 31;
+    pub(crate) const BUNDLE_SIZE: u32 = 32;
+
+    pub(crate) fn bundle(origin: u32, number: usize) -> Self {
+        Self { origin, index: Self::FIRST_BUNDLE + number as u32 }
+    }
+
+    pub(crate) fn bundle_number(self) -> Option<usize> {
+        self.index.checked_sub(Self::FIRST_BUNDLE).map(|number| number as usize)
+    }
+
+    /// How many tasks the key stands for.
+    pub(crate) fn tasks(self) -> u32 {
+        if self.index < Self::FIRST_BUNDLE { 1 } else { Self::BUNDLE_SIZE }
+    }
+}
+
 /// What travels in a task's place while ranks plan.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Descriptor {

@@ -103,7 +103,7 @@ impl Bill {
             return Self { time: 0.0, forced: own_mobile_bytes, descent: vec![(0.0, 0)] };
         }
         let own = holdings.list().iter().copied().filter(|task| task.key.origin == side.rank);
-        let tasks = sort::descending(own, Descriptor::density);
+        let tasks = sort::descending(&own.collect::<Vec<_>>(), Descriptor::density);
         let largest = tasks.iter().map(|task| task.bytes).max().unwrap_or(0);
         // Whole tasks leave, so the last may overshoot.
         let over_cap = goal.cap.map_or(0, |cap| own_bytes.saturating_sub(cap));

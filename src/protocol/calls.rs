@@ -33,21 +33,28 @@ impl<'a> Call<'a> {
 
     pub(crate) async fn balance<T: Task>(self, tasks: &mut Vec<T>) -> Result<Report> {
         let Self { endpoint, settings, mut ledger } = self;
-        let inventory = Inventory::of(tasks, endpoint.rank);
-        let each_step = settings.options.migration == Migration::EachStep;
-        let mut store = VecStore::new(tasks, endpoint.rank, each_step);
-        let stepwise = each_step.then_some(&mut store as &mut dyn Store);
-        let (holdings, mut report) =
-            rounds::run(&endpoint, settings, inventory, stepwise, &mut ledger).await?;
+        let rank = endpoint.rank;
+        let (mut report, routes) = if settings.options.migration == Migration::EachStep {
+            let inventory = Inventory::copy_of(tasks, rank);
+            let store: &mut dyn Store = &mut VecStore::new(tasks, rank, true);
+            (
+                rounds::run(&endpoint, settings, inventory, Some(store), &mut ledger).await?.1,
+                Routes::default(),
+            )
+        } else {
+            let (holdings, report) =
+                rounds::run(&endpoint, settings, Inventory::of(tasks, rank), None, &mut ledger)
+                    .await?;
+            (report, Routes::announce(&endpoint, holdings).await)
+        };
         if report.rounds == 0 {
             return Ok(report);
         }
-        let routes =
-            if each_step { Routes::default() } else { Routes::announce(&endpoint, holdings).await };
         let start = Instant::now();
         endpoint.enter(Stage::Named("migration"));
-        let outcome = migrate::run(&endpoint, settings, &routes, &mut store).await;
-        drop(store);
+        let outcome =
+            migrate::run(&endpoint, settings, &routes, &mut VecStore::new(tasks, rank, false))
+                .await;
         let held = weigh(tasks);
         ledger.add_migration(&outcome, start);
         let closing = closing::close(&endpoint, settings, &ledger, held, outcome.fault).await?;
@@ -58,9 +65,9 @@ impl<'a> Call<'a> {
     }
 
     /// `serial` tells this plan from the balancer's others.
-    pub(crate) async fn plan(self, inventory: Inventory, serial: u64) -> Result<Plan> {
+    pub(crate) async fn plan(self, inventory: Inventory<'_>, serial: u64) -> Result<Plan> {
         let Self { endpoint, settings, mut ledger } = self;
-        let tasks = inventory.tasks;
+        let tasks = inventory.totals.tasks;
         let (holdings, mut report) =
             rounds::run(&endpoint, settings, inventory, None, &mut ledger).await?;
         let held = Held { tasks, load: holdings.side.load.value() };

@@ -1,5 +1,6 @@
 //! The descriptors that a rank holds as planning goes on, and running totals over them.
 
+use super::bundles::Bundles;
 use super::inventory::Inventory;
 use super::reserve::Reserve;
 use super::settings::Settings;
@@ -15,7 +16,8 @@ pub(super) struct Holdings<'a> {
     algorithm: Algorithm,
     /// In the order that the algorithm wants, which merging keeps.
     list: Vec<Descriptor>,
-    reserve: Reserve,
+    reserve: Reserve<'a>,
+    pub(super) bundles: Bundles,
     pub(super) side: Side,
     pub(super) first_load: f64,
     pub(super) first_bytes: u64,
@@ -30,18 +32,19 @@ pub(super) struct Holdings<'a> {
 }
 
 impl<'a> Holdings<'a> {
-    pub(super) fn new(inventory: Inventory, rank: usize, settings: &'a Settings) -> Self {
-        let load = inventory.mobile_load.plus(inventory.pinned_load);
-        let bytes = inventory.mobile_bytes + inventory.pinned_bytes;
+    pub(super) fn new(inventory: Inventory<'a>, rank: usize, settings: &'a Settings) -> Self {
+        let Inventory { rows, totals, .. } = inventory;
+        let load = totals.mobile_load.plus(totals.pinned_load);
+        let bytes = totals.mobile_bytes + totals.pinned_bytes;
         let speed = settings.speed(rank);
         let side = Side {
             rank: rank as u32,
             speed,
             load,
-            pinned_load: inventory.pinned_load.value(),
+            pinned_load: totals.pinned_load.value(),
             own_load: load,
             node_load: load,
-            mobile: inventory.mobile.len() as u64,
+            mobile: totals.mobile(),
             guests: 0,
             memory: Memory { held: bytes, peak: bytes, largest_received: 0 },
             allowance: Allowance::UNLIMITED,
@@ -52,13 +55,14 @@ impl<'a> Holdings<'a> {
             nodes: &settings.nodes,
             algorithm: settings.options.algorithm,
             list: Vec::new(),
-            reserve: Reserve::new(inventory.mobile),
+            reserve: Reserve::new(rows, totals.tasks),
+            bundles: Bundles::default(),
             side,
             first_load: load.value(),
             first_bytes: bytes,
             first_mobile: side.mobile,
-            pinned: inventory.tasks as u64 - side.mobile,
-            pinned_bytes: inventory.pinned_bytes,
+            pinned: totals.pinned as u64,
+            pinned_bytes: totals.pinned_bytes,
             guest_load: Sum::default(),
             guest_bytes: 0,
             foreign_bytes: 0,
@@ -70,8 +74,9 @@ impl<'a> Holdings<'a> {
         &self.list
     }
 
-    pub(super) fn into_list(self) -> Vec<Descriptor> {
-        self.list
+    /// Ends planning.
+    pub(super) fn take_list(&mut self) -> Vec<Descriptor> {
+        std::mem::take(&mut self.list)
     }
 
     /// Brings every mobile task into the list.
@@ -83,7 +88,7 @@ impl<'a> Holdings<'a> {
     /// Lists enough tasks to shed the load above `level`.
     pub(super) fn list_surplus(&mut self, level: f64) {
         let surplus = (self.first_load - level * self.side.speed).max(0.0);
-        let drawn = self.reserve.draw(surplus);
+        let drawn = self.reserve.draw(surplus, &mut self.bundles);
         self.sort_in(drawn);
     }
 
@@ -104,7 +109,7 @@ impl<'a> Holdings<'a> {
     /// Adds tasks that come in the list's order.
     pub(super) fn take(&mut self, taken: Vec<Descriptor>) {
         self.account(&taken, 1);
-        self.hops += taken.len() as u64;
+        self.hops += taken.iter().map(|task| u64::from(task.key.tasks())).sum::<u64>();
         let largest = &mut self.side.memory.largest_received;
         *largest = taken.iter().map(|task| task.bytes).fold(*largest, u64::max);
         self.merge_in(taken);
@@ -118,7 +123,7 @@ impl<'a> Holdings<'a> {
             let kind = usize::from(task.origin() != rank)
                 + usize::from(!self.nodes.together(task.origin(), rank));
             let (count, load, bytes) = &mut kinds[kind];
-            *count += sign;
+            *count += sign * i64::from(task.key.tasks());
             load.add(task.weight * sign as f64);
             *bytes += task.bytes as i64 * sign;
         }
@@ -146,8 +151,8 @@ impl<'a> Holdings<'a> {
         }
         let sorted = match self.algorithm {
             Algorithm::Greedy => tasks,
-            Algorithm::Sorted => sort::descending(tasks.iter().copied(), |task| task.weight),
-            Algorithm::Refine => sort::descending(tasks.iter().copied(), Descriptor::density),
+            Algorithm::Sorted => sort::descending(&tasks, |task| task.weight),
+            Algorithm::Refine => sort::descending(&tasks, Descriptor::density),
         };
         self.merge_in(sorted);
     }

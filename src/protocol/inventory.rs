@@ -1,4 +1,5 @@
-//! A rank's tasks, read once and checked.
+//! A rank's tasks as planning reads them: in place, since copying a million takes longer than
+//! planning with them.
 
 use crate::error::{Error, ErrorKind};
 use crate::sum::Sum;
@@ -7,73 +8,158 @@ use crate::task::{Descriptor, Task, TaskKey};
 /// Keeps sums of sizes, and their differences, within 63 bits.
 pub(super) const MOST_BYTES: u64 = 1 << 60;
 
-#[derive(Default)]
-pub(crate) struct Inventory {
+#[derive(Clone, Copy)]
+pub(crate) struct Row {
+    pub(crate) weight: f64,
+    pub(crate) bytes: u64,
+    pub(crate) pinned: bool,
+}
+
+impl Row {
+    #[inline]
+    fn of<T: Task>(task: &T) -> Self {
+        Self { weight: task.weight(), bytes: task.bytes(), pinned: task.pinned() }
+    }
+}
+
+/// Whole passes over the rows, so that the task type's own code is inlined into each.
+pub(super) trait Rows {
+    /// The mobile tasks at every `stride`-th position.
+    fn every(&self, stride: usize) -> Vec<Descriptor>;
+
+    /// Visits, in order and a block at a time, the mobile tasks of about `least_density` or more.
+    fn denser_than(&self, least_density: f64, visit: &mut dyn FnMut(&[Descriptor]));
+}
+
+pub(crate) struct Inventory<'a> {
+    pub(super) rows: Box<dyn Rows + 'a>,
+    pub(super) totals: Totals,
+    /// The first task that cannot be balanced; the totals are then zero.
+    pub(super) fault: Option<Error>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Totals {
     pub(super) tasks: usize,
-    pub(super) mobile: Vec<Descriptor>,
+    pub(super) pinned: usize,
     pub(super) mobile_load: Sum,
     pub(super) pinned_load: Sum,
     pub(super) mobile_bytes: u64,
     pub(super) pinned_bytes: u64,
-    pub(super) heaviest_mobile: f64,
-    /// The weight and position of the heaviest task, pinned or not.
-    pub(super) heaviest: (f64, usize),
-    /// The first task that cannot be balanced; the rest is then empty.
-    pub(super) fault: Option<Error>,
+    /// The weight and position of the heaviest mobile task, and of the heaviest pinned one.
+    pub(super) heaviest: [(f64, usize); 2],
 }
 
-impl Inventory {
-    pub(crate) fn of<T: Task>(tasks: &[T], rank: usize) -> Self {
-        Self::from_rows(tasks.iter().map(|task| (task.weight(), task.bytes(), task.pinned())), rank)
+impl<'a> Inventory<'a> {
+    pub(crate) fn of<T: Task>(tasks: &'a [T], rank: usize) -> Self {
+        Self::from_fn(tasks.len(), rank, move |position| Row::of(&tasks[position]))
     }
 
-    /// From each task's weight, size and whether it is pinned.
-    pub(crate) fn from_rows(
-        rows: impl ExactSizeIterator<Item = (f64, u64, bool)>,
-        rank: usize,
-    ) -> Self {
-        let refuse = |index: usize, cause: String| Self {
-            fault: Some(Error::new(ErrorKind::InvalidTask, rank, cause).about_task(index)),
-            ..Self::default()
+    /// For tasks that will move while planning goes on.
+    pub(crate) fn copy_of<T: Task>(tasks: &[T], rank: usize) -> Self {
+        let rows: Vec<Row> = tasks.iter().map(Row::of).collect();
+        Self::from_fn(rows.len(), rank, move |position| rows[position])
+    }
+
+    pub(crate) fn from_fn(count: usize, rank: usize, row: impl Fn(usize) -> Row + 'a) -> Self {
+        let table = Table { count, rank: rank as u32, row };
+        let (totals, fault) = match table.totals() {
+            Ok(totals) => (totals, None),
+            Err((position, cause)) => (
+                Totals::default(),
+                Some(Error::new(ErrorKind::InvalidTask, rank, cause).about_task(position)),
+            ),
         };
-        let tasks = rows.len();
-        if tasks > u32::MAX as usize {
-            return refuse(tasks - 1, format!("a rank can hold at most {} tasks", u32::MAX));
+        Self { rows: Box::new(table), totals, fault }
+    }
+}
+
+struct Table<F> {
+    count: usize,
+    rank: u32,
+    row: F,
+}
+
+impl<F: Fn(usize) -> Row> Table<F> {
+    fn totals(&self) -> Result<Totals, (usize, String)> {
+        if self.count > TaskKey::FIRST_BUNDLE as usize {
+            return Err((self.count - 1, "a rank can hold at most 2^31 tasks".to_owned()));
         }
-        let mut mobile = Vec::with_capacity(tasks);
-        let (mut mobile_load, mut pinned_load) = (Sum::default(), Sum::default());
-        let (mut load, mut all_bytes, mut pinned_bytes, mut heaviest_mobile) = (0.0, 0_u64, 0, 0.0);
-        let mut heaviest = (0.0, 0);
-        for (index, (weight, bytes, pinned)) in rows.enumerate() {
+        let mut totals = Totals { tasks: self.count, ..Totals::default() };
+        let (mut load, mut all_bytes) = (0.0, 0_u64);
+        let (mut mobile_load, mut heaviest_mobile) = (Sum::default(), (0.0, 0));
+        for position in 0..self.count {
+            let Row { weight, bytes, pinned } = (self.row)(position);
             load += weight;
-            all_bytes = all_bytes.saturating_add(bytes);
-            if !(weight >= 0.0 && load <= f64::MAX && all_bytes <= MOST_BYTES) {
-                return refuse(index, explain(weight, load));
-            }
-            if weight > heaviest.0 {
-                heaviest = (weight, index);
+            all_bytes = all_bytes.wrapping_add(bytes);
+            if !(weight >= 0.0 && load <= f64::MAX && (all_bytes | bytes) < MOST_BYTES) {
+                return Err((position, explain(weight, load)));
             }
             if pinned {
-                pinned_load.add(weight);
-                pinned_bytes += bytes;
+                totals.add_pinned(position, weight, bytes);
             } else {
                 mobile_load.add(weight);
-                heaviest_mobile = if weight > heaviest_mobile { weight } else { heaviest_mobile };
-                let key = TaskKey { origin: rank as u32, index: index as u32 };
-                mobile.push(Descriptor { weight, bytes, key });
+                if weight > heaviest_mobile.0 {
+                    heaviest_mobile = (weight, position);
+                }
             }
         }
-        let mobile_bytes = all_bytes - pinned_bytes;
-        Self {
-            tasks,
-            mobile,
-            mobile_load,
-            pinned_load,
-            mobile_bytes,
-            pinned_bytes,
-            heaviest_mobile,
-            heaviest,
-            fault: None,
+        totals.heaviest[0] = heaviest_mobile;
+        Ok(Totals { mobile_load, mobile_bytes: all_bytes - totals.pinned_bytes, ..totals })
+    }
+
+    #[inline]
+    fn describe(&self, position: usize) -> (Descriptor, bool) {
+        let Row { weight, bytes, pinned } = (self.row)(position);
+        (
+            Descriptor {
+                weight,
+                bytes,
+                key: TaskKey { origin: self.rank, index: position as u32 },
+            },
+            pinned,
+        )
+    }
+}
+
+impl Totals {
+    fn add_pinned(&mut self, position: usize, weight: f64, bytes: u64) {
+        self.pinned += 1;
+        self.pinned_load.add(weight);
+        self.pinned_bytes += bytes;
+        if weight > self.heaviest[1].0 {
+            self.heaviest[1] = (weight, position);
+        }
+    }
+
+    pub(super) fn mobile(&self) -> u64 {
+        (self.tasks - self.pinned) as u64
+    }
+}
+
+impl<F: Fn(usize) -> Row> Rows for Table<F> {
+    fn every(&self, stride: usize) -> Vec<Descriptor> {
+        let mut tasks = Vec::with_capacity(self.count.div_ceil(stride));
+        let described = (0..self.count).step_by(stride).map(|position| self.describe(position));
+        tasks.extend(described.filter_map(|(task, pinned)| (!pinned).then_some(task)));
+        tasks
+    }
+
+    fn denser_than(&self, least_density: f64, visit: &mut dyn FnMut(&[Descriptor])) {
+        const BLOCK: usize = 256;
+        // Multiplying is faster than dividing, and the slack covers how differently they round.
+        let least_density = least_density * (1.0 - 1e-9);
+        let mut block = [Descriptor::default(); BLOCK];
+        for start in (0..self.count).step_by(BLOCK) {
+            // Every task is written and only the count depends on the test, which as a branch
+            // could not be predicted.
+            let mut kept = 0;
+            for position in start..self.count.min(start + BLOCK) {
+                let (task, pinned) = self.describe(position);
+                block[kept % BLOCK] = task;
+                kept += usize::from(!pinned & (task.weight >= least_density * task.cost()));
+            }
+            visit(&block[..kept]);
         }
     }
 }
@@ -85,6 +171,6 @@ fn explain(weight: f64, load: f64) -> String {
     } else if load > f64::MAX {
         format!("its weight of {weight:e} makes the rank's load overflow; scale the weights down")
     } else {
-        "its size takes the rank's total past 2^60 bytes".to_owned()
+        "its size takes the rank's total to 2^60 bytes or more".to_owned()
     }
 }

@@ -1,6 +1,7 @@
 //! What each rank does in a collective call, written once for every transport.
 
 mod budget;
+mod bundles;
 pub(crate) mod calls;
 mod closing;
 pub(crate) mod exchange;

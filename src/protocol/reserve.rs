@@ -1,26 +1,33 @@
-//! A rank's own tasks that have not been needed yet, and so are not sorted.
+//! A rank's own tasks that planning has not needed yet.
 //!
 //! Refine gives away only the densest tasks of the surplus, and swaps a few others. Selecting
 //! those takes one pass, where sorting a million tasks would take most of the call.
 
+use super::bundles::Bundles;
+use super::inventory::Rows;
 use crate::split::sort;
 use crate::task::Descriptor;
 
 /// Up to this many tasks are simply all drawn.
 const FEW: usize = 2048;
-/// Covers the error of estimating from a sample, so that a second pass is rare.
-const MARGIN: f64 = 1.2;
+/// How far, in standard deviations, to overdraw an estimate so that a second pass is rare.
+const MARGIN: f64 = 2.5;
 
 /// A place in the order of falling density and then rising position.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Mark {
     density: f64,
-    position: usize,
+    position: u32,
 }
 
 impl Mark {
     const START: Self = Self { density: f64::INFINITY, position: 0 };
-    const END: Self = Self { density: -1.0, position: 0 };
+    const END: Self = Self { density: 0.0, position: u32::MAX };
+
+    #[inline]
+    fn of(task: &Descriptor) -> Self {
+        Self { density: task.density(), position: task.key.index }
+    }
 
     #[inline]
     fn covers(self, other: Self) -> bool {
@@ -29,71 +36,94 @@ impl Mark {
     }
 }
 
-pub(super) struct Reserve {
-    tasks: Vec<Descriptor>,
-    /// Tasks up to here have been drawn, and so has the sample. `None` before the first draw.
-    drawn: Option<Mark>,
+pub(super) struct Reserve<'a> {
+    rows: Box<dyn Rows + 'a>,
+    count: usize,
+    /// Every `stride`-th task, densest first. It goes out with the first draw.
+    sample: Option<Vec<Descriptor>>,
+    /// The tasks up to here have been drawn, and this is their weight.
+    drawn: Mark,
     drawn_weight: f64,
 }
 
-impl Reserve {
-    pub(super) fn new(tasks: Vec<Descriptor>) -> Self {
-        Self { tasks, drawn: None, drawn_weight: 0.0 }
+impl<'a> Reserve<'a> {
+    pub(super) fn new(rows: Box<dyn Rows + 'a>, count: usize) -> Self {
+        Self { rows, count, sample: None, drawn: Mark::START, drawn_weight: 0.0 }
     }
 
     pub(super) fn draw_all(&mut self) -> Vec<Descriptor> {
-        self.draw(f64::INFINITY)
+        self.draw(f64::INFINITY, &mut Bundles::default())
     }
 
-    /// More tasks, in no order, so that all draws together hold an even sample and at least
+    /// More tasks, not by density, so that all draws together hold an even sample, never bundled, and at least
     /// `weight` in the densest tasks.
-    pub(super) fn draw(&mut self, weight: f64) -> Vec<Descriptor> {
-        if self.tasks.is_empty() || (self.drawn.is_some() && self.drawn_weight >= weight) {
-            return Vec::new();
+    pub(super) fn draw(&mut self, weight: f64, bundles: &mut Bundles) -> Vec<Descriptor> {
+        let is_first = self.sample.is_none() && self.drawn != Mark::END;
+        if is_first && (self.count <= FEW || weight == f64::INFINITY) {
+            self.drawn = Mark::END;
+            return self.rows.every(1);
         }
-        if self.drawn.is_none() && (self.tasks.len() <= FEW || weight == f64::INFINITY) {
-            return std::mem::take(&mut self.tasks);
+        let mut tasks = Vec::new();
+        while self.drawn_weight < weight && self.drawn != Mark::END {
+            let (mark, expected) = self.estimate(weight - self.drawn_weight);
+            bundles.expect(expected);
+            self.draw_up_to(mark, |task| bundles.add(task, &mut tasks));
         }
-        let stride = self.tasks.len() / (self.tasks.len() / 64).clamp(256, 4096);
-        let sample = self.tasks.iter().step_by(stride).copied();
-        let mut drawn: Vec<Descriptor> =
-            if self.drawn.is_none() { sample.collect() } else { Vec::new() };
-        let mut from = self.drawn.unwrap_or(Mark::START);
-        while self.drawn_weight < weight && !self.tasks.is_empty() {
-            let to = self.estimate(from, (weight - self.drawn_weight) * MARGIN, stride);
-            for (position, task) in self.tasks.iter().enumerate() {
-                let mark = Mark { density: task.density(), position };
-                if to.covers(mark) && !from.covers(mark) {
-                    self.drawn_weight += task.weight;
-                    drawn.extend((position % stride != 0).then_some(task));
+        bundles.flush(&mut tasks);
+        if is_first {
+            tasks.extend_from_slice(self.sample());
+        }
+        tasks
+    }
+
+    /// Odd, so as not to fall in step with a grid.
+    fn stride(&self) -> usize {
+        (self.count / (self.count / 64).clamp(256, 4096)) | 1
+    }
+
+    fn sample(&mut self) -> &[Descriptor] {
+        let stride = self.stride();
+        self.sample
+            .get_or_insert_with(|| sort::descending(&self.rows.every(stride), Descriptor::density))
+    }
+
+    /// The mark that, by the sample, takes in `weight` more; and about how many tasks that is.
+    fn estimate(&mut self, weight: f64) -> (Mark, usize) {
+        let (drawn, stride) = (self.drawn, self.stride());
+        let sample = self.sample();
+        let left = &sample[sample.partition_point(|task| drawn.covers(Mark::of(task)))..];
+        let mut missing = weight;
+        let needed = 1 + left
+            .iter()
+            .take_while(|task| {
+                missing -= task.weight * stride as f64;
+                missing > 0.0
+            })
+            .count();
+        let padded = |count: usize| count + (MARGIN * (count as f64).sqrt()) as usize;
+        let taken = padded(needed).min(left.len());
+        (left.get(taken).map_or(Mark::END, Mark::of), padded(taken) * stride)
+    }
+
+    fn draw_up_to(&mut self, mark: Mark, mut add: impl FnMut(Descriptor)) {
+        let (drawn, stride) = (self.drawn, self.stride());
+        let (mut sampled, mut weight) = (0, 0.0);
+        self.rows.denser_than(mark.density, &mut |block| {
+            for task in block {
+                let own = Mark::of(task);
+                if mark.covers(own) && !drawn.covers(own) {
+                    weight += task.weight;
+                    while sampled < own.position as usize {
+                        sampled += stride;
+                    }
+                    if sampled != own.position as usize {
+                        add(*task);
+                    }
                 }
             }
-            from = to;
-            if to.density == Mark::END.density {
-                self.tasks = Vec::new();
-            }
-        }
-        self.drawn = Some(from);
-        drawn
-    }
-
-    /// The mark beyond `from` that, by the sample, takes in `weight` more.
-    fn estimate(&self, from: Mark, weight: f64, stride: usize) -> Mark {
-        let sample = self.tasks.iter().enumerate().step_by(stride);
-        let sample =
-            sort::descending(sample.map(|(position, task)| (task.density(), position)), |entry| {
-                entry.0
-            });
-        let mut marks = sample
-            .iter()
-            .map(|&(density, position)| Mark { density, position })
-            .filter(|&mark| !from.covers(mark));
-        let mut missing = weight;
-        let last = marks.find(|mark| {
-            missing -= self.tasks[mark.position].weight * stride as f64;
-            missing <= 0.0
         });
-        last.unwrap_or(Mark::END)
+        self.drawn = mark;
+        self.drawn_weight += weight;
     }
 }
 
@@ -101,8 +131,8 @@ impl Reserve {
 mod tests {
     use proptest::prelude::*;
 
+    use super::super::inventory::Inventory;
     use super::*;
-    use crate::task::TaskKey;
 
     proptest! {
         #![proptest_config(crate::testing::seeded(24))]
@@ -110,14 +140,13 @@ mod tests {
         #[test]
         fn draws_give_the_densest_first_and_each_task_once(
             weights in prop::collection::vec((0..40_u8).prop_map(f64::from), 2000..6000),
-            shares in prop::collection::vec(0.0..0.9, 1..4),
+            shares in prop::collection::vec(prop_oneof![Just(0.0), 0.0..0.9], 1..4),
         ) {
-            let describe = |(&weight, index)| Descriptor { weight, bytes: 8, key: TaskKey { origin: 0, index } };
-            let mut reserve = Reserve::new(weights.iter().zip(0..).map(describe).collect());
+            let mut reserve = Reserve::new(Inventory::of(&weights, 0).rows, weights.len());
             let mut drawn = Vec::new();
             for share in shares {
                 let wanted = share * weights.iter().sum::<f64>();
-                drawn.extend(reserve.draw(wanted));
+                drawn.extend(reserve.draw(wanted, &mut Bundles::default()));
                 let mut left = weights.clone();
                 drawn.iter().for_each(|task| left[task.key.index as usize] = 0.0);
                 let densest_left = left.into_iter().fold(0.0, f64::max);

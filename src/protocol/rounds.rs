@@ -23,12 +23,12 @@ use crate::transport::{Endpoint, Stage};
 pub(super) async fn run<'a>(
     endpoint: &'a Endpoint<'a>,
     settings: &'a Settings,
-    mut inventory: Inventory,
+    mut inventory: Inventory<'a>,
     mut store: Option<&mut dyn Store>,
     ledger: &mut Ledger,
 ) -> Result<(Holdings<'a>, Report)> {
     endpoint.enter(Stage::Named("the opening reduction"));
-    let survey = Survey::of(&inventory, endpoint.rank, settings, ledger.elapsed());
+    let survey = Survey::of(&inventory.totals, endpoint.rank, settings, ledger.elapsed());
     let fault = inventory.fault.take();
     let mut holdings = Holdings::new(inventory, endpoint.rank, settings);
     let own = (survey, Tally::of(&holdings, settings, None, ledger.traffic(endpoint)));
@@ -37,6 +37,10 @@ pub(super) async fn run<'a>(
     ledger.mark_opened();
     survey.check(&opening.levels, settings)?;
 
+    // Under a cap, a rank would have to keep room for a whole bundle.
+    if settings.options.max_bytes_per_rank.is_none() {
+        holdings.bundles.enable(survey.mobile_load / endpoint.ranks as f64);
+    }
     let mut steering = Steering::new(settings, survey, &opening);
     // A budget that covers every task cannot bind.
     let budget = settings.options.max_moved_bytes.filter(|&budget| budget < survey.mobile_bytes);
@@ -53,7 +57,8 @@ pub(super) async fn run<'a>(
         let mut goal = steering.goal(&tally);
         if let Some(budget) = budget {
             holdings.list_surplus(goal.mean);
-            is_short = ration(endpoint, &mut holdings, &mut goal, &tally, budget).await?;
+            ration(endpoint, &mut holdings, &mut goal, &tally, budget).await?;
+            is_short = goal.rationed;
         }
         let step = Step { endpoint, settings, goal: &goal, round };
         let mut fault = None;
@@ -65,7 +70,9 @@ pub(super) async fn run<'a>(
             let handover = step.meet(&mut holdings, meeting).await;
             if let Some(store) = &mut store {
                 let start = Instant::now();
-                let routes = Routes::between(meeting.peer, &handover.given, &handover.taken, held);
+                let mut routes =
+                    Routes::between(meeting.peer, &handover.given, &handover.taken, held);
+                holdings.bundles.open_up(endpoint, &mut routes, true).await;
                 let outcome = migrate::run(endpoint, settings, &routes, *store).await;
                 ledger.add_migration(&outcome, start);
                 holdings.side.halted |= !outcome.is_whole;
@@ -88,24 +95,23 @@ pub(super) async fn run<'a>(
     Ok((holdings, report))
 }
 
-/// Sets the rank's allowance, and raises the ceiling to what the budget can reach. Returns
-/// whether it had to.
+/// Sets the rank's allowance, and raises the ceiling to what the budget can reach.
 async fn ration(
     endpoint: &Endpoint<'_>,
     holdings: &mut Holdings<'_>,
     goal: &mut Goal,
     tally: &Tally,
     budget: u64,
-) -> Result<bool> {
+) -> Result<()> {
     endpoint.enter(Stage::Named("the sharing of the budget"));
     let share =
         budget::share(endpoint, holdings, goal, tally.levels.max, budget - tally.bytes_moved)
             .await?;
     holdings.side.allowance = share.allowance;
     if let Some(level) = share.short_at {
-        (goal.ceiling, goal.polish) = (level, false);
+        (goal.ceiling, goal.polish, goal.rationed) = (level, false, true);
     }
-    Ok(share.short_at.is_some())
+    Ok(())
 }
 
 fn record(settings: &Settings, before: &Tally, after: &Tally) -> Round {

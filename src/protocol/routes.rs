@@ -47,14 +47,14 @@ impl Routes {
 
     /// Collective: each rank tells the origins of its guests where they ended. An origin knows
     /// how many of its tasks are away, and so when it has heard of all.
-    pub(super) async fn announce(endpoint: &Endpoint<'_>, holdings: Holdings<'_>) -> Self {
+    pub(super) async fn announce(endpoint: &Endpoint<'_>, mut holdings: Holdings<'_>) -> Self {
         endpoint.enter(Stage::Named("the announcing of the plan"));
         let rank = endpoint.rank as u32;
         let mut unlocated = holdings.first_mobile - (holdings.side.mobile - holdings.side.guests);
         let mut routes = Self { held: holdings.first_bytes, ..Self::default() };
 
         let mut guests: Vec<Item> = holdings
-            .into_list()
+            .take_list()
             .iter()
             .filter(|task| task.key.origin != rank)
             .map(Item::from)
@@ -72,10 +72,12 @@ impl Routes {
         while unlocated > 0 {
             let (holder, notice) = endpoint.receive_any(Tag::Notice, None).await;
             let notice: Vec<(u32, u64)> = endpoint.read(holder, &notice);
-            unlocated -= notice.len() as u64;
             let item = |(index, bytes)| Item { key: TaskKey { origin: rank, index }, bytes };
-            routes.exports.insert(holder, notice.into_iter().map(item).collect());
+            let items: Vec<Item> = notice.into_iter().map(item).collect();
+            unlocated -= items.iter().map(|item| u64::from(item.key.tasks())).sum::<u64>();
+            routes.exports.insert(holder, items);
         }
+        holdings.bundles.open_up(endpoint, &mut routes, false).await;
         routes
     }
 }

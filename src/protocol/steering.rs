@@ -17,6 +17,8 @@ const GAIN: f64 = 0.999;
 const GOOD_GAIN: f64 = 0.75;
 /// How many idle rounds each quarter the least gain that refine accepts.
 const MOST_DISCOUNTS: u32 = 7;
+/// Lists below this length cost little to send whole.
+const SHORT_LIST: u64 = 2048;
 
 pub(super) struct Steering<'a> {
     settings: &'a Settings,
@@ -95,7 +97,7 @@ impl<'a> Steering<'a> {
         let at_floor = tally.forced() == 0 && tally.levels.max <= self.floor * (1.0 + ROUNDING);
         let is_stuck = self.survey.mobile == 0
             || self.settings.nodes.ranks() == 1
-            || self.idle_rounds >= self.patience();
+            || self.idle_rounds >= self.patience(tally);
         let loads = tally.levels.loads(self.settings);
         let is_even = if options.tolerance > 0.0 {
             loads.imbalance <= 1.0 + options.tolerance
@@ -123,6 +125,7 @@ impl<'a> Steering<'a> {
         let least_gain = tolerance * self.mean * self.typical_speed() / 16.0;
         let least_price = (least_gain / self.typical_cost()).min(self.first_price / 16.0)
             * f64::from(1 << (2 * self.setbacks.min(MOST_DISCOUNTS))).recip();
+        let cap = self.settings.options.max_bytes_per_rank;
         Goal {
             mean: self.mean,
             ceiling: self.ceiling.min(tally.levels.max.max(self.mean)),
@@ -130,17 +133,25 @@ impl<'a> Steering<'a> {
             even_gap: tolerance * self.mean / path as f64,
             // On a fixed graph, ranks below the ceiling may have to make way for their neighbours.
             polish: tolerance == 0.0 || (!self.settings.schedule.varies() && self.setbacks >= 2),
-            thorough: self.is_max_stuck,
+            whole_lists_below: match self.is_max_stuck {
+                true if self.setbacks > 0 || cap.is_some() => u64::MAX,
+                true => SHORT_LIST,
+                false => 0,
+            },
+            rationed: false,
             least_density: if self.setbacks < 3 { self.first_price * self.thrift } else { 0.0 },
             price: (self.first_price * self.thrift).max(least_price),
-            cap: self.settings.options.max_bytes_per_rank,
+            cap,
         }
     }
 
     pub(super) fn observe(&mut self, before: &Tally, after: &Tally) {
         let (options, best) = (&self.settings.options, &self.best);
         let relieved = after.forced() < best.forced;
-        let gained = if options.tolerance == 0.0 || options.literal {
+        let gained = if options.literal {
+            // The paper runs a fixed number of rounds.
+            true
+        } else if options.tolerance == 0.0 {
             after.hops > before.hops
         } else {
             // On a fixed graph, load can take many rounds to pass through to a rank with room.
@@ -173,8 +184,10 @@ impl<'a> Steering<'a> {
     }
 
     /// Idle rounds to sit out: more where the next round would differ from the last.
-    fn patience(&self) -> usize {
+    fn patience(&self, tally: &Tally) -> usize {
         match (self.settings.options.algorithm, self.settings.schedule.varies()) {
+            // The few ranks that can take forced moves may be a long time in coming by.
+            (_, true) if tally.forced() > 0 => 32,
             (Algorithm::Refine, _) => 10,
             (_, true) => 5,
             (_, false) => 2,

@@ -7,7 +7,7 @@ use super::budget;
 use super::holdings::Holdings;
 use super::settings::Settings;
 use crate::options::Algorithm;
-use crate::schedule::Meeting;
+use crate::schedule::{Meeting, Schedule};
 use crate::seed::{self, Purpose};
 use crate::split::pair::{Flow, Goal, Pair, Side};
 use crate::split::redeal::Redeal;
@@ -89,6 +89,16 @@ impl Step<'_> {
             let method = Method::Refine { with_offer: refine::wants_offer(&slower, self.goal) };
             return refine::is_worthwhile(&slower, self.goal).then_some(([slower, faster], method));
         }
+        // A deal sends half of the pool across, which ranks within the tolerance need not pay for.
+        let spares_network = matches!(self.settings.schedule, Schedule::Auto { .. })
+            && !options.literal
+            && !self.goal.polish;
+        if spares_network
+            && slower.time() <= self.goal.ceiling
+            && !self.settings.nodes.together(low.rank as usize, high.rank as usize)
+        {
+            return None;
+        }
         let redeal =
             Redeal { sorted: options.algorithm == Algorithm::Sorted, literal: options.literal };
         // The shorter list is the one to send.
@@ -103,7 +113,7 @@ impl Step<'_> {
         method: Method,
     ) -> Handover {
         let peer = pair.sides[1].rank as usize;
-        self.prepare(holdings, method);
+        self.prepare(holdings, pair, method);
         let offer: Vec<Descriptor> = match method {
             Method::Relief | Method::Refine { with_offer: false } => Vec::new(),
             _ => self.endpoint.receive(peer, Tag::Pair).await,
@@ -130,8 +140,8 @@ impl Step<'_> {
         let mut offered = None;
         match method {
             Method::Relief | Method::Refine { with_offer: false } => {}
-            Method::Refine { with_offer: true } if !self.goal.thorough => {
-                self.prepare(holdings, method);
+            Method::Refine { with_offer: true } if !refine::is_thorough(pair) => {
+                self.prepare(holdings, pair, method);
                 let list = holdings.list();
                 let positions = offered.insert(refine::candidates(
                     list,
@@ -143,7 +153,7 @@ impl Step<'_> {
                 self.endpoint.send(peer, Tag::Pair, &offer);
             }
             Method::Refine { .. } | Method::Redeal(_) => {
-                self.prepare(holdings, method);
+                self.prepare(holdings, pair, method);
                 self.endpoint.send(peer, Tag::Pair, holdings.list());
             }
         }
@@ -155,11 +165,13 @@ impl Step<'_> {
         Handover { given: holdings.give(&wanted), taken }
     }
 
-    fn prepare(&self, holdings: &mut Holdings<'_>, method: Method) {
+    fn prepare(&self, holdings: &mut Holdings<'_>, pair: &Pair<'_>, method: Method) {
         match method {
             // Guests are listed as they come.
             Method::Refine { with_offer: false } => {}
-            Method::Refine { .. } if !self.goal.thorough => holdings.list_surplus(self.goal.mean),
+            Method::Refine { .. } if !refine::is_thorough(pair) => {
+                holdings.list_surplus(self.goal.mean)
+            }
             _ => holdings.list_all(),
         }
     }

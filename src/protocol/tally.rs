@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::holdings::Holdings;
-use super::inventory::{Inventory, MOST_BYTES};
+use super::inventory::{MOST_BYTES, Totals};
 use super::reduce::Merge;
 use super::settings::Settings;
 use crate::error::{Error, ErrorKind, Result};
@@ -27,23 +27,20 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub(super) fn of(
-        inventory: &Inventory,
-        rank: usize,
-        settings: &Settings,
-        seconds: f64,
-    ) -> Self {
+    pub(super) fn of(totals: &Totals, rank: usize, settings: &Settings, seconds: f64) -> Self {
         let speed = settings.speed(rank);
-        let pinned_load = if speed > 0.0 { inventory.pinned_load.value() } else { 0.0 };
+        let pinned_load = if speed > 0.0 { totals.pinned_load.value() } else { 0.0 };
+        let [mobile, pinned] = totals.heaviest;
+        let (weight, position) = if pinned.0 > mobile.0 { pinned } else { mobile };
         let pinned_time = if speed > 0.0 { pinned_load / speed } else { 0.0 };
         Self {
-            tasks: inventory.tasks as u64,
-            mobile: inventory.mobile.len() as u64,
-            mobile_load: inventory.mobile_load.value(),
-            mobile_bytes: inventory.mobile_bytes,
-            shared_load: inventory.mobile_load.value() + pinned_load,
-            least_max: pinned_time.max(inventory.heaviest_mobile / settings.top_speed),
-            heaviest: (inventory.heaviest.0, rank, inventory.heaviest.1),
+            tasks: totals.tasks as u64,
+            mobile: totals.mobile(),
+            mobile_load: totals.mobile_load.value(),
+            mobile_bytes: totals.mobile_bytes,
+            shared_load: totals.mobile_load.value() + pinned_load,
+            least_max: pinned_time.max(mobile.0 / settings.top_speed),
+            heaviest: (weight, rank, position),
             seconds,
         }
     }
@@ -67,11 +64,11 @@ impl Survey {
             );
             return Err(Error::new(ErrorKind::InvalidTask, rank, cause).about_task(index));
         }
-        if self.mobile_bytes > MOST_BYTES {
+        if self.mobile_bytes >= MOST_BYTES {
             return Err(Error::new(
                 ErrorKind::InvalidTask,
                 0,
-                "the sizes of all tasks add up to more than 2^60 bytes",
+                "the sizes of all tasks add up to 2^60 bytes or more",
             ));
         }
         Ok(())

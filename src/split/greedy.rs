@@ -40,8 +40,7 @@ pub(super) fn place(
     bins: &mut [u32],
 ) {
     if let &[first, second] = loads {
-        let mut two = TwoBins::new([first, second], [1.0; 2], seed);
-        tasks.for_each(|(position, weight)| bins[position] = two.place(weight) as u32);
+        deal(tasks, [first, second], [1.0; 2], seed, |position, bin| bins[position] = bin as u32);
         return;
     }
     // The bits of a float that is not negative order as the float does; `+ 0.0` clears −0.
@@ -58,40 +57,50 @@ pub(super) fn place(
     }
 }
 
-/// The two-bin case, which a matched pair runs.
-pub(super) struct TwoBins {
+/// The two-bin case, which a matched pair runs. Puts each `(task, weight)` where it would finish
+/// first: at equal speeds, in the lighter bin.
+#[inline]
+pub(super) fn deal<T>(
+    tasks: impl Iterator<Item = (T, f64)>,
     loads: [f64; 2],
     speeds: [f64; 2],
-    ties: ChaCha8Rng,
+    seed: u64,
+    put: impl FnMut(T, usize),
+) {
+    if speeds[0] == speeds[1] {
+        deal_by(tasks, loads, seed, put, |_, load, _| load);
+    } else {
+        deal_by(tasks, loads, seed, put, |bin, load, weight| (load + weight) / speeds[bin]);
+    }
 }
 
-impl TwoBins {
-    pub(super) fn new(loads: [f64; 2], speeds: [f64; 2], seed: u64) -> Self {
-        Self { loads, speeds, ties: ChaCha8Rng::seed_from_u64(seed) }
+#[inline]
+fn deal_by<T>(
+    tasks: impl Iterator<Item = (T, f64)>,
+    [mut first, mut second]: [f64; 2],
+    seed: u64,
+    mut put: impl FnMut(T, usize),
+    finish: impl Fn(usize, f64, f64) -> f64,
+) {
+    let mut ties = ChaCha8Rng::seed_from_u64(seed);
+    for (task, weight) in tasks {
+        let (mut finish_first, finish_second) =
+            (finish(0, first, weight), finish(1, second, weight));
+        if finish_first == finish_second {
+            finish_first = toss(&mut ties);
+        }
+        let to_second = finish_second < finish_first;
+        let part = f64::from_bits(weight.to_bits() & u64::from(to_second).wrapping_neg());
+        // The choice is as good as random, so adding zero to one side beats a branch.
+        (first, second) = (first + (weight - part), second + part);
+        put(task, usize::from(to_second));
     }
+}
 
-    /// Puts a task where it would finish first: at equal speeds, in the lighter bin.
-    #[inline]
-    pub(super) fn place(&mut self, weight: f64) -> usize {
-        let [first, second] = self.loads;
-        let (finish_first, finish_second) = if self.speeds[0] == self.speeds[1] {
-            (first, second)
-        } else {
-            ((first + weight) / self.speeds[0], (second + weight) / self.speeds[1])
-        };
-        let to_second =
-            if finish_first == finish_second { self.toss() } else { finish_second < finish_first };
-        // The choice is as good as random, so a mask beats a branch.
-        let mask = u64::from(to_second).wrapping_neg();
-        let part = |mask: u64| f64::from_bits(weight.to_bits() & mask);
-        self.loads = [first + part(!mask), second + part(mask)];
-        usize::from(to_second)
-    }
-
-    #[cold]
-    fn toss(&mut self) -> bool {
-        self.ties.random()
-    }
+/// A time that every other is below, or that none is.
+#[cold]
+fn toss(ties: &mut ChaCha8Rng) -> f64 {
+    if ties.random() { f64::INFINITY } else { -1.0 }
 }
 
 #[cfg(test)]
@@ -128,7 +137,8 @@ mod tests {
 
     #[test]
     fn a_faster_bin_takes_its_share() {
-        let mut bins = TwoBins::new([0.0; 2], [1.0, 3.0], 0);
-        assert_eq!((0..400).map(|_| bins.place(1.0)).sum::<usize>(), 300);
+        let mut counts = [0; 2];
+        deal([((), 1.0); 400].into_iter(), [0.0; 2], [1.0, 3.0], 0, |(), bin| counts[bin] += 1);
+        assert_eq!(counts, [100, 300]);
     }
 }

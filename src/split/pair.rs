@@ -19,8 +19,10 @@ pub(crate) struct Goal {
     pub(crate) even_gap: f64,
     /// Whether ranks below the ceiling matter too, as they do at tolerance 0.
     pub(crate) polish: bool,
-    /// Whether refine looks at whole lists, since a few tasks from each have stopped helping.
-    pub(crate) thorough: bool,
+    /// Refine looks at whole lists shorter than this, once a few tasks from each stop helping.
+    pub(crate) whole_lists_below: u64,
+    /// Whether the ceiling is all that the budget can reach, so that going below it is waste.
+    pub(crate) rationed: bool,
     /// Surplus tasks less dense than this wait for a partner with room for denser ones.
     pub(crate) least_density: f64,
     /// The gain, in weight, that a search must show for each byte that it moves.

@@ -1,6 +1,6 @@
 //! Greedy and SortedGreedy between two ranks: pool the mobile tasks and deal them out again.
 
-use super::greedy::TwoBins;
+use super::greedy;
 use super::pair::{Pair, Trade};
 use super::refine;
 use crate::task::Descriptor;
@@ -17,11 +17,19 @@ impl Redeal {
     pub(crate) fn split(self, pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Trade {
         let [first, second] = &pair.sides;
         let pinned = [first.pinned_load, second.pinned_load];
-        let mut bins = TwoBins::new(pinned, [first.speed, second.speed], pair.seed);
         let mut leaves = lists.map(|list| vec![false; list.len()]);
-        for (side, position) in self.pool(pair, lists) {
-            leaves[side][position] = bins.place(lists[side][position].weight) != side;
-        }
+        let pool = self
+            .pool(pair, lists)
+            .map(|(side, position)| ((side, position), lists[side][position].weight));
+        greedy::deal(
+            pool,
+            pinned,
+            [first.speed, second.speed],
+            pair.seed,
+            |(side, position), bin| {
+                leaves[side][position] = bin != side;
+            },
+        );
         if !self.literal {
             let interchangeable = pinned[0] == pinned[1] && first.speed == second.speed;
             let mirrored = interchangeable

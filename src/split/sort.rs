@@ -1,143 +1,170 @@
 //! A stable distribution sort by a float that is not negative, largest first.
 //!
-//! Such floats order as their bits do. Buckets are equal ranges of those bits, so roughly equal
-//! ratios, which suits uniform and heavy-tailed weights alike.
+//! Such floats order as their bits do. One pass spreads the items over ranges of those bits, so
+//! over roughly equal ratios, which suits uniform and heavy-tailed weights alike. Each range then
+//! fits the cache, where two radix passes leave next to nothing out of order.
 
-/// The first pass writes to every bucket at once, so their ends must stay in cache.
-const MOST_FIRST_BUCKETS: usize = 1 << 11;
-/// Later passes aim at one item a bucket, with counters that stay in cache.
-const MOST_BUCKETS: usize = 1 << 15;
-/// Up to this many items, insertion is faster than another pass.
-const FEW: usize = 24;
+/// The first pass writes to every range at once, so their ends must stay in cache.
+const RANGE_BITS: u32 = 12;
+const MOST_DIGIT_BITS: u32 = 10;
+/// From this many items on, they no longer fit the cache.
+const MANY: usize = 1 << 14;
+/// Up to this many, a comparison sort is faster.
+const FEW: usize = 48;
 
-pub(crate) fn descending<T: Copy + Default>(
-    items: impl Iterator<Item = T> + Clone,
+/// Items are read this many at a time, and only then written. Many processors, and most virtual
+/// ones, will not start a load while an earlier store's address is unknown.
+const BLOCK: usize = 8;
+
+pub(crate) fn descending<T: Copy + Default>(items: &[T], key: impl Fn(&T) -> f64 + Copy) -> Vec<T> {
+    descending_with(items, |_, &item| item, key)
+}
+
+/// Sorts what `entry` makes of each item and its position.
+pub(crate) fn descending_with<S, T: Copy + Default>(
+    items: &[S],
+    entry: impl Fn(usize, &S) -> T + Copy,
     key: impl Fn(&T) -> f64 + Copy,
 ) -> Vec<T> {
     // Dropping the sign bit makes −0 equal to 0.
     let bits = move |item: &T| key(item).to_bits() & (u64::MAX >> 1);
-    let span = Span::of(items.clone().map(|item| bits(&item)));
-    if span.count <= FEW || span.is_flat() {
-        let mut sorted: Vec<T> = items.collect();
-        insert(&mut sorted, bits);
+    let entries = items.iter().enumerate().map(|(position, item)| entry(position, item));
+    let mut scratch = Vec::new();
+    if items.len() < MANY {
+        let mut sorted: Vec<T> = entries.collect();
+        sort_in_cache(&mut sorted, &mut scratch, bits);
         return sorted;
     }
-    let mut sorted = vec![T::default(); span.count];
-    let mut ends = Vec::new();
-    span.distribute(items, &mut sorted, &mut ends, MOST_FIRST_BUCKETS, bits);
-    finish(&mut sorted, &ends, &mut Scratch { items: Vec::new(), ends: Vec::new() }, bits);
+    let scale = Scale::of(entries.map(|item| bits(&item)), RANGE_BITS);
+    let range = |item: &T| scale.place(bits(item)) % (1 << RANGE_BITS);
+    let mut ends = [0; 1 << RANGE_BITS];
+    in_blocks(items, |position, item| range(&entry(position, item)), |range| ends[range] += 1);
+    let mut sorted = vec![T::default(); counts_to_starts(&mut ends)];
+    scatter(items, entry, &mut sorted, &mut ends, range);
+    let mut start = 0;
+    for end in ends {
+        sort_in_cache(&mut sorted[start..end as usize], &mut scratch, bits);
+        start = end as usize;
+    }
     sorted
 }
 
-struct Scratch<T> {
-    items: Vec<T>,
-    ends: Vec<Vec<u32>>,
-}
-
-/// Sorts the crowded buckets further, and then the few items of all others in one sweep.
-fn finish<T: Copy>(
+fn sort_in_cache<T: Copy + Default>(
     items: &mut [T],
-    ends: &[u32],
-    scratch: &mut Scratch<T>,
+    scratch: &mut Vec<T>,
     bits: impl Fn(&T) -> u64 + Copy,
 ) {
-    let (mut start, mut unswept) = (0, 0);
-    for &end in ends {
-        let end = end as usize;
-        if end - start > FEW {
-            insert(&mut items[unswept..start], bits);
-            sort_bucket(&mut items[start..end], scratch, bits);
-            unswept = end;
-        }
-        start = end;
+    if items.len() <= FEW {
+        return items.sort_by_key(|item| !bits(item));
     }
-    insert(&mut items[unswept..], bits);
-}
-
-fn sort_bucket<T: Copy>(
-    items: &mut [T],
-    scratch: &mut Scratch<T>,
-    bits: impl Fn(&T) -> u64 + Copy,
-) {
-    let span = Span::of(items.iter().map(bits));
-    if span.is_flat() {
+    // Two digits give each item some dozens of places, so that few share one.
+    let digit_bits = ((items.len().ilog2() + 7) / 2).min(MOST_DIGIT_BITS);
+    let scale = Scale::of(items.iter().map(bits), 2 * digit_bits);
+    if scale.is_flat {
         return;
     }
-    scratch.items.clear();
-    scratch.items.extend_from_slice(items);
-    let mut ends = scratch.ends.pop().unwrap_or_default();
-    span.distribute(scratch.items.iter().copied(), items, &mut ends, MOST_BUCKETS, bits);
-    finish(items, &ends, scratch, bits);
-    scratch.ends.push(ends);
-}
+    let place = |item: &T| scale.place(bits(item));
+    let mask = ((1 << digit_bits) - 1) % (1 << MOST_DIGIT_BITS);
+    let (low, high) =
+        (|item: &T| place(item) & mask, |item: &T| (place(item) >> digit_bits) & mask);
+    let (mut lows, mut highs) = ([0; 1 << MOST_DIGIT_BITS], [0; 1 << MOST_DIGIT_BITS]);
+    in_blocks(
+        items,
+        |_, item| place(item),
+        |place| {
+            lows[place & mask] += 1;
+            highs[(place >> digit_bits) & mask] += 1;
+        },
+    );
+    counts_to_starts(&mut lows[..=mask]);
+    counts_to_starts(&mut highs[..=mask]);
+    if scratch.len() < items.len() {
+        scratch.resize(items.len(), T::default());
+    }
+    scatter(items, |_, &item| item, scratch, &mut lows, low);
+    scatter(&scratch[..items.len()], |_, &item| item, items, &mut highs, high);
 
-fn insert<T: Copy>(items: &mut [T], bits: impl Fn(&T) -> u64) {
-    for next in 1..items.len() {
-        let item = items[next];
-        let key = bits(&item);
-        let mut hole = next;
-        while hole > 0 && bits(&items[hole - 1]) < key {
-            items[hole] = items[hole - 1];
-            hole -= 1;
-        }
-        items[hole] = item;
+    // Items can be out of order only where they share a place.
+    let mut next = 0;
+    while let Some(offset) =
+        items[next..].windows(2).position(|pair| bits(&pair[0]) < bits(&pair[1]))
+    {
+        let (found, shared) = (next + offset, place(&items[next + offset]));
+        let start =
+            found - items[..found].iter().rev().take_while(|item| place(item) == shared).count();
+        next = found + items[found..].iter().take_while(|item| place(item) == shared).count();
+        sort_in_cache(&mut items[start..next], scratch, bits);
     }
 }
 
-/// The range of some keys. Zeros lie a thousand octaves below the rest, so they are left out of
-/// it and get a last bucket of their own.
-struct Span {
-    count: usize,
+/// Returns the total.
+fn counts_to_starts(counts: &mut [u32]) -> usize {
+    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start)) as usize
+}
+
+#[inline]
+fn in_blocks<S, R>(items: &[S], read: impl Fn(usize, &S) -> R, mut write: impl FnMut(R)) {
+    let (blocks, rest) = items.as_chunks::<BLOCK>();
+    for (number, block) in blocks.iter().enumerate() {
+        let values: [R; BLOCK] = std::array::from_fn(|at| read(number * BLOCK + at, &block[at]));
+        values.into_iter().for_each(&mut write);
+    }
+    (blocks.len() * BLOCK..).zip(rest).for_each(|(position, item)| write(read(position, item)));
+}
+
+/// Leaves `starts` as the ends.
+#[inline]
+fn scatter<S, T, const BUCKETS: usize>(
+    items: &[S],
+    entry: impl Fn(usize, &S) -> T,
+    out: &mut [T],
+    starts: &mut [u32; BUCKETS],
+    bucket: impl Fn(&T) -> usize,
+) {
+    let mut claim = |bucket: usize| {
+        starts[bucket] += 1;
+        starts[bucket] as usize - 1
+    };
+    let (blocks, rest) = items.as_chunks::<BLOCK>();
+    for (number, block) in blocks.iter().enumerate() {
+        let entries: [T; BLOCK] = std::array::from_fn(|at| entry(number * BLOCK + at, &block[at]));
+        let buckets: [usize; BLOCK] = std::array::from_fn(|at| bucket(&entries[at]));
+        let slots: [usize; BLOCK] = std::array::from_fn(|at| claim(buckets[at]));
+        entries.into_iter().zip(slots).for_each(|(entry, slot)| out[slot] = entry);
+    }
+    for (position, item) in (blocks.len() * BLOCK..).zip(rest) {
+        let entry = entry(position, item);
+        let slot = claim(bucket(&entry));
+        out[slot] = entry;
+    }
+}
+
+/// Maps some keys, highest first, to places below a power of two.
+#[derive(Clone, Copy)]
+struct Scale {
     highest: u64,
-    lowest: u64,
-    has_zero: bool,
+    /// Zeros lie a thousand octaves below the rest, and count as this instead.
+    floor: u64,
+    shift: u32,
+    is_flat: bool,
 }
 
-impl Span {
-    fn of(keys: impl Iterator<Item = u64>) -> Self {
-        let (mut count, mut highest, mut below_lowest, mut has_zero) = (0, 0, u64::MAX, false);
-        for key in keys {
-            count += 1;
+impl Scale {
+    fn of(keys: impl Iterator<Item = u64>, place_bits: u32) -> Self {
+        let (mut highest, mut lowest, mut below_positive) = (0, u64::MAX, u64::MAX);
+        keys.for_each(|key| {
             highest = highest.max(key);
-            below_lowest = below_lowest.min(key.wrapping_sub(1));
-            has_zero |= key == 0;
-        }
-        Self { count, highest, lowest: below_lowest.wrapping_add(1), has_zero }
-    }
-
-    fn is_flat(&self) -> bool {
-        self.highest == 0 || (self.highest == self.lowest && !self.has_zero)
-    }
-
-    fn distribute<T: Copy>(
-        &self,
-        items: impl Iterator<Item = T> + Clone,
-        out: &mut [T],
-        ends: &mut Vec<u32>,
-        most_buckets: usize,
-        bits: impl Fn(&T) -> u64,
-    ) {
-        let width = self.highest - self.lowest;
-        let bucket_bits = (2 * self.count).min(most_buckets).next_power_of_two().trailing_zeros();
-        let shift = (u64::BITS - width.leading_zeros()).saturating_sub(bucket_bits);
-        let zeros = (width >> shift) as usize + 1;
-        let bucket = |item: &T| match bits(item) {
-            0 => zeros,
-            key => ((self.highest - key) >> shift) as usize,
-        };
-        ends.clear();
-        ends.resize(zeros + 1, 0);
-        let ends = ends.as_mut_slice();
-        items.clone().for_each(|item| ends[bucket(&item)] += 1);
-        let mut start = 0;
-        for count in ends.iter_mut() {
-            start += std::mem::replace(count, start);
-        }
-        items.for_each(|item| {
-            let next = &mut ends[bucket(&item)];
-            out[*next as usize] = item;
-            *next += 1;
+            lowest = lowest.min(key);
+            below_positive = below_positive.min(key.wrapping_sub(1));
         });
+        let floor = below_positive.min(highest);
+        let shift = (u64::BITS - (highest - floor).leading_zeros()).saturating_sub(place_bits);
+        Self { highest, floor, shift, is_flat: highest <= lowest }
+    }
+
+    #[inline]
+    fn place(self, key: u64) -> usize {
+        ((self.highest - key.max(self.floor)) >> self.shift) as usize
     }
 }
 
@@ -161,10 +188,15 @@ mod tests {
         #![proptest_config(crate::testing::seeded(100))]
 
         #[test]
-        fn it_equals_a_stable_comparison_sort(keys in prop::collection::vec(any_key(), 0..3000)) {
-            let mut expected: Vec<(usize, f64)> = keys.iter().copied().enumerate().collect();
+        fn it_equals_a_stable_comparison_sort(
+            keys in prop::collection::vec(any_key(), 0..2000),
+            kinds in prop_oneof![1..4_usize, Just(usize::MAX)],
+            copies in prop_oneof![4 => Just(1), 1 => Just(30)],
+        ) {
+            let items: Vec<(usize, f64)> = keys.iter().copied().take(kinds).cycle().take(keys.len() * copies).enumerate().collect();
+            let mut expected = items.clone();
             expected.sort_by(|a, b| b.1.partial_cmp(&a.1).unwrap());
-            prop_assert_eq!(descending(keys.iter().copied().enumerate(), |item| item.1), expected);
+            prop_assert_eq!(descending(&items, |item| item.1), expected);
         }
     }
 }

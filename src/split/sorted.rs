@@ -21,8 +21,8 @@ struct Entry {
 /// If there are no bins, or a weight or load is negative or not finite.
 pub fn sorted_greedy(weights: &[f64], loads: &[f64], seed: u64) -> Vec<u32> {
     greedy::check(weights, loads);
-    let entries = weights.iter().zip(0..).map(|(&weight, position)| Entry { weight, position });
-    let sorted = sort::descending(entries, |entry| entry.weight);
+    let entry = |position: usize, &weight: &f64| Entry { weight, position: position as u32 };
+    let sorted = sort::descending_with(weights, entry, |entry| entry.weight);
     let mut bins = vec![0; weights.len()];
     let tasks = sorted.iter().map(|entry| (entry.position as usize, entry.weight));
     greedy::place(tasks, loads, seed, &mut bins);

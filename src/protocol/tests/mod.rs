@@ -2,6 +2,7 @@
 
 mod constraints;
 mod guarantees;
+mod quality;
 mod set_up;
 
 use std::rc::Rc;

@@ -1,20 +1,13 @@
 //! One heavy task for many light ones: the way out of {60, 60} against eighty tasks of 1.
 
-use super::rating::Rating;
 use crate::split::pair::{Pair, Trade};
 use crate::task::Descriptor;
 
 /// Heavy tasks to try.
 const TRIES: usize = 4;
 
-/// The better of `trade` and the best barter.
-pub(super) fn improve(
-    pair: &Pair<'_>,
-    list: &[Descriptor],
-    offer: &[Descriptor],
-    trade: Trade,
-) -> Trade {
-    let rating = Rating::new(pair);
+/// A few barters, each of which would about even the pair.
+pub(super) fn propose(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) -> Vec<Trade> {
     let gap = pair.gap_weight();
     let mut heavy: Vec<u32> =
         (0..list.len() as u32).filter(|&at| list[at as usize].weight > gap).collect();
@@ -24,18 +17,12 @@ pub(super) fn improve(
         heavy.truncate(TRIES);
         heavy.sort_unstable();
     }
-    let mut best = (rating.of_trade(pair, [list, offer], &trade), trade);
-    for position in heavy {
-        let owed = list[position as usize].weight - gap;
-        // Paying in full evens the pair; paying less is cheaper, and may do to reach the ceiling.
-        let room = (pair.goal.ceiling - pair.sides[1].time()) * pair.sides[1].speed - gap;
-        let trade = [vec![position], payment(pair, offer, owed, room.max(0.0))];
-        let score = rating.of_trade(pair, [list, offer], &trade);
-        if score < best.0 && super::is_allowed(pair, &pair.flow_of([list, offer], &trade)) {
-            best = (score, trade);
-        }
-    }
-    best.1
+    // Paying in full evens the pair; paying less is cheaper, and may do to reach the ceiling.
+    let leeway = ((pair.goal.ceiling - pair.sides[1].time()) * pair.sides[1].speed - gap).max(0.0);
+    let barter = |position: u32| {
+        [vec![position], payment(pair, offer, list[position as usize].weight - gap, leeway)]
+    };
+    heavy.into_iter().map(barter).collect()
 }
 
 /// The densest tasks of `offer`, guests first, that come to within `leeway` of `owed`.

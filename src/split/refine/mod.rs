@@ -2,19 +2,24 @@
 //!
 //! The slower side splits. A sweep over its list, densest first, shifts the bulk of the gap;
 //! if that leaves a side above the ceiling, a search over a few tasks of both sides finishes.
-//! Where the slower side has only heavy tasks, it barters one for many.
+//! Where the slower side has only heavy tasks, it barters one for many, and where the other's
+//! memory is full, it swaps.
 
 mod barter;
 mod rating;
 mod search;
+mod swap;
 
 use super::pair::{Flow, Goal, Pair, Side, Trade};
 use super::sort;
 use crate::task::Descriptor;
+use rating::Rating;
 use search::Candidate;
 
 /// Tasks of each kind, own and guest, that a side puts up for the search.
 const CANDIDATES: usize = 12;
+/// Lets tasks that fill a gap exactly all fit, however their running sum rounds.
+const ROUNDING: f64 = 1.0 + 1e-9;
 
 /// Whether a meeting can achieve anything, `slower` being the side that would split.
 pub(crate) fn is_worthwhile(slower: &Side, goal: &Goal) -> bool {
@@ -26,9 +31,14 @@ pub(crate) fn wants_offer(slower: &Side, goal: &Goal) -> bool {
     goal.polish || slower.time() > goal.ceiling
 }
 
+/// Whether the sides bring their whole lists to the meeting.
+pub(crate) fn is_thorough(pair: &Pair<'_>) -> bool {
+    pair.sides.iter().all(|side| side.mobile < pair.goal.whole_lists_below)
+}
+
 /// Positions in `list` of a few own tasks and a few guests, spread over their densities.
 pub(crate) fn candidates(list: &[Descriptor], side: &Side, seed: u64) -> Vec<u32> {
-    let useful = &list[..list.partition_point(|task| task.weight > 0.0)];
+    let useful = &list[..list.partition_point(|task| task.density() > 0.0)];
     if useful.len() <= 2 * CANDIDATES {
         return (0..useful.len() as u32).collect();
     }
@@ -63,10 +73,18 @@ pub(crate) fn split(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) 
     if !is_allowed(pair, &flow) {
         trade = Trade::default();
     }
-    if pair.goal.thorough && is_short(&flow) {
-        trade = barter::improve(pair, list, offer, trade);
+    if !(is_thorough(pair) && is_short(&flow)) {
+        return trade;
     }
-    trade
+    let swaps = pair.goal.cap.map(|_| swap::propose(pair, list, offer));
+    let others = barter::propose(pair, list, offer).into_iter().chain(swaps);
+    let others = others.filter(|other| is_allowed(pair, &pair.flow_of([list, offer], other)));
+    let rating = Rating::new(pair);
+    let rated = [trade]
+        .into_iter()
+        .chain(others)
+        .map(|trade| (rating.of_trade(pair, [list, offer], &trade), trade));
+    rated.min_by(|one, other| one.0.total_cmp(&other.0)).map(|(_, trade)| trade).unwrap_or_default()
 }
 
 /// Below the ceiling a pair may grow less even, if that takes tasks home.
@@ -79,10 +97,13 @@ pub(super) fn split_unordered(pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Tra
     let slower = usize::from(pair.sides[1].time() > pair.sides[0].time());
     let turned = Pair { sides: [pair.sides[slower], pair.sides[1 - slower]], ..*pair };
     let [(positions, list), (other_positions, other_list)] = [slower, 1 - slower].map(|side| {
-        let tasks = (0..).zip(lists[side].iter().copied());
-        sort::descending(tasks, |(_, task): &(u32, Descriptor)| task.density())
-            .into_iter()
-            .unzip::<_, _, Vec<_>, Vec<_>>()
+        sort::descending_with(
+            lists[side],
+            |position, &task| (position as u32, task),
+            |(_, task)| task.density(),
+        )
+        .into_iter()
+        .unzip::<_, _, Vec<_>, Vec<_>>()
     });
     let [given, taken] = split(&turned, &list, &other_list);
     let mut trade = Trade::default();
@@ -95,16 +116,18 @@ pub(super) fn split_unordered(pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Tra
 /// Takes the densest tasks that fit the gap, those with the least detour first.
 fn sweep(pair: &Pair<'_>, list: &[Descriptor]) -> (Vec<u32>, Flow) {
     let (giver, goal) = (&pair.sides[0], pair.goal);
-    let mut gap = pair.gap_weight();
+    let mut gap = pair.gap_weight() * ROUNDING;
     // A task leaves its rank, or its node, only out of the load that those cannot keep. Anything
     // more would have to be made up for by other tasks moving in.
     let fair_load = goal.mean * giver.speed;
     let tolerated = (goal.ceiling - goal.mean) * giver.speed;
-    let mut own_surplus = giver.own_load.value() - fair_load;
-    let mut node_surplus = giver.node_load.value() - fair_load;
+    let mut own_surplus = (giver.own_load.value() - fair_load) * ROUNDING;
+    let mut node_surplus = (giver.node_load.value() - fair_load) * ROUNDING;
 
     let mut by_detour: [Vec<u32>; 4] = Default::default();
-    let sheds_own = own_surplus > tolerated;
+    let (sheds_own, sheds_node) = (own_surplus > tolerated, node_surplus > tolerated);
+    // Once it sheds, a rank goes down to the mean: at the ceiling, the least drift would tip it over.
+    let kept_surplus = if goal.rationed { tolerated } else { 0.0 };
     for (position, task) in (0..).zip(list) {
         if task.weight > 0.0 && task.weight <= gap && (sheds_own || task.key.origin != giver.rank) {
             by_detour[(pair.detour(task, 0).max(-1) + 1) as usize].push(position);
@@ -116,9 +139,11 @@ fn sweep(pair: &Pair<'_>, list: &[Descriptor]) -> (Vec<u32>, Flow) {
         for position in positions {
             let task = &list[position as usize];
             let is_own = task.key.origin == giver.rank;
-            let surplus = if is_own { own_surplus } else { node_surplus };
+            let (sheds, surplus) =
+                if is_own { (sheds_own, own_surplus) } else { (sheds_node, node_surplus) };
             let justified = detour <= 0
-                || (surplus > tolerated
+                || (sheds
+                    && surplus > kept_surplus
                     && task.weight <= surplus
                     && task.weight >= goal.least_density * task.cost());
             if !justified || task.weight > gap {

@@ -103,7 +103,6 @@ impl MpiTransport {
             }
             if self.has_news.take() {
                 patience = Patience::default();
-                self.forget_finished_sends();
             }
             self.idle(&mut patience, self.status.awaited.get());
         };
@@ -172,6 +171,7 @@ impl Transport for MpiTransport {
             arrival = next?;
         }
         self.has_news.set(true);
+        self.forget_finished_sends();
         Some((from, message))
     }
 
