@@ -1,0 +1,13 @@
+//! Bounds on input, far above real use, so that a wrong or hostile file is refused quickly.
+
+/// A row of a table, with any line breaks inside quotes; also a string in JSON.
+pub const ROW_BYTES: usize = 1 << 20;
+/// A line of a graph or a list of speeds, which can name every rank.
+pub const LINE_BYTES: usize = 16 << 20;
+/// Titles and comments above a table's header.
+pub const LINES_ABOVE_HEADER: u64 = 1000;
+pub const HIGHEST_RANK: u32 = (1 << 24) - 1;
+pub const JSON_DEPTH: usize = 64;
+/// A Brotli file may expand to the larger of these two. Recordings expand about 20-fold.
+pub const BROTLI_BYTES: u64 = 32 << 20;
+pub const BROTLI_RATIO: u64 = 2000;

@@ -1,0 +1,25 @@
+//! Users' files. All text comes in through `text`, and all tables through `table`.
+
+mod assignment;
+mod error;
+mod fields;
+mod graph;
+mod limits;
+mod number;
+mod output_file;
+mod speeds;
+mod table;
+mod task_list;
+#[cfg(test)]
+mod tests;
+mod text;
+mod vt;
+
+pub use assignment::{AssignmentRow, AssignmentWriter};
+pub use error::FormatError;
+pub use graph::read_graph;
+pub use number::parse_size;
+pub use output_file::OutputFile;
+pub use speeds::read_speeds;
+pub use task_list::{TaskList, TaskRow};
+pub use vt::VtRecording;
