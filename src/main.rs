@@ -1,2 +1,8 @@
-//! The command line.
-fn main() {}
+//! The `dlb-mpi` command. It uses only the library's public API.
+
+mod cli;
+mod formats;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,0 +1,210 @@
+//! The flags.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+
+use super::workload::Weights;
+use crate::formats::parse_size;
+
+const EXAMPLES: &str = "\
+Examples:
+  mpirun -n 128 dlb-mpi --algo sorted
+      Balance the paper's workload with SortedGreedy.
+  mpirun -n 32 dlb-mpi --input tasks.csv --assignment placed.csv --report report.json
+      Balance your own task list, and keep the result.
+  dlb-mpi simulate --ranks 4096 --weights heavy-tailed
+      Run the same protocol in one process, with no launcher.
+
+Exit status: 0 done, 2 bad flags or input, 1 any other failure.";
+
+/// The most ranks that `simulate` takes.
+pub const MOST_SIMULATED_RANKS: u32 = 1 << 24;
+
+/// Balances indivisible tasks of real-valued weight over the ranks of an MPI job.
+#[derive(Debug, Parser)]
+#[command(name = "dlb-mpi", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub job: Job,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Balance in one process, with the same flags and result as under mpirun
+    Simulate(Simulate),
+}
+
+#[derive(Debug, Args)]
+pub struct Simulate {
+    /// How many ranks to simulate [default: the input's]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SIMULATED_RANKS)))]
+    pub ranks: Option<u32>,
+    /// How many consecutive ranks share a node [default: all]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub ranks_per_node: Option<u32>,
+    #[command(flatten)]
+    pub job: Job,
+}
+
+#[derive(Debug, Args)]
+pub struct Job {
+    #[command(flatten)]
+    pub balancing: Balancing,
+    #[command(flatten)]
+    pub tasks: Tasks,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Balancing", allow_negative_numbers = true)]
+pub struct Balancing {
+    /// How a pair of ranks splits its tasks
+    #[arg(long, value_enum, default_value_t = Algo::Refine)]
+    pub algo: Algo,
+    /// Follow the paper's pseudocode, in which a pair can end up worse; for greedy and sorted
+    #[arg(long)]
+    pub literal: bool,
+    /// Which ranks meet
+    #[arg(long, value_enum, value_name = "NAME", default_value_t = TopologyName::Auto)]
+    pub topology: TopologyName,
+    /// Your own graph of ranks: an edge list, or METIS format
+    #[arg(long, value_name = "FILE", conflicts_with = "topology")]
+    pub graph: Option<PathBuf>,
+    /// Most sweeps over all colours
+    #[arg(long, value_name = "K", default_value_t = 200)]
+    pub rounds: usize,
+    /// Stop at max/mean <= 1 + T; with 0, go on while anything improves
+    #[arg(long, value_name = "T", default_value_t = 0.01)]
+    pub tolerance: f64,
+    /// When objects travel
+    #[arg(long, value_enum, value_name = "WHEN", default_value_t = Migrate::Once)]
+    pub migrate: Migrate,
+    /// Seeds everything random
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// Relative speed of each rank, with commas or in a file; 0 drains a rank
+    #[arg(long, value_name = "LIST")]
+    pub speeds: Option<String>,
+    /// Memory cap on each rank's tasks, such as 2GiB
+    #[arg(long, value_name = "B", value_parser = parse_size)]
+    pub max_bytes_per_rank: Option<u64>,
+    /// Budget of bytes moved, over all ranks
+    #[arg(long, value_name = "B", value_parser = parse_size)]
+    pub max_moved_bytes: Option<u64>,
+    /// Bound on each rank's buffers during migration
+    #[arg(long, value_name = "B", value_parser = parse_size, default_value = "64MiB")]
+    pub window_bytes: u64,
+    /// Seconds that a rank waits for another before it ends the job
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "600")]
+    pub timeout: Duration,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Tasks")]
+pub struct Tasks {
+    /// A CSV task list, or a folder of vt files [default: generate tasks]
+    #[arg(long, value_name = "PATH")]
+    pub input: Option<PathBuf>,
+    /// The phase of a vt recording [default: the first]
+    #[arg(long, value_name = "P", requires = "input")]
+    pub phase: Option<u64>,
+    /// Accept input from more ranks than the job has; rank r goes to r mod N
+    #[arg(long)]
+    pub fold: bool,
+    /// Tasks to generate for each rank
+    #[arg(long, value_name = "M", default_value_t = 100, conflicts_with = "input")]
+    pub tasks_per_rank: u32,
+    /// Generated weights: uniform[:LOW,HIGH], skewed[:SPREAD], heavy-tailed[:SHAPE] or one-rank
+    ///
+    /// uniform is the paper's, on [0,100]. skewed scales those from 1-SPREAD on the first rank to
+    /// 1+SPREAD on the last (0.3). heavy-tailed is Pareto from 1 (shape 1.5). one-rank puts all
+    /// of the uniform tasks on rank 0.
+    #[arg(long, value_name = "SPEC", default_value = "uniform", conflicts_with = "input")]
+    pub weights: Weights,
+    /// Whether some generated tasks are pinned
+    #[arg(long, value_enum, default_value_t = Mobility::Full, conflicts_with = "input")]
+    pub mobility: Mobility,
+    /// Object size where the input gives none
+    #[arg(long, value_name = "B", value_parser = parse_size, default_value = "1024")]
+    pub payload_bytes: u64,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// Write each task's final rank as CSV; - is standard output
+    #[arg(long, value_name = "FILE")]
+    pub assignment: Option<PathBuf>,
+    /// Write all figures as JSON; - is standard output
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    #[command(flatten)]
+    pub talk: Talk,
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct Talk {
+    /// Log each stage and round; twice, from every rank
+    #[arg(short, long, action = ArgAction::Count)]
+    pub verbose: u8,
+    /// Print no summary and no progress
+    #[arg(short, long, conflicts_with = "verbose")]
+    pub quiet: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Algo {
+    /// The paper's Greedy
+    Greedy,
+    /// The paper's SortedGreedy: even, but moves nearly every task
+    Sorted,
+    /// Reach the tolerance while moving few bytes
+    Refine,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum TopologyName {
+    /// Fast mixing for any rank count, within nodes first
+    Auto,
+    /// Each rank and the next
+    Ring,
+    /// The squarest 2-D torus
+    Torus,
+    /// Ranks that differ in one bit
+    Hypercube,
+    /// Every pair
+    Complete,
+    /// The paper's: random edges until connected
+    Random,
+    /// Fresh random matchings
+    Matching,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum Migrate {
+    /// After planning, straight to the final rank
+    Once,
+    /// In every step, between neighbours only
+    EachStep,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Mobility {
+    /// None
+    Full,
+    /// From 1 to M-1 on each rank, as in the paper
+    Partial,
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.strip_suffix('s').unwrap_or(text).trim().parse().ok();
+    let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration
+        .filter(|duration| !duration.is_zero())
+        .ok_or_else(|| "expected a positive number of seconds".to_owned())
+}

@@ -1,0 +1,89 @@
+//! Gets each rank its tasks.
+
+mod source;
+mod stream;
+
+use super::args::{Job, MOST_SIMULATED_RANKS};
+use super::cluster::{Cluster, Holdings};
+use super::failure::{Failure, Outcome};
+use super::item::{Item, Label};
+use super::workload::Workload;
+
+/// Collective. Returns the number of ranks, and the tasks of those that this process runs.
+pub fn load<C: Cluster>(cluster: &mut C, job: &Job) -> Outcome<(usize, Holdings<C>)> {
+    let (ranks, holdings) = match &job.tasks.input {
+        Some(path) => {
+            let (ranks, labels) = stream::deal(cluster, path, &job.tasks)?;
+            (ranks, materialise(cluster, ranks, labels))
+        }
+        None => {
+            let ranks = cluster.ranks().ok_or_else(|| {
+                Failure::input("simulate needs --ranks N, or an --input that has ranks")
+            })?;
+            (ranks, generate(cluster, ranks, job))
+        }
+    };
+    Ok((ranks, cluster.agree(holdings)?))
+}
+
+fn generate<C: Cluster>(cluster: &C, ranks: usize, job: &Job) -> Outcome<Holdings<C>> {
+    tracing::info!("generating tasks");
+    let (tasks, seed) = (&job.tasks, job.balancing.seed);
+    let workload = Workload {
+        ranks,
+        tasks_per_rank: tasks.tasks_per_rank,
+        weights: tasks.weights,
+        mobility: tasks.mobility,
+        seed,
+    };
+    let on_rank = |rank: usize| {
+        let mut items = Vec::new();
+        let count = workload.count_on(rank);
+        items
+            .try_reserve_exact(count as usize)
+            .map_err(|_| Failure::other(format!("rank {rank} has no memory for {count} tasks")))?;
+        for task in workload.tasks_on(rank) {
+            let id = task.number.to_string().into();
+            items.push(Item::new(Label {
+                id,
+                weight: task.weight,
+                pinned: task.pinned,
+                bytes: tasks.payload_bytes,
+                from: rank as u32,
+            })?);
+        }
+        Ok(items)
+    };
+    cluster.local_ranks(ranks).map(on_rank).collect()
+}
+
+fn materialise<C: Cluster>(cluster: &C, ranks: usize, labels: Vec<Label>) -> Outcome<Holdings<C>> {
+    let local = cluster.local_ranks(ranks);
+    let mut holdings: Holdings<C> = local.clone().map(|_| Vec::new()).collect();
+    for label in labels {
+        holdings[label.from as usize - local.start].push(Item::new(label)?);
+    }
+    Ok(holdings)
+}
+
+/// The job's rank count, given how many ranks the input has, if it says.
+fn settle_ranks(
+    job: Option<usize>,
+    input: Option<usize>,
+    fold: bool,
+    name: &str,
+) -> Outcome<usize> {
+    match (job, input) {
+        (Some(job), Some(input)) if input > job && !fold => Err(Failure::input(format!(
+            "{name} has tasks of {input} ranks, but the job has {job}; run {input} ranks, or pass --fold"
+        ))),
+        (Some(job), _) => Ok(job),
+        (None, Some(input)) if input <= MOST_SIMULATED_RANKS as usize => Ok(input),
+        (None, Some(input)) => Err(Failure::input(format!(
+            "{name} has tasks of {input} ranks, and simulate takes {MOST_SIMULATED_RANKS}; pass --ranks N --fold"
+        ))),
+        (None, None) => {
+            Err(Failure::input(format!("{name} names no ranks, so simulate needs --ranks N")))
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Streams the input from the lead to its ranks, a batch at a time, and checks that no id repeats.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::settle_ranks;
+use super::source::Source;
+use crate::cli::args::Tasks;
+use crate::cli::cluster::Cluster;
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::item::Label;
+
+/// A batch ends at this many rows, or this many bytes of ids.
+const BATCH_ROWS: u64 = 1 << 15;
+const BATCH_BYTES: usize = 1 << 24;
+
+/// One process's part of a batch.
+#[derive(Default, Serialize, Deserialize)]
+struct Parcel {
+    labels: Vec<Label>,
+    /// Rows with no rank, with their numbers. They wait here until the rows have been counted.
+    unranked: Vec<(u64, Label)>,
+    /// Each id also goes to the process that its hash names, where any twin will meet it.
+    sightings: Vec<Sighting>,
+    end: Option<End>,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+struct Sighting {
+    hash: u64,
+    id: Box<str>,
+    place: u64,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct End {
+    rows: u64,
+    ranks: usize,
+}
+
+/// Collective. Returns the number of ranks, and this process's tasks in the input's order.
+pub fn deal(
+    cluster: &mut impl Cluster,
+    path: &Path,
+    flags: &Tasks,
+) -> Outcome<(usize, Vec<Label>)> {
+    let mut recording = None;
+    let source =
+        cluster.leads().then(|| Source::open(path, flags.phase, &mut recording)).transpose();
+    let mut reader = cluster.agree(source)?.map(|source| Reader {
+        source,
+        path,
+        flags,
+        job_ranks: cluster.ranks(),
+        processes: cluster.processes(),
+        rows: 0,
+    });
+    let mut all = Parcel::default();
+    let End { rows, ranks } = loop {
+        let parcel = cluster.scatter(|| reader.as_mut().expect("the lead reads").next_batch())?;
+        all.labels.extend(parcel.labels);
+        all.unranked.extend(parcel.unranked);
+        all.sightings.extend(parcel.sightings);
+        if let Some(end) = parcel.end {
+            break end;
+        }
+    };
+    let repeats = cluster.gather(first_repeat(all.sightings))?;
+    cluster.broadcast(|| match (repeats.into_iter().min(), &reader) {
+        (Some((second, first, id)), Some(Reader { source, .. })) => Err(Failure::input(format!(
+            "{}: the id {id:?} is repeated from {}; give each task its own",
+            source.describe(second),
+            source.describe(first)
+        ))),
+        _ => Ok(()),
+    })?;
+
+    let processes = cluster.processes();
+    let place = |(row, mut label): (u64, Label)| {
+        label.from = block_of(row, rows, ranks as u64) as u32;
+        (label.from as usize % processes, (row, label))
+    };
+    let mut dealt = cluster.exchange(all.unranked.into_iter().map(place).collect())?;
+    dealt.sort_by_key(|(row, _)| *row);
+    all.labels.extend(dealt.into_iter().map(|(_, label)| label));
+    Ok((ranks, all.labels))
+}
+
+struct Reader<'a> {
+    source: Source<'a>,
+    path: &'a Path,
+    flags: &'a Tasks,
+    job_ranks: Option<usize>,
+    processes: usize,
+    rows: u64,
+}
+
+impl Reader<'_> {
+    fn next_batch(&mut self) -> Outcome<Vec<Parcel>> {
+        tracing::info!("reading {}: {} tasks", self.path.display(), self.rows);
+        let mut parcels: Vec<Parcel> = (0..self.processes).map(|_| Parcel::default()).collect();
+        let (last_row, mut id_bytes) = (self.rows + BATCH_ROWS, 0);
+        while self.rows < last_row && id_bytes < BATCH_BYTES {
+            let Some(row) = self.source.next_row()? else {
+                let name = self.path.display().to_string();
+                let ranks =
+                    settle_ranks(self.job_ranks, self.source.ranks, self.flags.fold, &name)?;
+                parcels
+                    .iter_mut()
+                    .for_each(|parcel| parcel.end = Some(End { rows: self.rows, ranks }));
+                break;
+            };
+            let (hash, place) = (xxh3_64(row.id.as_bytes()), self.source.place(&row));
+            let id: Box<str> = row.id.into();
+            id_bytes += id.len();
+            parcels[hash as usize % self.processes].sightings.push(Sighting {
+                hash,
+                id: id.clone(),
+                place,
+            });
+            let bytes = row.bytes.unwrap_or(self.flags.payload_bytes);
+            let from =
+                self.job_ranks.zip(row.rank).map(|(ranks, rank)| rank % ranks as u32).or(row.rank);
+            let label = Label {
+                id,
+                weight: row.weight,
+                pinned: row.pinned,
+                bytes,
+                from: from.unwrap_or(0),
+            };
+            match from {
+                Some(from) => parcels[from as usize % self.processes].labels.push(label),
+                None => {
+                    parcels[self.rows as usize % self.processes].unranked.push((self.rows, label))
+                }
+            }
+            self.rows += 1;
+        }
+        Ok(parcels)
+    }
+}
+
+/// The earliest repeat: its place, the place of the first use, and the id.
+fn first_repeat(mut sightings: Vec<Sighting>) -> Option<(u64, u64, Box<str>)> {
+    sightings.sort_unstable();
+    let twins = sightings
+        .windows(2)
+        .filter(|pair| pair[0].hash == pair[1].hash && pair[0].id == pair[1].id);
+    twins
+        .map(|pair| (pair[1].place, pair[0].place, &pair[0].id))
+        .min()
+        .map(|(second, first, id)| (second, first, id.clone()))
+}
+
+/// The rank of a row, when the first `rows % ranks` blocks are longer by one.
+fn block_of(row: u64, rows: u64, ranks: u64) -> u64 {
+    let (short, long_blocks) = (rows / ranks, rows % ranks);
+    match row.checked_sub(long_blocks * (short + 1)) {
+        None => row / (short + 1),
+        Some(later) => long_blocks + later / short,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_differ_by_at_most_one_row() {
+        let blocks =
+            |rows, ranks| (0..rows).map(|row| block_of(row, rows, ranks)).collect::<Vec<_>>();
+        assert_eq!(blocks(10, 4), [0, 0, 0, 1, 1, 1, 2, 2, 3, 3]);
+        assert_eq!(blocks(2, 4), [0, 1]);
+        assert_eq!(blocks(4, 2), [0, 0, 1, 1]);
+    }
+}

@@ -1,0 +1,114 @@
+//! The few lines that a person reads after a run.
+
+use std::fmt::Write;
+
+use dlb_mpi::{Algorithm, Loads, Report};
+use indicatif::{BinaryBytes, HumanCount};
+
+pub fn summary(report: &Report, verified: bool) -> String {
+    let mut text = String::new();
+    let mut line =
+        |line: std::fmt::Arguments<'_>| writeln!(text, "{line}").expect("a string takes any text");
+    let nodes = if report.nodes > 1 {
+        format!(" on {}", counted(report.nodes as u64, "node"))
+    } else {
+        String::new()
+    };
+    line(format_args!(
+        "{}: {} over {}{nodes}",
+        algorithm_name(report.algorithm),
+        counted(report.tasks, "task"),
+        counted(report.ranks as u64, "rank")
+    ));
+    line(format_args!(
+        "{:8} {:>9} {:>12} {:>12} {:>12}",
+        "", "max/mean", "max", "min", "discrepancy"
+    ));
+    for (name, Loads { imbalance, max, min, discrepancy, .. }) in
+        [("before", report.initial), ("after", report.balanced)]
+    {
+        line(format_args!(
+            "{name:8} {imbalance:9.4} {:>12} {:>12} {:>12}",
+            figure(max),
+            figure(min),
+            figure(discrepancy)
+        ));
+    }
+    line(format_args!("{:8} {:9.4}", "floor", report.imbalance_floor));
+    let share = 100.0 * report.tasks_moved as f64 / report.tasks.max(1) as f64;
+    let across = if report.nodes > 1 {
+        format!(", {} of it across nodes", BinaryBytes(report.bytes_across_nodes))
+    } else {
+        String::new()
+    };
+    line(format_args!(
+        "moved    {} ({share:.1}%), {}{across}",
+        counted(report.tasks_moved, "task"),
+        BinaryBytes(report.bytes_moved)
+    ));
+    line(format_args!(
+        "sent     {} of payload, {} of control",
+        BinaryBytes(report.payload_bytes),
+        BinaryBytes(report.control_bytes)
+    ));
+    line(format_args!(
+        "time     {} to plan, {} to migrate",
+        duration(report.seconds.plan),
+        duration(report.seconds.migrate)
+    ));
+    line(format_args!(
+        "stopped  {}, after {} of {}",
+        report.stop_reason,
+        counted(report.rounds as u64, "round"),
+        counted(report.colours as u64, "colour")
+    ));
+    line(format_args!(
+        "verified {}",
+        if verified { "each task is held once, and every checksum matches" } else { "NO" }
+    ));
+    text
+}
+
+pub fn algorithm_name(algorithm: Algorithm) -> String {
+    format!("{algorithm:?}").to_lowercase()
+}
+
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
+/// About six significant digits, at any scale.
+pub fn figure(value: f64) -> String {
+    match value {
+        0.0 => "0".to_owned(),
+        0.001..1e9 => {
+            let decimals = (5.0 - value.log10().floor()).max(0.0) as usize;
+            let text = format!("{value:.decimals$}");
+            if decimals == 0 {
+                text
+            } else {
+                text.trim_end_matches('0').trim_end_matches('.').to_owned()
+            }
+        }
+        _ => format!("{value:.4e}"),
+    }
+}
+
+pub fn duration(seconds: f64) -> String {
+    if seconds < 1.0 { format!("{:.1} ms", seconds * 1e3) } else { format!("{seconds:.2} s") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn figures_stay_short_at_any_scale() {
+        let shown =
+            [0.0, 100.0, 5_012.345_678, 0.061_618_488, 1_234_567.8, 1e-9, 2.5e30].map(figure);
+        assert_eq!(
+            shown,
+            ["0", "100", "5012.35", "0.0616185", "1234568", "1.0000e-9", "2.5000e30"]
+        );
+    }
+}

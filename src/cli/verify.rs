@@ -1,0 +1,100 @@
+//! Proves that a run neither lost, doubled nor changed a task, without gathering the tasks.
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
+
+use super::cluster::{Cluster, Holdings};
+use super::failure::Outcome;
+use super::item::{Item, Payload};
+
+/// Ids are unique on input, so equal censuses mean that each is still held once.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Census {
+    tasks: u64,
+    /// The sum of the tasks' hashes, which does not depend on where they are.
+    digest: u128,
+    damaged: u64,
+    strayed: u64,
+}
+
+impl Census {
+    /// Collective.
+    pub fn take<C: Cluster>(
+        cluster: &mut C,
+        ranks: usize,
+        holdings: &Holdings<C>,
+    ) -> Outcome<Self> {
+        let on_ranks =
+            cluster.local_ranks(ranks).zip(holdings).map(|(rank, items)| Self::of(rank, items));
+        let parts = cluster.gather(on_ranks.reduce(Self::plus))?;
+        cluster.broadcast(|| Ok(parts.into_iter().fold(Self::default(), Self::plus)))
+    }
+
+    fn of<P: Payload>(rank: usize, items: &[Item<P>]) -> Self {
+        let of_item = |item: &Item<P>| {
+            let label = &item.label;
+            let fields =
+                [label.weight.to_bits(), label.bytes, label.from.into(), label.pinned.into()];
+            let fields = xxh3_128(fields.map(u64::to_le_bytes).as_flattened());
+            Self {
+                tasks: 1,
+                digest: xxh3_128_with_seed(label.id.as_bytes(), fields as u64),
+                damaged: u64::from(!item.is_intact()),
+                strayed: u64::from(label.pinned && label.from as usize != rank),
+            }
+        };
+        items.iter().map(of_item).fold(Self::default(), Self::plus)
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self {
+            tasks: self.tasks + other.tasks,
+            digest: self.digest.wrapping_add(other.digest),
+            damaged: self.damaged + other.damaged,
+            strayed: self.strayed + other.strayed,
+        }
+    }
+
+    /// What went wrong since `before`, if anything.
+    pub fn fault_since(&self, before: &Self) -> Option<String> {
+        if self.tasks != before.tasks {
+            Some(format!("there were {} tasks, and now there are {}", before.tasks, self.tasks))
+        } else if self.digest != before.digest {
+            Some("the tasks held are not those that were given".to_owned())
+        } else if self.damaged > 0 {
+            Some(format!("{} payloads do not match their checksums", self.damaged))
+        } else {
+            (self.strayed > 0).then(|| format!("{} pinned tasks moved", self.strayed))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cli::item::{Held, Label};
+
+    fn item(id: &str) -> Item<Held> {
+        Item::new(Label { id: id.into(), weight: 1.0, pinned: id == "pinned", bytes: 20, from: 0 })
+            .unwrap()
+    }
+
+    #[test]
+    fn every_kind_of_damage_is_noticed_and_a_move_is_not() {
+        let before = Census::of(0, &[item("a"), item("b"), item("pinned")]);
+        let fault = |on_0: &[Item<Held>], on_1: &[Item<Held>]| {
+            Census::of(0, on_0).plus(Census::of(1, on_1)).fault_since(&before)
+        };
+        assert_eq!(fault(&[item("pinned"), item("b")], &[item("a")]), None);
+        assert!(fault(&[item("pinned")], &[item("a")]).unwrap().contains("now there are 2"));
+        assert!(fault(&[item("pinned"), item("a")], &[item("a")]).unwrap().contains("not those"));
+        assert!(
+            fault(&[item("a"), item("b")], &[item("pinned")])
+                .unwrap()
+                .contains("pinned tasks moved")
+        );
+        let mut damaged = item("a");
+        damaged.flip_a_bit();
+        assert!(fault(&[item("pinned"), item("b")], &[damaged]).unwrap().contains("checksums"));
+    }
+}

@@ -1,0 +1,9 @@
+//! The `dlb-mpi` command, run as its users run it.
+
+mod balancing;
+mod input;
+mod recorded;
+mod scratch;
+#[path = "../support/mod.rs"]
+mod support;
+mod usage;

@@ -1,0 +1,77 @@
+//! What the command says, where, and with which status.
+
+use crate::scratch::{BINARY, Scratch};
+use crate::support;
+
+#[test]
+fn without_a_launcher_it_says_how_to_use_one() {
+    let finished = Scratch::new().plain("").succeeded();
+    assert!(finished.stderr.contains("mpirun -n") && finished.stderr.contains("dlb-mpi simulate"));
+}
+
+#[test]
+fn help_has_examples_and_is_printed_once_on_3_ranks() {
+    let here = Scratch::new();
+    for finished in [here.plain("--help"), here.mpirun(3, "--help")] {
+        assert_eq!(
+            finished.succeeded().stdout.matches("mpirun -n 128 dlb-mpi --algo sorted").count(),
+            1
+        );
+    }
+}
+
+#[test]
+fn bad_flags_give_status_2_and_one_error_on_3_ranks() {
+    let here = Scratch::new();
+    here.mpirun(3, "--algo best").failed(2, &["best"]);
+    here.mpirun(3, "--speeds 1,2").failed(2, &["2 speeds for 3 ranks"]);
+    here.mpirun(3, "--report missing/report.json").failed(2, &["missing/report.json"]);
+    for (flags, word) in [
+        ("--tolerance -1", "tolerance"),
+        ("--literal", "greedy or sorted"),
+        ("--speeds 0,0", "every speed is 0"),
+        ("--input absent.csv", "absent.csv"),
+        ("--report x --assignment ./x", "same output"),
+        ("--weights uniform:2,1", "LOW <= HIGH"),
+    ] {
+        here.simulate(&format!("--ranks 2 {flags}")).failed(2, &[word]);
+    }
+    here.simulate("").failed(2, &["--ranks"]);
+    assert!(here.names().is_empty());
+}
+
+#[test]
+fn ranks_given_different_flags_are_refused_on_2_ranks() {
+    for (flags, word) in
+        [("--algo sorted", "algorithm"), ("--assignment -", "--assignment"), ("--seed x", "--seed")]
+    {
+        let mut command = support::mpirun(1, BINARY);
+        command.args([":", "-n", "1", BINARY]).args(flags.split(' '));
+        support::run(&mut command).failed(2, &[word]);
+    }
+}
+
+#[test]
+fn standard_output_holds_only_what_was_asked_for_on_2_ranks() {
+    let finished = Scratch::new().mpirun(2, "--report - -vv --weights skewed").succeeded();
+    assert_eq!(serde_json::from_str::<serde_json::Value>(&finished.stdout).unwrap()["ranks"], 2);
+    for words in [
+        "[rank 0] info: round 1",
+        "[rank 1] debug: round 1",
+        "before",
+        "after",
+        "floor",
+        "moved",
+        "tolerance met",
+    ] {
+        assert!(finished.stderr.contains(words), "no {words} in {}", finished.stderr);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_gives_status_1_and_no_hang_on_2_ranks() {
+    Scratch::new()
+        .mpirun(2, "--tasks-per-rank 50000 --payload-bytes 0 --assignment /dev/full")
+        .failed(1, &["/dev/full"]);
+}

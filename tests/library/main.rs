@@ -1,0 +1,8 @@
+//! The library under a real `mpirun`. Each test launches itself again, once for each rank.
+
+mod application;
+mod balancing;
+mod ranks;
+#[path = "../support/mod.rs"]
+mod support;
+mod traffic;

@@ -1,0 +1,133 @@
+//! Launches real MPI jobs, each with a time limit.
+//!
+//! Tests with `many_ranks` in their names need more than four.
+#![allow(dead_code, reason = "each test binary uses its own part")]
+
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use dlb_mpi::mpi;
+use tempfile::TempDir;
+use wait_timeout::ChildExt;
+
+const TIME_LIMIT: Duration = Duration::from_secs(300);
+
+pub fn is_open_mpi() -> bool {
+    mpi::environment::library_version().unwrap().contains("Open MPI")
+}
+
+/// The launcher of the MPI that this build is linked to, for any number of ranks.
+pub fn launcher() -> Command {
+    let mut command = Command::new(std::env::var_os("MPIRUN").unwrap_or("mpirun".into()));
+    if is_open_mpi() {
+        command.args(["--oversubscribe", "--bind-to", "none"]);
+    }
+    command
+}
+
+pub fn mpirun(ranks: usize, program: impl AsRef<OsStr>) -> Command {
+    let mut command = launcher();
+    command.args(["-n", &ranks.to_string()]).arg(program);
+    command
+}
+
+#[derive(Debug)]
+pub struct Finished {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Finished {
+    #[track_caller]
+    pub fn succeeded(self) -> Self {
+        assert_eq!(self.status, Some(0), "\n{}\n{}", self.stdout, self.stderr);
+        self
+    }
+
+    /// Checks the status, and that one error was printed, with all of `words` in it.
+    #[track_caller]
+    pub fn failed(self, status: i32, words: &[&str]) -> Self {
+        let errors: Vec<&str> =
+            self.stderr.lines().filter(|line| line.starts_with("error:")).collect();
+        assert_eq!((self.status, errors.len()), (Some(status), 1), "\n{}", self.stderr);
+        assert!(
+            words.iter().all(|word| errors[0].contains(word)),
+            "expected {words:?} in: {}",
+            errors[0]
+        );
+        self
+    }
+}
+
+/// A command under way, which is ended if the test does not wait for it.
+pub struct Running {
+    child: Child,
+    folder: TempDir,
+}
+
+impl Running {
+    pub fn start(command: &mut Command) -> Self {
+        let folder = TempDir::new().unwrap();
+        let log = |name| File::create(folder.path().join(name)).unwrap();
+        // Open MPI jobs that start together race to make one session folder.
+        command
+            .env("TMPDIR", folder.path())
+            .stdin(Stdio::null())
+            .stdout(log("out"))
+            .stderr(log("err"));
+        let child =
+            command.spawn().unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
+        Self { child, folder }
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    pub fn stderr(&self) -> String {
+        self.read("err")
+    }
+
+    pub fn finish(mut self) -> Finished {
+        let status = self.child.wait_timeout(TIME_LIMIT).unwrap();
+        let status =
+            status.unwrap_or_else(|| panic!("timed out after {TIME_LIMIT:?}\n{}", self.stderr()));
+        Finished { status: status.code(), stdout: self.read("out"), stderr: self.stderr() }
+    }
+
+    fn read(&self, name: &str) -> String {
+        String::from_utf8_lossy(&fs::read(self.folder.path().join(name)).unwrap()).into_owned()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if matches!(self.child.try_wait(), Ok(None)) {
+            // A launcher takes its ranks with it only if it is asked politely.
+            signal(self.id(), "TERM");
+            let _ = self.child.wait_timeout(Duration::from_secs(10));
+            let _ = self.child.kill();
+            let _ = self.child.wait();
+        }
+    }
+}
+
+/// Whether the process was there to receive it.
+pub fn signal(process: u32, name: &str) -> bool {
+    let script = format!("kill -{name} {process}");
+    Command::new("sh").args(["-c", &script]).stderr(Stdio::null()).status().unwrap().success()
+}
+
+pub fn run(command: &mut Command) -> Finished {
+    Running::start(command).finish()
+}
+
+/// A path in the recorded data sets, which are not part of the project.
+pub fn test_data(path: &str) -> PathBuf {
+    Path::new(&std::env::var_os("DLB_TEST_DATA").expect("DLB_TEST_DATA must name the data folder"))
+        .join(path)
+}
