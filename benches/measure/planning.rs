@@ -1,0 +1,154 @@
+//! Planning time, memory and quality, beside Zoltan's on the same tasks.
+
+use std::path::Path;
+
+use dlb_mpi::mpi::collective::SystemOperation;
+use dlb_mpi::mpi::topology::SimpleCommunicator;
+use dlb_mpi::mpi::traits::*;
+use dlb_mpi::{Algorithm, Balancer, Options, Plan, Task};
+use rand::{Rng, SeedableRng};
+use serde::{Deserialize, Serialize};
+
+use crate::meter::{extra_memory, median, timed};
+use crate::zoltan::{List, Zoltan};
+
+#[derive(Serialize, Deserialize)]
+pub struct Work {
+    pub weight: f64,
+    pinned: bool,
+}
+
+impl Task for Work {
+    fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    fn pinned(&self) -> bool {
+        self.pinned
+    }
+}
+
+pub fn generate(world: &SimpleCommunicator, tasks: usize) -> Vec<Work> {
+    let scale = 70.0 + 60.0 * f64::from(world.rank()) / f64::from((world.size() - 1).max(1));
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(world.rank() as u64);
+    (0..tasks).map(|_| Work { weight: scale * random.random::<f64>(), pinned: false }).collect()
+}
+
+pub fn read(world: &SimpleCommunicator, path: &Path) -> Vec<Work> {
+    let rows = csv::Reader::from_path(path).expect("the input opens").into_deserialize();
+    let rows =
+        rows.map(|row| -> (String, i32, f64, u8) { row.expect("a row is id,rank,weight,pinned") });
+    rows.filter(|row| row.1 == world.rank())
+        .map(|(_, _, weight, pinned)| Work { weight, pinned: pinned == 1 })
+        .collect()
+}
+
+enum Planner {
+    Ours(Algorithm, Box<Balancer>),
+    Zoltan(Zoltan),
+}
+
+enum Lists {
+    Ours(Box<Plan>),
+    Zoltan([List; 2]),
+}
+
+impl Planner {
+    /// Set-up is untimed for both, as an application does it once.
+    fn prepare(&mut self, seed: u64) {
+        if let Self::Ours(algorithm, balancer) = self {
+            balancer
+                .set_options(Options::new().algorithm(*algorithm).seed(seed))
+                .expect("the options are valid");
+        }
+    }
+
+    fn plan(&mut self, tasks: &[Work], first: u32) -> Lists {
+        match self {
+            Self::Ours(_, balancer) => {
+                Lists::Ours(Box::new(balancer.plan(tasks).expect("the tasks are valid")))
+            }
+            Self::Zoltan(zoltan) => Lists::Zoltan(zoltan.partition(tasks, first)),
+        }
+    }
+}
+
+pub fn compare(world: &SimpleCommunicator, tasks: &[Work], repeats: usize, only: &str) {
+    let ours = |algorithm| {
+        Planner::Ours(
+            algorithm,
+            Box::new(Balancer::new(world, Options::new()).expect("MPI is running")),
+        )
+    };
+    let mut planners = vec![
+        ("refine", ours(Algorithm::Refine)),
+        ("sorted", ours(Algorithm::Sorted)),
+        ("Zoltan BLOCK", Planner::Zoltan(Zoltan::new(world, c"BLOCK"))),
+        ("Zoltan RCB", Planner::Zoltan(Zoltan::new(world, c"RCB"))),
+    ];
+    planners.retain(|(name, _)| name.contains(only));
+    let (mut through_own, mut all_tasks) = (0, 0);
+    world.scan_into(&(tasks.len() as u32), &mut through_own, SystemOperation::sum());
+    world.all_reduce_into(&(tasks.len() as u32), &mut all_tasks, SystemOperation::sum());
+    let first = through_own - tasks.len() as u32;
+
+    let mut samples = vec![Vec::new(); planners.len()];
+    for seed in 0..repeats as u64 {
+        for ((_, planner), samples) in planners.iter_mut().zip(&mut samples) {
+            planner.prepare(seed);
+            let (lists, seconds) = timed(world, || planner.plan(tasks, first));
+            let [imbalance, moved, weight] = quality(world, tasks, &lists);
+            samples.push([seconds, imbalance, moved / f64::from(all_tasks), weight]);
+        }
+    }
+    let mut rows = Vec::new();
+    for ((name, planner), samples) in planners.iter_mut().zip(samples) {
+        let (_, bytes) = extra_memory(world, true, || planner.plan(tasks, first));
+        let figures = [0, 1, 2, 3]
+            .map(|column| median(samples.iter().map(|sample| sample[column]).collect()));
+        rows.push((*name, figures, bytes * f64::from(world.size()) / f64::from(all_tasks)));
+    }
+    if world.rank() == 0 {
+        println!("\n{} ranks, {all_tasks} tasks; medians of {repeats}\n", world.size());
+        println!(
+            "| Planner | ms | First row ÷ this | max/mean | Tasks moved | Weight moved ÷ excess | Bytes a task |"
+        );
+        println!("| --- | --- | --- | --- | --- | --- | --- |");
+        for (name, [seconds, imbalance, moved, weight], bytes) in &rows {
+            let ratio = rows[0].1[0] / seconds;
+            println!(
+                "| {name} | {:.1} | {ratio:.2} | {imbalance:.4} | {:.1}% | {weight:.2} | {bytes:.0} |",
+                seconds * 1e3,
+                moved * 100.0
+            );
+        }
+    }
+}
+
+/// From the export list alone: max/mean, tasks moved, and weight moved over the excess.
+fn quality(world: &SimpleCommunicator, tasks: &[Work], lists: &Lists) -> [f64; 3] {
+    let exports = match lists {
+        Lists::Ours(plan) => plan.exports().map(|export| (export.task, export.to)).collect(),
+        Lists::Zoltan([_, exports]) => exports.entries(),
+    };
+    let (rank, ranks) = (world.rank() as usize, world.size() as usize);
+    let sum = |own: &[f64]| {
+        let mut all = vec![0.0; own.len()];
+        world.all_reduce_into(own, &mut all, SystemOperation::sum());
+        all
+    };
+    let mut loads = vec![0.0; ranks];
+    loads[rank] = tasks.iter().map(|task| task.weight).sum();
+    let before = sum(&loads);
+    let mut moved = [0.0; 2];
+    for (task, to) in exports.into_iter().filter(|&(_, to)| to != rank) {
+        let weight = tasks[task].weight;
+        loads[rank] -= weight;
+        loads[to] += weight;
+        moved = [moved[0] + 1.0, moved[1] + weight];
+    }
+    let (after, moved) = (sum(&loads), sum(&moved));
+    let mean = before.iter().sum::<f64>() / ranks as f64;
+    let excess: f64 = before.iter().map(|load| (load - mean).max(0.0)).sum();
+    [after.into_iter().fold(0.0, f64::max) / mean, moved[0], moved[1] / excess]
+}
