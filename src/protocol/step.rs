@@ -123,8 +123,7 @@ impl Step<'_> {
             Method::Redeal(redeal) => redeal.split(pair, [holdings.list(), &offer]),
             Method::Refine { .. } => refine::split(pair, holdings.list(), &offer),
         };
-        let accepted = taken.iter().map(|&position| offer[position as usize]).collect();
-        drop(offer);
+        let accepted = keep_only(offer, &taken);
         let given = holdings.give(&given);
         self.endpoint.send(peer, Tag::Pair, &(&given, taken));
         Handover { given, taken: accepted }
@@ -175,4 +174,14 @@ impl Step<'_> {
             _ => holdings.list_all(),
         }
     }
+}
+
+/// In place, since an offer can be a whole list. `positions` must rise.
+fn keep_only(mut offer: Vec<Descriptor>, positions: &[u32]) -> Vec<Descriptor> {
+    for (kept, &position) in positions.iter().enumerate() {
+        offer[kept] = offer[position as usize];
+    }
+    offer.truncate(positions.len());
+    offer.shrink_to_fit();
+    offer
 }

@@ -62,45 +62,40 @@ pub(super) fn place(
 #[inline]
 pub(super) fn deal<T>(
     tasks: impl Iterator<Item = (T, f64)>,
-    loads: [f64; 2],
+    mut loads: [f64; 2],
     speeds: [f64; 2],
     seed: u64,
-    put: impl FnMut(T, usize),
-) {
-    if speeds[0] == speeds[1] {
-        deal_by(tasks, loads, seed, put, |_, load, _| load);
-    } else {
-        deal_by(tasks, loads, seed, put, |bin, load, weight| (load + weight) / speeds[bin]);
-    }
-}
-
-#[inline]
-fn deal_by<T>(
-    tasks: impl Iterator<Item = (T, f64)>,
-    [mut first, mut second]: [f64; 2],
-    seed: u64,
     mut put: impl FnMut(T, usize),
-    finish: impl Fn(usize, f64, f64) -> f64,
 ) {
     let mut ties = ChaCha8Rng::seed_from_u64(seed);
-    for (task, weight) in tasks {
-        let (mut finish_first, finish_second) =
-            (finish(0, first, weight), finish(1, second, weight));
-        if finish_first == finish_second {
-            finish_first = toss(&mut ties);
+    if speeds[0] != speeds[1] {
+        for (task, weight) in tasks {
+            let [first, second] = [0, 1].map(|bin| (loads[bin] + weight) / speeds[bin]);
+            let bin = if first == second { toss(&mut ties) } else { usize::from(second < first) };
+            loads[bin] += weight;
+            put(task, bin);
         }
-        let to_second = finish_second < finish_first;
-        let part = f64::from_bits(weight.to_bits() & u64::from(to_second).wrapping_neg());
-        // The choice is as good as random, so adding zero to one side beats a branch.
-        (first, second) = (first + (weight - part), second + part);
-        put(task, usize::from(to_second));
+        return;
+    }
+    // The choice of bin is as good as random. Keeping the loads in order takes it off the
+    // processor's critical path, with no branch to mispredict.
+    let mut bin = usize::from(loads[1] < loads[0]);
+    let (mut lighter, mut heavier) = (loads[bin], loads[1 - bin]);
+    for (task, weight) in tasks {
+        if lighter >= heavier {
+            bin = toss(&mut ties);
+        }
+        put(task, bin);
+        let grown = lighter + weight;
+        bin ^= usize::from(grown > heavier);
+        lighter = if grown < heavier { grown } else { heavier };
+        heavier = if grown > heavier { grown } else { heavier };
     }
 }
 
-/// A time that every other is below, or that none is.
 #[cold]
-fn toss(ties: &mut ChaCha8Rng) -> f64 {
-    if ties.random() { f64::INFINITY } else { -1.0 }
+fn toss(ties: &mut ChaCha8Rng) -> usize {
+    usize::from(ties.random::<bool>())
 }
 
 #[cfg(test)]
