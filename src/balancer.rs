@@ -1,5 +1,6 @@
 //! The balancer over MPI.
 
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
@@ -8,6 +9,7 @@ use mpi::traits::Communicator;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::checkpoint;
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
 use crate::options::Options;
@@ -15,8 +17,9 @@ use crate::plan::Plan;
 use crate::protocol::calls::Call;
 use crate::protocol::exchange::exchange;
 use crate::protocol::inventory::Inventory;
+use crate::protocol::links;
 use crate::protocol::settings::Settings;
-use crate::report::Report;
+use crate::report::{Link, Report};
 use crate::task::Task;
 use crate::transport::Stage;
 use crate::transport::mpi::MpiTransport;
@@ -97,6 +100,28 @@ impl Balancer {
             endpoint.enter(Stage::Named("an exchange"));
             exchange(&endpoint, outgoing, None).await
         })
+    }
+
+    /// **Collective.** Writes every rank's tasks to `folder`, which all ranks must share.
+    ///
+    /// The checkpoint already there stays whole until the new one is, whatever fails meanwhile.
+    pub fn checkpoint<T: Task>(&mut self, folder: impl AsRef<Path>, tasks: &[T]) -> Result<()> {
+        self.transport
+            .run(async |endpoint| checkpoint::save(&endpoint, folder.as_ref(), tasks).await)
+    }
+
+    /// **Collective.** Reads a checkpoint from any number of ranks. Only rank 0 need see it.
+    ///
+    /// The tasks of rank `r` go to rank `r % ranks`, pinned ones too, so call
+    /// [`balance`](Self::balance) next.
+    pub fn restore<T: Task>(&mut self, folder: impl AsRef<Path>) -> Result<Vec<T>> {
+        self.transport.run(async |endpoint| checkpoint::restore(&endpoint, folder.as_ref()).await)
+    }
+
+    /// **Collective.** Times each edge of the schedule's first round, and returns those from this
+    /// rank to higher ones.
+    pub fn measure_links(&mut self) -> Result<Vec<Link>> {
+        self.transport.run(async |endpoint| links::measure(&endpoint, &self.settings).await)
     }
 
     fn call<O>(&self, program: impl AsyncFnOnce(Call<'_>) -> Result<O>) -> Result<O> {

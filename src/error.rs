@@ -34,6 +34,10 @@ pub enum ErrorKind {
     Encode,
     /// An object could not be decoded.
     Decode,
+    /// A checkpoint is missing, damaged, too new, or holds objects of another type.
+    InvalidCheckpoint,
+    /// A file could not be read or written.
+    Io,
     /// MPI is not running, or the communicator cannot be used.
     Mpi,
 }

@@ -1,6 +1,7 @@
 //! Dynamic load balancing of indivisible, real-valued tasks over MPI.
 
 mod balancer;
+mod checkpoint;
 mod codec;
 mod error;
 mod nodes;
@@ -19,10 +20,11 @@ mod testing;
 mod transport;
 
 pub use balancer::Balancer;
+pub use checkpoint::checkpoint_ranks;
 pub use error::{Error, ErrorKind, Result};
 pub use mpi;
 pub use options::{Algorithm, Migration, Options, Topology};
 pub use plan::{Plan, Transfer};
-pub use report::{Loads, Report, Round, Seconds, StopReason};
+pub use report::{Link, Loads, Report, Round, Seconds, StopReason};
 pub use simulator::Simulator;
 pub use task::Task;

@@ -132,3 +132,16 @@ impl std::fmt::Display for StopReason {
         })
     }
 }
+
+/// One edge of the schedule, as [`Balancer::measure_links`](crate::Balancer::measure_links)
+/// found it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Link {
+    /// The rank at the other end.
+    pub peer: usize,
+    /// Seconds for an empty message to arrive.
+    pub latency: f64,
+    /// Bytes a second, in messages of 1 MiB.
+    pub bandwidth: f64,
+}

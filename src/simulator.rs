@@ -1,8 +1,10 @@
 //! The balancer without MPI: the same protocol, with every rank in this thread.
 
+use std::path::Path;
 use std::rc::Rc;
 use std::time::Instant;
 
+use crate::checkpoint;
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
 use crate::options::Options;
@@ -12,6 +14,7 @@ use crate::protocol::inventory::Inventory;
 use crate::protocol::settings::Settings;
 use crate::report::Report;
 use crate::task::Task;
+use crate::transport::Endpoint;
 use crate::transport::in_process::{self, Prompt};
 
 /// Gives the assignment and byte counts that a [`Balancer`](crate::Balancer) would, given the
@@ -77,11 +80,34 @@ impl Simulator {
         plans.into_iter().collect()
     }
 
+    /// As [`Balancer::checkpoint`](crate::Balancer::checkpoint), given each rank's tasks.
+    pub fn checkpoint<T: Task>(&self, folder: impl AsRef<Path>, ranks: &[Vec<T>]) -> Result<()> {
+        self.check(ranks.len())?;
+        let save = async |endpoint: Endpoint<'_>, tasks: &Vec<T>| {
+            checkpoint::save(&endpoint, folder.as_ref(), tasks).await
+        };
+        in_process::run(ranks.iter().collect(), &mut Prompt::default(), save).into_iter().collect()
+    }
+
+    /// As [`Balancer::restore`](crate::Balancer::restore), returning the tasks of `ranks` ranks.
+    pub fn restore<T: Task>(&self, folder: impl AsRef<Path>, ranks: usize) -> Result<Vec<Vec<T>>> {
+        self.check(ranks)?;
+        let restore = async |endpoint: Endpoint<'_>, ()| {
+            checkpoint::restore(&endpoint, folder.as_ref()).await
+        };
+        in_process::run(vec![(); ranks], &mut Prompt::default(), restore).into_iter().collect()
+    }
+
     fn settings(&self, ranks: usize) -> Result<Settings> {
-        if !(1..=i32::MAX as usize).contains(&ranks) || self.ranks_per_node == 0 {
-            let cause = "a simulation needs at least one rank, and at least one on each node";
-            return Err(Error::new(ErrorKind::InvalidArgument, 0, cause));
-        }
+        self.check(ranks)?;
         Settings::shared(self.options.clone(), Rc::new(Nodes::blocks(ranks, self.ranks_per_node)))
+    }
+
+    fn check(&self, ranks: usize) -> Result<()> {
+        if (1..=i32::MAX as usize).contains(&ranks) && self.ranks_per_node > 0 {
+            return Ok(());
+        }
+        let cause = "a simulation needs at least one rank, and at least one on each node";
+        Err(Error::new(ErrorKind::InvalidArgument, 0, cause))
     }
 }

@@ -16,6 +16,10 @@ Examples:
       Balance your own task list, and keep the result.
   dlb-mpi simulate --ranks 4096 --weights heavy-tailed
       Run the same protocol in one process, with no launcher.
+  srun --mpi=pmix dlb-mpi --input saved --checkpoint saved
+      Restart from a checkpoint, on any number of ranks.
+  mpirun --hostfile hosts dlb-mpi doctor
+      Check the launch and the network.
 
 Exit status: 0 done, 2 bad flags or input, 1 any other failure.";
 
@@ -32,10 +36,22 @@ pub struct Cli {
     pub job: Job,
 }
 
+impl Cli {
+    /// Of a command that runs over MPI.
+    pub fn network(&self) -> &Network {
+        match &self.command {
+            Some(Command::Doctor(network)) => network,
+            _ => &self.job.balancing.network,
+        }
+    }
+}
+
 #[derive(Debug, Subcommand)]
 pub enum Command {
     /// Balance in one process, with the same flags and result as under mpirun
-    Simulate(Simulate),
+    Simulate(Box<Simulate>),
+    /// Check the launch and the cluster; run it under your launcher
+    Doctor(Network),
 }
 
 #[derive(Debug, Args)]
@@ -69,12 +85,8 @@ pub struct Balancing {
     /// Follow the paper's pseudocode, in which a pair can end up worse; for greedy and sorted
     #[arg(long)]
     pub literal: bool,
-    /// Which ranks meet
-    #[arg(long, value_enum, value_name = "NAME", default_value_t = TopologyName::Auto)]
-    pub topology: TopologyName,
-    /// Your own graph of ranks: an edge list, or METIS format
-    #[arg(long, value_name = "FILE", conflicts_with = "topology")]
-    pub graph: Option<PathBuf>,
+    #[command(flatten)]
+    pub network: Network,
     /// Most sweeps over all colours
     #[arg(long, value_name = "K", default_value_t = 200)]
     pub rounds: usize,
@@ -84,9 +96,6 @@ pub struct Balancing {
     /// When objects travel
     #[arg(long, value_enum, value_name = "WHEN", default_value_t = Migrate::Once)]
     pub migrate: Migrate,
-    /// Seeds everything random
-    #[arg(long, value_name = "S", default_value_t = 0)]
-    pub seed: u64,
     /// Relative speed of each rank, with commas or in a file; 0 drains a rank
     #[arg(long, value_name = "LIST")]
     pub speeds: Option<String>,
@@ -99,6 +108,19 @@ pub struct Balancing {
     /// Bound on each rank's buffers during migration
     #[arg(long, value_name = "B", value_parser = parse_size, default_value = "64MiB")]
     pub window_bytes: u64,
+}
+
+#[derive(Debug, Args)]
+pub struct Network {
+    /// Which ranks meet
+    #[arg(long, value_enum, value_name = "NAME", default_value_t = TopologyName::Auto)]
+    pub topology: TopologyName,
+    /// Your own graph of ranks: an edge list, or METIS format
+    #[arg(long, value_name = "FILE", conflicts_with = "topology")]
+    pub graph: Option<PathBuf>,
+    /// Seeds everything random
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
     /// Seconds that a rank waits for another before it ends the job
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "600")]
     pub timeout: Duration,
@@ -107,7 +129,7 @@ pub struct Balancing {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Tasks")]
 pub struct Tasks {
-    /// A CSV task list, or a folder of vt files [default: generate tasks]
+    /// A CSV task list, a folder of vt files, or a checkpoint [default: generate tasks]
     #[arg(long, value_name = "PATH")]
     pub input: Option<PathBuf>,
     /// The phase of a vt recording [default: the first]
@@ -143,6 +165,9 @@ pub struct Output {
     /// Write all figures as JSON; - is standard output
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
+    /// Save the tasks here at the end, or early on SIGTERM or SIGUSR1; --input reads them back
+    #[arg(long, value_name = "DIR")]
+    pub checkpoint: Option<PathBuf>,
     #[command(flatten)]
     pub talk: Talk,
 }

@@ -3,6 +3,7 @@
 //! Process 0 leads: it reads and writes the user's files, so they need not be shared.
 
 use std::ops::Range;
+use std::path::Path;
 
 use dlb_mpi::{Balancer, Options, Report, Simulator};
 use serde::Serialize;
@@ -41,6 +42,10 @@ pub trait Cluster {
         options: Options,
         holdings: &mut Holdings<Self>,
     ) -> dlb_mpi::Result<Report>;
+
+    fn checkpoint(&mut self, folder: &Path, holdings: &Holdings<Self>) -> dlb_mpi::Result<()>;
+
+    fn restore(&mut self, folder: &Path, ranks: usize) -> dlb_mpi::Result<Holdings<Self>>;
 
     fn leads(&self) -> bool {
         self.process() == 0
@@ -114,6 +119,14 @@ impl Cluster for Launched {
         self.balancer.set_options(options)?;
         self.balancer.balance(&mut holdings[0])
     }
+
+    fn checkpoint(&mut self, folder: &Path, holdings: &Holdings<Self>) -> dlb_mpi::Result<()> {
+        self.balancer.checkpoint(folder, &holdings[0])
+    }
+
+    fn restore(&mut self, folder: &Path, _ranks: usize) -> dlb_mpi::Result<Holdings<Self>> {
+        Ok(vec![self.balancer.restore(folder)?])
+    }
 }
 
 pub struct Simulated {
@@ -157,5 +170,13 @@ impl Cluster for Simulated {
         holdings: &mut Holdings<Self>,
     ) -> dlb_mpi::Result<Report> {
         Simulator::new(options).ranks_per_node(self.ranks_per_node).balance(holdings)
+    }
+
+    fn checkpoint(&mut self, folder: &Path, holdings: &Holdings<Self>) -> dlb_mpi::Result<()> {
+        Simulator::new(Options::new()).checkpoint(folder, holdings)
+    }
+
+    fn restore(&mut self, folder: &Path, ranks: usize) -> dlb_mpi::Result<Holdings<Self>> {
+        Simulator::new(Options::new()).restore(folder, ranks)
     }
 }

@@ -36,7 +36,9 @@ impl Failure {
     /// A library error of this `kind`, reworded.
     pub fn of_kind(kind: ErrorKind, message: impl std::fmt::Display) -> Self {
         match kind {
-            ErrorKind::Encode | ErrorKind::Decode | ErrorKind::Mpi => Self::other(message),
+            ErrorKind::Encode | ErrorKind::Decode | ErrorKind::Io | ErrorKind::Mpi => {
+                Self::other(message)
+            }
             _ => Self::input(message),
         }
     }

@@ -11,7 +11,7 @@ use super::logging;
 use super::options::{Machine, options};
 use super::output::{self, Outputs};
 use super::verify::Census;
-use super::{input, summary};
+use super::{input, launch, summary};
 
 /// Collective. Every process returns the same outcome.
 pub fn run<C: Cluster>(cluster: &mut C, job: &Job) -> Outcome {
@@ -21,14 +21,24 @@ pub fn run<C: Cluster>(cluster: &mut C, job: &Job) -> Outcome {
     let machine = cluster.broadcast(|| Machine::read(&job.balancing, ranks))?;
     let before = Census::take(cluster, ranks, &holdings)?;
 
+    let mut options = options(&job.balancing, machine);
+    if let Some(flag) = launch::interrupt_flag(job) {
+        options = options.interrupt(flag);
+    }
     tracing::info!("balancing");
-    let report = match cluster.balance(options(&job.balancing, machine), &mut holdings) {
+    let report = match cluster.balance(options, &mut holdings) {
         Ok(report) => report,
         Err(error) => return Err(with_task_id(cluster, ranks, &holdings, error)),
     };
     tracing::info!("verifying");
     let fault = Census::take(cluster, ranks, &holdings)?.fault_since(&before);
 
+    // Damaged tasks must not replace a sound checkpoint.
+    if let (Some(folder), None) = (&job.output.checkpoint, &fault) {
+        tracing::info!("writing the checkpoint");
+        cluster.checkpoint(folder, &holdings)?;
+        tracing::info!("wrote the checkpoint");
+    }
     if job.output.assignment.is_some() && fault.is_none() {
         output::write_assignment(cluster, ranks, &holdings, outputs.assignment)?;
     }

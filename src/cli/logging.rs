@@ -73,7 +73,8 @@ fn reaches_terminal() -> bool {
     let launcher_has_terminal = || {
         let link =
             std::fs::read_link(format!("/proc/{}/fd/2", std::os::unix::process::parent_id()));
-        super::launch::is_launched() && link.is_ok_and(|target| target.starts_with("/dev/pts"))
+        super::launch::launcher::Launcher::detected().is_some()
+            && link.is_ok_and(|target| target.starts_with("/dev/pts"))
     };
     std::env::var_os("TERM").is_some_and(|term| term != "dumb")
         && (std::io::stderr().is_terminal() || launcher_has_terminal())

@@ -3,21 +3,23 @@
 use dlb_mpi::{Algorithm, Migration, Options, Topology};
 use serde::{Deserialize, Serialize};
 
-use super::args::{Algo, Balancing, Migrate, TopologyName};
+use super::args::{Algo, Balancing, Migrate, Network, TopologyName};
 use super::failure::Outcome;
 use crate::formats::{read_graph, read_speeds};
+
+type Edges = Vec<(usize, usize)>;
 
 /// What the flags name in files, which only one rank need be able to read.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Machine {
-    edges: Option<Vec<(usize, usize)>>,
+    edges: Option<Edges>,
     pub speeds: Option<Vec<f64>>,
 }
 
 impl Machine {
     pub fn read(flags: &Balancing, ranks: usize) -> Outcome<Self> {
         Ok(Self {
-            edges: flags.graph.as_deref().map(|path| read_graph(path, ranks)).transpose()?,
+            edges: read_edges(&flags.network, ranks)?,
             speeds: flags.speeds.as_deref().map(read_speeds).transpose()?,
         })
     }
@@ -33,7 +35,11 @@ impl From<Algo> for Algorithm {
     }
 }
 
-pub fn options(flags: &Balancing, machine: Machine) -> Options {
+pub fn read_edges(flags: &Network, ranks: usize) -> Outcome<Option<Edges>> {
+    Ok(flags.graph.as_deref().map(|path| read_graph(path, ranks)).transpose()?)
+}
+
+pub fn network_options(flags: &Network, edges: Option<Edges>) -> Options {
     let named = match flags.topology {
         TopologyName::Auto => Topology::Auto,
         TopologyName::Ring => Topology::Ring,
@@ -43,19 +49,23 @@ pub fn options(flags: &Balancing, machine: Machine) -> Options {
         TopologyName::Random => Topology::Random,
         TopologyName::Matching => Topology::Matching,
     };
-    let mut options = Options::new()
+    Options::new()
+        .topology(edges.map_or(named, Topology::Graph))
+        .seed(flags.seed)
+        .timeout(flags.timeout)
+}
+
+pub fn options(flags: &Balancing, machine: Machine) -> Options {
+    let mut options = network_options(&flags.network, machine.edges)
         .algorithm(flags.algo.into())
         .literal(flags.literal)
-        .topology(machine.edges.map_or(named, Topology::Graph))
         .rounds(flags.rounds)
         .tolerance(flags.tolerance)
         .migration(match flags.migrate {
             Migrate::Once => Migration::Once,
             Migrate::EachStep => Migration::EachStep,
         })
-        .seed(flags.seed)
-        .window_bytes(usize::try_from(flags.window_bytes).unwrap_or(usize::MAX))
-        .timeout(flags.timeout);
+        .window_bytes(usize::try_from(flags.window_bytes).unwrap_or(usize::MAX));
     if let Some(speeds) = machine.speeds {
         options = options.speeds(speeds);
     }

@@ -83,7 +83,21 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn open(flags: &Output) -> Outcome<Self> {
-        check_distinct(&[("--assignment", &flags.assignment), ("--report", &flags.report)])?;
+        check_distinct(&[
+            ("--assignment", &flags.assignment),
+            ("--report", &flags.report),
+            ("--checkpoint", &flags.checkpoint),
+        ])?;
+        if let Some(folder) = &flags.checkpoint {
+            let made = if is_stdout(&flags.checkpoint) {
+                Err(io::Error::other("a checkpoint is a folder"))
+            } else {
+                std::fs::create_dir_all(folder)
+            };
+            made.map_err(|error| {
+                Failure::input(format!("cannot write {}: {error}", folder.display()))
+            })?;
+        }
         let open = |path: &Option<PathBuf>| path.as_deref().map(Destination::open).transpose();
         Ok(Self { assignment: open(&flags.assignment)?, report: open(&flags.report)? })
     }

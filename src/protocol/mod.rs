@@ -7,6 +7,7 @@ mod closing;
 pub(crate) mod exchange;
 mod holdings;
 pub(crate) mod inventory;
+pub(crate) mod links;
 mod migrate;
 mod neighbours;
 pub(crate) mod reduce;

@@ -21,6 +21,12 @@ impl Merge for () {
     fn merge(self, (): Self) -> Self {}
 }
 
+impl<V: Serialize + DeserializeOwned> Merge for Option<V> {
+    fn merge(self, other: Self) -> Self {
+        self.or(other)
+    }
+}
+
 impl<A: Merge, B: Merge> Merge for (A, B) {
     fn merge(self, other: Self) -> Self {
         (self.0.merge(other.0), self.1.merge(other.1))
@@ -58,4 +64,13 @@ pub(crate) async fn all_reduce<V: Merge>(
 pub(crate) fn traffic<V: Merge>(endpoint: &Endpoint<'_>, value: &V) -> u64 {
     let length = codec::encoded_size(&(None::<Error>, value)).unwrap_or(0);
     2 * (endpoint.ranks as u64 - 1) * length
+}
+
+/// Gives all ranks the value of the one rank that has one, or the lowest rank's error.
+pub(crate) async fn broadcast<V: Serialize + DeserializeOwned>(
+    endpoint: &Endpoint<'_>,
+    own: Result<Option<V>>,
+) -> Result<V> {
+    let (value, fault) = own.map_or_else(|error| (None, Some(error)), |value| (value, None));
+    Ok(all_reduce(endpoint, value, fault).await?.expect("one rank has the value"))
 }

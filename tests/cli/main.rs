@@ -1,6 +1,8 @@
 //! The `dlb-mpi` command, run as its users run it.
 
 mod balancing;
+mod checkpoints;
+mod faults;
 mod input;
 mod recorded;
 mod scratch;

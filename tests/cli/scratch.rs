@@ -9,10 +9,14 @@ use serde::Deserialize;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::support::{self, Finished};
+use crate::support::{self, Finished, Running};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_dlb-mpi");
 pub const OUTPUTS: &str = "--assignment placed.csv --report report.json";
+
+/// Flags for a run that goes on until it is stopped.
+pub const ENDLESS: &str =
+    "--algo sorted --literal --tolerance 0 --rounds 1000000000 --tasks-per-rank 2000";
 
 pub struct Scratch(TempDir);
 
@@ -103,7 +107,11 @@ impl Scratch {
     }
 
     pub fn mpirun(&self, ranks: usize, flags: &str) -> Finished {
-        support::run(&mut self.command(support::mpirun(ranks, BINARY), flags))
+        self.start(ranks, flags).finish()
+    }
+
+    pub fn start(&self, ranks: usize, flags: &str) -> Running {
+        Running::start(&mut self.command(support::mpirun(ranks, BINARY), flags))
     }
 
     pub fn placed(&self) -> Vec<Row> {

@@ -7,7 +7,7 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use dlb_mpi::mpi;
 use tempfile::TempDir;
@@ -90,6 +90,26 @@ impl Running {
 
     pub fn stderr(&self) -> String {
         self.read("err")
+    }
+
+    /// The rest of the line of standard error that begins with `start`, once there is one.
+    pub fn await_line(&mut self, start: &str) -> String {
+        let deadline = Instant::now() + TIME_LIMIT;
+        loop {
+            let (has_ended, stderr) = (self.child.try_wait().unwrap().is_some(), self.stderr());
+            let mut whole_lines =
+                stderr.split_inclusive('\n').filter_map(|line| line.strip_suffix('\n'));
+            if let Some(rest) = whole_lines.find_map(|line| line.strip_prefix(start)) {
+                return rest.to_owned();
+            }
+            assert!(!has_ended && Instant::now() < deadline, "no {start:?} in:\n{stderr}");
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+
+    /// The process of a rank of `dlb-mpi -vv`.
+    pub fn rank_id(&mut self, rank: usize) -> u32 {
+        self.await_line(&format!("[rank {rank}] debug: process ")).parse().unwrap()
     }
 
     pub fn finish(mut self) -> Finished {

@@ -3,6 +3,8 @@
 mod source;
 mod stream;
 
+use std::path::Path;
+
 use super::args::{Job, MOST_SIMULATED_RANKS};
 use super::cluster::{Cluster, Holdings};
 use super::failure::{Failure, Outcome};
@@ -13,6 +15,9 @@ use super::workload::Workload;
 pub fn load<C: Cluster>(cluster: &mut C, job: &Job) -> Outcome<(usize, Holdings<C>)> {
     let (ranks, holdings) = match &job.tasks.input {
         Some(path) => {
+            if let Some(saved_ranks) = cluster.broadcast(|| Ok(dlb_mpi::checkpoint_ranks(path)?))? {
+                return restore(cluster, path, saved_ranks, job);
+            }
             let (ranks, labels) = stream::deal(cluster, path, &job.tasks)?;
             (ranks, materialise(cluster, ranks, labels))
         }
@@ -26,9 +31,30 @@ pub fn load<C: Cluster>(cluster: &mut C, job: &Job) -> Outcome<(usize, Holdings<
     Ok((ranks, cluster.agree(holdings)?))
 }
 
+fn restore<C: Cluster>(
+    cluster: &mut C,
+    folder: &Path,
+    saved_ranks: usize,
+    job: &Job,
+) -> Outcome<(usize, Holdings<C>)> {
+    if cluster.broadcast(|| Ok(job.tasks.phase.is_some()))? {
+        return Err(Failure::input(format!(
+            "--phase is for a folder of vt files, and {} is a checkpoint",
+            folder.display()
+        )));
+    }
+    tracing::info!("reading the checkpoint");
+    let ranks = cluster.ranks().unwrap_or(saved_ranks);
+    let mut holdings = cluster.restore(folder, ranks)?;
+    for (rank, items) in cluster.local_ranks(ranks).zip(&mut holdings) {
+        items.iter_mut().for_each(|item| item.label.from = rank as u32);
+    }
+    Ok((ranks, holdings))
+}
+
 fn generate<C: Cluster>(cluster: &C, ranks: usize, job: &Job) -> Outcome<Holdings<C>> {
     tracing::info!("generating tasks");
-    let (tasks, seed) = (&job.tasks, job.balancing.seed);
+    let (tasks, seed) = (&job.tasks, job.balancing.network.seed);
     let workload = Workload {
         ranks,
         tasks_per_rank: tasks.tasks_per_rank,

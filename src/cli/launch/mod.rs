@@ -1,16 +1,26 @@
 //! Starting and ending the process, with MPI or without.
 
+mod agreement;
+mod container;
+pub mod launcher;
+mod signals;
+mod watchdog;
+
 use std::io::Write;
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use dlb_mpi::mpi::{self, Threading, traits::Communicator};
 use dlb_mpi::{Balancer, Options};
 
-use super::args::Cli;
+use super::args::{Cli, Command};
 use super::cluster::{Cluster, Launched};
 use super::failure::{Failure, Outcome};
-use super::{job, logging};
+use super::{doctor, job, logging};
+pub use agreement::build_id;
+pub use container::shared_memory_bytes;
+use launcher::Launcher;
+pub use signals::interrupt_flag;
+use watchdog::Watchdog;
 
 const NO_LAUNCHER: &str = "\
 note: started without a launcher, so there is one rank and nothing can move.
@@ -18,16 +28,8 @@ note: started without a launcher, so there is one rank and nothing can move.
   In one process:  dlb-mpi simulate --ranks 8 [FLAGS]
 ";
 
-/// The variables in which launchers give a process its rank.
-const RANK_VARIABLES: [&str; 4] =
-    ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_STEP_NUM_TASKS"];
-
-pub fn is_launched() -> bool {
-    // Starting MPI sets some of these itself, so the first answer is kept.
-    static LAUNCHED: LazyLock<bool> =
-        LazyLock::new(|| RANK_VARIABLES.iter().any(|name| std::env::var_os(name).is_some()));
-    *LAUNCHED
-}
+/// Starting MPI on many ranks is slow even when all is well.
+const SHORTEST_START_UP: Duration = Duration::from_secs(60);
 
 /// Runs a command that needs no MPI, and prints its failure.
 pub fn alone(command: impl FnOnce() -> Outcome) -> Outcome {
@@ -36,16 +38,27 @@ pub fn alone(command: impl FnOnce() -> Outcome) -> Outcome {
 
 /// Runs this rank's part of the job. Rank 0 prints any failure, for all.
 pub fn over_mpi(parsed: Outcome<Cli>) -> Outcome {
-    let launched = is_launched();
-    // Only the progress line uses another thread, and it makes no MPI calls.
+    let launcher = Launcher::detected();
+    launcher.map_or(Ok(()), Launcher::check_before_start)?;
+    container::adapt_open_mpi();
+    let timeout = parsed.as_ref().map_or(Duration::from_secs(600), |cli| cli.network().timeout);
+    if let Ok(cli) = &parsed {
+        interrupt_flag(&cli.job);
+    }
+
+    let watchdog = Watchdog::start(
+        timeout.max(SHORTEST_START_UP),
+        launcher.map_or(0, |launcher| launcher.rank),
+        "MPI_Init",
+    );
+    // Other threads only draw the progress line and watch the clock.
     let (universe, _) =
         mpi::initialize_with_threading(Threading::Funneled).expect("MPI starts only here");
+    drop(watchdog);
     let world = universe.world();
     let (rank, ranks) = (world.rank() as usize, world.size() as usize);
-    if ranks == 1 && !launched {
-        let _ = std::io::stderr().write_all(NO_LAUNCHER.as_bytes());
-    }
-    let timeout = parsed.as_ref().map_or(Duration::from_secs(600), |cli| cli.job.balancing.timeout);
+    launcher.map_or(Ok(()), |launcher| launcher.check_world(ranks))?;
+
     let run = || {
         let mut cluster = Launched {
             balancer: Balancer::new(&world, Options::new().timeout(timeout))?,
@@ -54,36 +67,22 @@ pub fn over_mpi(parsed: Outcome<Cli>) -> Outcome {
         };
         let cli = cluster.agree(parsed)?;
         let _progress = logging::start(cli.job.output.talk, rank);
-        check_same_flags(&mut cluster, &cli)?;
+        tracing::debug!("process {}", std::process::id());
+        agreement::check_flags(&mut cluster, &cli)?;
+        if let Some(Command::Doctor(network)) = &cli.command {
+            return doctor::run(&mut cluster, network);
+        }
+        agreement::check_builds(&mut cluster)?;
+        if ranks == 1 && launcher.is_none() {
+            let _ = std::io::stderr().write_all(NO_LAUNCHER.as_bytes());
+        }
         job::run(&mut cluster, &cli.job)
     };
-    run().inspect_err(|failure| {
-        if rank == 0 {
-            failure.print();
-        }
-    })
-}
-
-/// The library compares the balancing options; these decide which collective calls are made.
-fn check_same_flags(cluster: &mut Launched, cli: &Cli) -> Outcome {
-    let (tasks, output) = (&cli.job.tasks, &cli.job.output);
-    let flags = [
-        ("--input", format!("{:?}", tasks.input)),
-        ("--tasks-per-rank", tasks.tasks_per_rank.to_string()),
-        ("--weights", format!("{:?}", tasks.weights)),
-        ("--mobility", format!("{:?}", tasks.mobility)),
-        ("--payload-bytes", tasks.payload_bytes.to_string()),
-        ("--graph", format!("{:?}", cli.job.balancing.graph)),
-        ("--speeds", format!("{:?}", cli.job.balancing.speeds)),
-        ("--assignment", format!("{:?}", output.assignment)),
-    ];
-    let leads: Vec<String> =
-        cluster.broadcast(|| Ok(flags.iter().map(|(_, value)| value.clone()).collect()))?;
-    let differing = flags.iter().zip(leads).find(|((_, own), lead)| own != lead);
-    let rank = cluster.rank;
-    cluster.agree(differing.map_or(Ok(()), |((flag, _), _)| {
-        Err(Failure::input(format!(
-            "rank {rank} was given another {flag} than rank 0; all ranks must agree"
-        )))
-    }))
+    let outcome = run();
+    if let (Err(failure), 0) = (&outcome, rank) {
+        failure.print();
+    }
+    let _watchdog = Watchdog::start(timeout, rank, "MPI_Finalize");
+    drop(universe);
+    outcome
 }

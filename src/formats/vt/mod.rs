@@ -48,7 +48,7 @@ impl VtRecording {
         }
         let stem = recording.ok_or_else(|| {
             error(
-                "it holds no checkpoint, and no vt files named STEM.RANK.json or STEM.RANK.json.br"
+                "it holds no dlb-mpi.manifest of a checkpoint, and no vt files named STEM.RANK.json or STEM.RANK.json.br"
                     .to_owned(),
             )
         })?;

@@ -1,0 +1,247 @@
+//! `dlb-mpi doctor`: describes the launch and the cluster, and says what to mend.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Write;
+
+use dlb_mpi::mpi;
+use indicatif::BinaryBytes;
+use serde::{Deserialize, Serialize};
+
+use super::args::Network;
+use super::cluster::{Cluster, Launched};
+use super::failure::{Failure, Outcome};
+use super::launch::launcher::{self, Launcher};
+use super::summary::counted;
+use super::{launch, logging, options};
+
+/// A link this many times worse than the median of its kind is worth a look.
+const OUTLIER: f64 = 8.0;
+/// Fast fabrics answer within a few microseconds, and TCP does not.
+const TCP_LATENCY: f64 = 15e-6;
+const HOSTS_SHOWN: usize = 16;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct RankFacts {
+    host: String,
+    build: String,
+    library: String,
+    /// The cores that the rank may use, where the system says.
+    cores: Vec<usize>,
+    shared_memory: Option<u64>,
+    /// Peer, latency and bandwidth.
+    links: Vec<(usize, f64, f64)>,
+}
+
+#[derive(Default)]
+struct Diagnosis {
+    lines: Vec<String>,
+    problems: Vec<String>,
+    advice: Vec<String>,
+}
+
+/// Collective.
+pub fn run(cluster: &mut Launched, network: &Network) -> Outcome {
+    let ranks = cluster.ranks;
+    let edges = cluster.broadcast(|| options::read_edges(network, ranks))?;
+    cluster.balancer.set_options(options::network_options(network, edges))?;
+    tracing::info!("timing the links");
+    let links = cluster.balancer.measure_links()?;
+    let facts = cluster.gather(Some(RankFacts {
+        host: mpi::environment::processor_name().unwrap_or_default(),
+        build: launch::build_id(),
+        library: launcher::library(),
+        cores: allowed_cores().unwrap_or_default(),
+        shared_memory: launch::shared_memory_bytes(),
+        links: links.iter().map(|link| (link.peer, link.latency, link.bandwidth)).collect(),
+    }))?;
+    logging::end_progress();
+    cluster.broadcast(|| {
+        let Diagnosis { mut lines, problems, advice } =
+            diagnose(&facts, Launcher::detected().map(Launcher::name));
+        lines.extend(problems.iter().map(|problem| format!("problem   {problem}")));
+        lines.extend(advice.iter().map(|advice| format!("advice    {advice}")));
+        lines.extend(
+            (problems.is_empty() && advice.is_empty()).then(|| "Nothing is wrong.".to_owned()),
+        );
+        let _ = writeln!(std::io::stdout(), "{}", lines.join("\n"));
+        match problems.len() {
+            0 => Ok(()),
+            count => Err(Failure::other(format!(
+                "{} must be mended before a job can run",
+                counted(count as u64, "problem")
+            ))),
+        }
+    })
+}
+
+fn allowed_cores() -> Option<Vec<usize>> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let list = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:"))?;
+    let mut cores = Vec::new();
+    for range in list.trim().split(',') {
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        cores.extend(first.parse::<usize>().ok()?..=last.parse().ok()?);
+    }
+    Some(cores)
+}
+
+fn diagnose(facts: &[RankFacts], launcher: Option<&str>) -> Diagnosis {
+    let mut diagnosis = Diagnosis::default();
+    diagnosis.compare(facts, "MPI", |rank| &rank.library, "load the same MPI on every host");
+    diagnosis.lines.push(format!(
+        "launcher  {}, {}",
+        launcher.unwrap_or("none"),
+        counted(facts.len() as u64, "rank")
+    ));
+    if facts.len() == 1 {
+        diagnosis
+            .advice
+            .push("one rank has no links to check; try mpirun -n 8 dlb-mpi doctor".to_owned());
+    }
+    diagnosis.compare(facts, "build", |rank| &rank.build, "put one binary on every host");
+    diagnosis.examine_hosts(facts);
+    for across in [false, true] {
+        diagnosis.examine_links(facts, across);
+    }
+    diagnosis
+}
+
+impl Diagnosis {
+    fn compare(
+        &mut self,
+        facts: &[RankFacts],
+        name: &str,
+        value: fn(&RankFacts) -> &String,
+        cure: &str,
+    ) {
+        let first = value(&facts[0]);
+        match facts.iter().position(|rank| value(rank) != first) {
+            None => self.lines.push(format!("{name:9} {first}, on all ranks")),
+            Some(odd) => {
+                self.lines.push(format!("{name:9} {first}, on rank 0"));
+                self.problems.push(format!(
+                    "rank {odd} on {} has another {name}, {}; {cure}",
+                    facts[odd].host,
+                    value(&facts[odd])
+                ));
+            }
+        }
+    }
+
+    fn examine_hosts(&mut self, facts: &[RankFacts]) {
+        let mut hosts: BTreeMap<&str, Vec<&RankFacts>> = BTreeMap::new();
+        facts.iter().for_each(|rank| hosts.entry(&rank.host).or_default().push(rank));
+        let cores = |ranks: &[&RankFacts]| {
+            ranks.iter().flat_map(|rank| &rank.cores).collect::<BTreeSet<_>>().len()
+        };
+        for (host, ranks) in hosts.iter().take(HOSTS_SHOWN) {
+            let on_cores = if cores(ranks) > 0 {
+                format!(" on {}", counted(cores(ranks) as u64, "core"))
+            } else {
+                String::new()
+            };
+            self.lines.push(format!(
+                "host      {host}: {}{on_cores}",
+                counted(ranks.len() as u64, "rank")
+            ));
+        }
+        self.lines.extend(
+            (hosts.len() > HOSTS_SHOWN)
+                .then(|| format!("          and {} more", hosts.len() - HOSTS_SHOWN)),
+        );
+        if let Some((host, _)) =
+            hosts.iter().find(|(_, ranks)| (1..ranks.len()).contains(&cores(ranks)))
+        {
+            self.advice.push(format!("{host} has more ranks than cores, so they take turns; start fewer there, or check the launcher's binding"));
+        }
+        let is_cramped = |ranks: &[&RankFacts]| {
+            ranks[0].shared_memory.is_some_and(|bytes| bytes < ranks.len() as u64 * (8 << 20))
+        };
+        if let Some((host, _)) = hosts.iter().find(|(_, ranks)| is_cramped(ranks)) {
+            self.advice.push(format!("/dev/shm on {host} is small for its ranks; give the container more, as with docker run --shm-size=1g"));
+        }
+    }
+
+    fn examine_links(&mut self, facts: &[RankFacts], across: bool) {
+        let all = facts.iter().enumerate().flat_map(|(rank, own)| {
+            own.links
+                .iter()
+                .map(move |&(peer, latency, bandwidth)| ([rank, peer], latency, bandwidth))
+        });
+        let mut links: Vec<_> = all
+            .filter(|([rank, peer], ..)| (facts[*rank].host != facts[*peer].host) == across)
+            .collect();
+        if links.is_empty() {
+            return;
+        }
+        links.sort_by(|one, other| one.1.total_cmp(&other.1));
+        let (latency, slowest) = (links[(links.len() - 1) / 2].1, links[links.len() - 1]);
+        links.sort_by(|one, other| one.2.total_cmp(&other.2));
+        let (bandwidth, narrowest) = (links[links.len() / 2].2, links[0]);
+        self.lines.push(format!(
+            "links     {} {} hosts: latency {:.1} µs (worst {:.1}), bandwidth {}/s (worst {}/s)",
+            links.len(),
+            if across { "across" } else { "within" },
+            latency * 1e6,
+            slowest.1 * 1e6,
+            BinaryBytes(bandwidth as u64),
+            BinaryBytes(narrowest.2 as u64)
+        ));
+        let outlier = [(slowest.1 / latency, slowest.0), (bandwidth / narrowest.2, narrowest.0)]
+            .into_iter()
+            .find(|(ratio, _)| *ratio > OUTLIER);
+        if let Some((ratio, [rank, peer])) = outlier {
+            self.advice.push(format!(
+                "the link from rank {rank} on {} to rank {peer} on {} is {ratio:.0} times slower than most; look for other work on those hosts, or a faulty port",
+                facts[rank].host, facts[peer].host
+            ));
+        }
+        if across && latency > TCP_LATENCY {
+            self.advice.push("latency across hosts is that of TCP; if there is a faster fabric, check that MPI uses it (ompi_info, ucx_info -d)".to_owned());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn healthy() -> Vec<RankFacts> {
+        let rank = |rank: usize| RankFacts {
+            host: format!("n{rank}"),
+            cores: vec![0],
+            links: vec![((rank + 1) % 4, 2e-6, 1e10)],
+            ..RankFacts::default()
+        };
+        (0..4).map(rank).collect()
+    }
+
+    #[test]
+    fn each_ailment_is_named_and_health_is_not() {
+        let findings = |harm: fn(&mut [RankFacts])| {
+            let mut facts = healthy();
+            harm(&mut facts);
+            let diagnosis = diagnose(&facts, None);
+            [diagnosis.problems, diagnosis.advice].concat().join("\n")
+        };
+        assert_eq!(findings(|_| {}), "");
+        assert!(
+            findings(|facts| facts[2].build.push('x')).contains("rank 2 on n2 has another build")
+        );
+        assert!(findings(|facts| facts[3].library.push('x')).contains("same MPI"));
+        assert!(
+            findings(|facts| facts[1].host = "n0".into()).contains("n0 has more ranks than cores")
+        );
+        assert!(
+            findings(|facts| facts[1].shared_memory = Some(1 << 20)).contains("/dev/shm on n1")
+        );
+        assert!(
+            findings(|facts| facts[1].links[0].2 = 1e8)
+                .contains("rank 1 on n1 to rank 2 on n2 is 100 times")
+        );
+        assert!(
+            findings(|facts| facts.iter_mut().for_each(|rank| rank.links[0].1 = 5e-5))
+                .contains("TCP")
+        );
+    }
+}
