@@ -8,20 +8,25 @@ die() {
     exit 1
 }
 
+as_root() {
+    if ((EUID == 0)); then
+        "$@"
+    else
+        command -v sudo >/dev/null || die "this needs root: $*"
+        sudo "$@"
+    fi
+}
+
 # Installs those of the Debian packages that are missing.
 install_packages() {
-    local package missing=() as_root=()
+    local package missing=()
     for package in "$@"; do
         [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
     done
     ((${#missing[@]})) || return 0
-    if ((EUID != 0)); then
-        command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
-        as_root=(sudo)
-    fi
     echo "Installing ${missing[*]}" >&2
-    "${as_root[@]}" apt-get update -qq >&2 || echo "warning: some package lists are out of date" >&2
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    as_root apt-get update -qq >&2 || echo "warning: some package lists are out of date" >&2
+    as_root env DEBIAN_FRONTEND=noninteractive \
         apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
 }
 
@@ -39,7 +44,7 @@ use_mpi() {
         mpich) packages=(libmpich-dev mpich) ;;
         *) die "DLB_MPI is $flavour; it must be openmpi or mpich" ;;
     esac
-    command -v cargo >/dev/null || die "cargo is missing: install Rust 1.88 or later with rustup"
+    command -v cargo >/dev/null || die "cargo is missing: install Rust 1.89 or later with rustup"
     if has_apt; then
         install_packages build-essential pkg-config libclang-dev
         [[ -n ${MPICC:-} ]] || install_packages "${packages[@]}"
