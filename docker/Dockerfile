@@ -13,7 +13,7 @@ RUN apt-get update -qq \
         openmpi-bin openssh-client openssh-server ${EXTRA_PACKAGES} >/dev/null \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/archives/*.deb /etc/ssh/ssh_host_* /etc/munge/munge.key \
     && useradd --create-home --shell /bin/bash --password '*' mpi
-COPY hostfiles/openmpi-cluster.hosts samples/tasks.csv docker/sshd_config /opt/dlb-mpi/
+COPY hostfiles/openmpi-cluster.hosts samples/tasks.csv docker/sshd_config scripts/guard /opt/dlb-mpi/
 COPY scripts/slurm /opt/dlb-mpi/slurm
 USER mpi
 WORKDIR /home/mpi

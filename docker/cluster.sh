@@ -101,7 +101,7 @@ start_cluster() {
         for key in id_ed25519 host_key; do ssh-keygen -q -t ed25519 -N "" -f .ssh/$key; done
         cp .ssh/id_ed25519.pub .ssh/authorized_keys
         echo "* $(cat .ssh/host_key.pub)" >.ssh/known_hosts
-        printf "Port 2222\nBatchMode yes\nServerAliveInterval 3\n" >.ssh/config
+        printf "Port 2222\nBatchMode yes\n" >.ssh/config
         # The nodes share the cores of one machine.
         printf "mpi_yield_when_idle=1\nhwloc_base_binding_policy=none\n" >.openmpi/mca-params.conf'
     for node in "${nodes[@]}"; do on "$node" '/usr/sbin/sshd -f /opt/dlb-mpi/sshd_config'; done
@@ -111,7 +111,7 @@ start_cluster() {
 balance_and_check() {
     local flags
     flags=$(printf ' %q' "$@")
-    on node1 "mpirun --hostfile /opt/dlb-mpi/openmpi-cluster.hosts dlb-mpi $flags --assignment real.csv --report report.json
+    on node1 "/opt/dlb-mpi/guard mpirun --hostfile /opt/dlb-mpi/openmpi-cluster.hosts dlb-mpi $flags --assignment real.csv --report report.json
         dlb-mpi simulate --ranks 6 --ranks-per-node 2 $flags --assignment simulated.csv >/dev/null
         grep -q '\"nodes\": 3' report.json
         grep -q '\"verified\": true' report.json
