@@ -79,3 +79,9 @@ launch() {
     [[ $("$MPIRUN" --version 2>&1) != *Open* ]] || flags=(--oversubscribe)
     "$MPIRUN" "${flags[@]}" -n "$ranks" "$@"
 }
+
+# mpi_wrapper NAME: the compiler wrapper that goes with MPICC, such as mpicxx or mpifort.
+mpi_wrapper() {
+    local name=${MPICC##*/}
+    echo "${MPICC%"$name"}${name/mpicc/$1}"
+}

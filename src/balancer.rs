@@ -15,14 +15,17 @@ use crate::nodes::Nodes;
 use crate::options::Options;
 use crate::plan::Plan;
 use crate::protocol::calls::Call;
+use crate::protocol::directory::Directory;
+use crate::protocol::economy::Economy;
 use crate::protocol::exchange::exchange;
 use crate::protocol::inventory::Inventory;
 use crate::protocol::links;
 use crate::protocol::settings::Settings;
+use crate::protocol::store::{Store, VecStore};
 use crate::report::{Link, Report};
 use crate::task::Task;
 use crate::transport::Stage;
-use crate::transport::mpi::MpiTransport;
+use crate::transport::mpi::{MpiTransport, Original};
 
 /// Balances tasks over the ranks of a communicator. Make it once and call it often.
 ///
@@ -37,16 +40,31 @@ pub struct Balancer {
     plans_made: u64,
     /// Spent on the schedule, and not yet reported.
     set_up_seconds: f64,
+    economy: Economy,
+    /// `None` until ids are registered, and again once tasks have moved.
+    directory: Option<Directory>,
 }
 
 impl Balancer {
     /// **Collective.** Duplicates `communicator`, checks that all ranks chose the same options,
     /// and builds the schedule.
     pub fn new(communicator: &impl Communicator, options: Options) -> Result<Self> {
+        Self::on(&Original::of(communicator), options)
+    }
+
+    pub(crate) fn on(communicator: &Original<'_>, options: Options) -> Result<Self> {
         let transport = MpiTransport::new(communicator, options.timeout)?;
         let nodes = Rc::new(transport.find_nodes());
         let (settings, set_up_seconds) = set_up(&transport, options, nodes)?;
-        Ok(Self { transport, settings, edition: next_edition(), plans_made: 0, set_up_seconds })
+        Ok(Self {
+            transport,
+            settings,
+            edition: next_edition(),
+            plans_made: 0,
+            set_up_seconds,
+            economy: Economy::default(),
+            directory: None,
+        })
     }
 
     /// **Collective.** Replaces the options, which voids earlier plans. After an error the old
@@ -64,18 +82,24 @@ impl Balancer {
     /// origin and their order there. After an error some tasks may have moved, but each is still
     /// on exactly one rank.
     pub fn balance<T: Task>(&mut self, tasks: &mut Vec<T>) -> Result<Report> {
-        let mut report = self.call(async |call| call.balance(tasks).await)?;
+        let mut report = self.moving_call(async |call| call.balance(tasks).await)?;
         report.seconds.plan += std::mem::take(&mut self.set_up_seconds);
         Ok(report)
     }
 
     /// **Collective.** Decides where tasks go, and moves none.
     pub fn plan<T: Task>(&mut self, tasks: &[T]) -> Result<Plan> {
-        let rank = self.transport.rank();
+        let rank = self.rank();
+        self.plan_with(|| Inventory::of(tasks, rank))
+    }
+
+    pub(crate) fn plan_with<'a>(
+        &mut self,
+        inventory: impl FnOnce() -> Inventory<'a>,
+    ) -> Result<Plan> {
         self.plans_made += 1;
         let serial = self.plans_made;
-        let mut plan =
-            self.call(async |call| call.plan(Inventory::of(tasks, rank), serial).await)?;
+        let mut plan = self.call(async |call| call.plan(inventory(), serial).await)?;
         plan.edition = self.edition;
         plan.report.seconds.plan += std::mem::take(&mut self.set_up_seconds);
         Ok(plan)
@@ -85,7 +109,57 @@ impl Balancer {
     /// and in their order then. Leaves `tasks` as [`balance`](Self::balance) does.
     pub fn migrate<T: Task>(&mut self, plan: &Plan, tasks: &mut Vec<T>) -> Result<Report> {
         let fault = self.disown(plan);
-        self.call(async |call| call.migrate(plan, tasks, fault).await)
+        self.moving_call(async |call| call.migrate(plan, tasks, fault).await)
+    }
+
+    /// **Collective.** As [`migrate`](Self::migrate), for objects that are plain bytes, one for
+    /// each task planned. They are copied as they are, with no encoding.
+    pub fn migrate_bytes(&mut self, plan: &Plan, objects: &mut Vec<Vec<u8>>) -> Result<Report> {
+        let fault = plan.miscounted(objects.len());
+        self.migrate_store(plan, &mut VecStore::of_bytes(objects, self.rank()), fault)
+    }
+
+    pub(crate) fn migrate_store(
+        &mut self,
+        plan: &Plan,
+        store: &mut dyn Store,
+        fault: Option<Error>,
+    ) -> Result<Report> {
+        let fault = self.disown(plan).or(fault);
+        self.moving_call(async |call| call.migrate_store(plan, store, fault).await)
+    }
+
+    /// **Collective.** Says which ids this rank owns, in place of any registered before. The
+    /// directory is spread over the ranks, none of which holds all of it.
+    pub fn register(&mut self, ids: &[u64]) -> Result<()> {
+        self.directory = None;
+        self.directory =
+            Some(self.transport.run(async |endpoint| Directory::build(&endpoint, ids).await)?);
+        Ok(())
+    }
+
+    /// **Collective.** The rank that registered each of `ids`, if any did. Once this balancer has
+    /// moved tasks, it is an error until the ids are [registered](Self::register) again.
+    pub fn owners(&mut self, ids: &[u64]) -> Result<Vec<Option<usize>>> {
+        // Every rank has a directory, or none has.
+        let directory = self.directory.as_ref().ok_or_else(|| {
+            Error::new(
+                ErrorKind::InvalidArgument,
+                0,
+                "no ids are registered, or tasks have moved since; register them first",
+            )
+        })?;
+        self.transport.run(async |endpoint| directory.look_up(&endpoint, ids).await)
+    }
+
+    /// Collective. Fails on every rank if any refuses its arguments.
+    #[cfg(feature = "ffi")]
+    pub(crate) fn agree(&mut self, failure: Option<&str>) -> Result<()> {
+        let fault = failure.map(|cause| Error::new(ErrorKind::InvalidArgument, self.rank(), cause));
+        self.transport.run(async |endpoint| {
+            endpoint.enter(Stage::Named("the checking of arguments"));
+            crate::protocol::reduce::all_reduce(&endpoint, (), fault).await
+        })
     }
 
     /// **Collective.** Delivers each `(rank, message)`, where no rank need know who writes to it.
@@ -124,10 +198,30 @@ impl Balancer {
         self.transport.run(async |endpoint| links::measure(&endpoint, &self.settings).await)
     }
 
-    fn call<O>(&self, program: impl AsyncFnOnce(Call<'_>) -> Result<O>) -> Result<O> {
+    pub(crate) fn rank(&self) -> usize {
+        self.transport.rank()
+    }
+
+    fn call<O>(&mut self, program: impl AsyncFnOnce(&mut Call<'_>) -> Result<O>) -> Result<O> {
         self.transport.run(async |endpoint| {
-            program(Call::new(endpoint, &self.settings, Instant::now())).await
+            let mut call = Call::new(endpoint, &self.settings, Instant::now());
+            *call.economy() = self.economy;
+            let output = program(&mut call).await;
+            self.economy = *call.economy();
+            output
         })
+    }
+
+    /// A call that may move tasks, and so outdate the directory.
+    fn moving_call(
+        &mut self,
+        program: impl AsyncFnOnce(&mut Call<'_>) -> Result<Report>,
+    ) -> Result<Report> {
+        let report = self.call(program);
+        if !report.as_ref().is_ok_and(|report| report.tasks_moved == 0) {
+            self.directory = None;
+        }
+        report
     }
 
     fn disown(&self, plan: &Plan) -> Option<Error> {

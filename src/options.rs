@@ -82,6 +82,7 @@ pub struct Options {
     pub(crate) speeds: Option<Vec<f64>>,
     pub(crate) max_bytes_per_rank: Option<u64>,
     pub(crate) max_moved_bytes: Option<u64>,
+    pub(crate) payback_steps: Option<u32>,
     pub(crate) window_bytes: usize,
     pub(crate) timeout: Duration,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
@@ -100,6 +101,7 @@ impl Default for Options {
             speeds: None,
             max_bytes_per_rank: None,
             max_moved_bytes: None,
+            payback_steps: None,
             window_bytes: 64 << 20,
             timeout: Duration::from_secs(600),
             interrupt: None,
@@ -176,6 +178,14 @@ impl Options {
     /// one call moves away from their origin. Default: none.
     pub fn max_moved_bytes(mut self, bytes: u64) -> Self {
         self.max_moved_bytes = Some(bytes);
+        self
+    }
+
+    /// Balances only where the time saved over this many steps of the application exceeds what
+    /// planning and migrating last took. Weights must then be seconds per step, as a
+    /// [`Cost`](crate::Cost) gives, and the assignment depends on timing. Default: always balance.
+    pub fn payback_steps(mut self, steps: u32) -> Self {
+        self.payback_steps = Some(steps);
         self
     }
 

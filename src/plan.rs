@@ -1,5 +1,7 @@
 //! A decision on where tasks go, before any has moved.
 
+use crate::error::{Error, ErrorKind};
+use crate::protocol::closing::Held;
 use crate::protocol::routes::Routes;
 use crate::report::Report;
 
@@ -13,6 +15,8 @@ pub struct Plan {
     /// How many tasks the rank had, and its number.
     pub(crate) tasks: usize,
     pub(crate) rank: usize,
+    /// What the rank holds once the plan is carried out.
+    pub(crate) outcome: Held,
     /// Which settings made the plan, and which of their balancer's plans it is.
     pub(crate) edition: u64,
     pub(crate) serial: u64,
@@ -33,6 +37,13 @@ pub struct Transfer {
 }
 
 impl Plan {
+    pub(crate) fn miscounted(&self, tasks: usize) -> Option<Error> {
+        (tasks != self.tasks).then(|| {
+            let cause = format!("the plan was made for {} tasks, but it holds {tasks}", self.tasks);
+            Error::new(ErrorKind::InvalidArgument, self.rank, cause)
+        })
+    }
+
     /// The figures that migrating will bring, with the time and bytes that planning took.
     pub fn report(&self) -> &Report {
         &self.report

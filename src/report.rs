@@ -118,6 +118,8 @@ pub enum StopReason {
     BudgetSpent,
     /// The [interrupt flag](crate::Options::interrupt) was set.
     Interrupted,
+    /// Balancing would not [pay for itself](crate::Options::payback_steps), so nothing moved.
+    NotWorthwhile,
 }
 
 impl std::fmt::Display for StopReason {
@@ -129,6 +131,7 @@ impl std::fmt::Display for StopReason {
             Self::RoundLimit => "round limit",
             Self::BudgetSpent => "budget spent",
             Self::Interrupted => "interrupted",
+            Self::NotWorthwhile => "not worthwhile",
         })
     }
 }

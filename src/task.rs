@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 
 /// An indivisible piece of work that can travel between ranks.
 ///
+/// A call may ask each method more than once, and must get the same answers.
+///
 /// Objects are encoded with bincode, which is not self-describing: `#[serde(flatten)]`,
 /// untagged enums and skipped fields that depend on the value do not decode. Mark large
 /// `Vec<u8>` fields `#[serde(with = "serde_bytes")]`, so that they are copied in one piece.
@@ -29,6 +31,44 @@ pub trait Task: Serialize + DeserializeOwned {
 impl Task for f64 {
     fn weight(&self) -> f64 {
         *self
+    }
+}
+
+/// A task's figures without its data, for planning alone.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TaskInfo {
+    /// See [`Task::weight`].
+    pub weight: f64,
+    /// See [`Task::bytes`].
+    pub bytes: u64,
+    /// See [`Task::pinned`].
+    pub pinned: bool,
+}
+
+impl TaskInfo {
+    /// A task that is not pinned.
+    pub fn new(weight: f64, bytes: u64) -> Self {
+        Self { weight, bytes, pinned: false }
+    }
+
+    #[inline]
+    pub(crate) fn of<T: Task>(task: &T) -> Self {
+        Self { weight: task.weight(), bytes: task.bytes(), pinned: task.pinned() }
+    }
+}
+
+impl Task for TaskInfo {
+    fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    fn pinned(&self) -> bool {
+        self.pinned
+    }
+
+    fn bytes(&self) -> u64 {
+        self.bytes
     }
 }
 

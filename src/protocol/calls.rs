@@ -5,6 +5,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::closing::{self, Closing, Held, Ledger};
+use super::economy::Economy;
 use super::inventory::Inventory;
 use super::reduce::{Merge, all_reduce};
 use super::routes::Routes;
@@ -31,90 +32,88 @@ impl<'a> Call<'a> {
         Self { endpoint, settings, ledger: Ledger::since(start) }
     }
 
-    pub(crate) async fn balance<T: Task>(self, tasks: &mut Vec<T>) -> Result<Report> {
-        let Self { endpoint, settings, mut ledger } = self;
+    /// What earlier calls cost, which this one weighs and brings up to date.
+    pub(crate) fn economy(&mut self) -> &mut Economy {
+        &mut self.ledger.economy
+    }
+
+    pub(crate) async fn balance<T: Task>(&mut self, tasks: &mut Vec<T>) -> Result<Report> {
+        let (endpoint, settings, ledger) = (&self.endpoint, self.settings, &mut self.ledger);
         let rank = endpoint.rank;
         let (mut report, routes) = if settings.options.migration == Migration::EachStep {
             let inventory = Inventory::copy_of(tasks, rank);
-            let store: &mut dyn Store = &mut VecStore::new(tasks, rank, true);
+            let store: &mut dyn Store = &mut VecStore::of_serde(tasks, rank).forwarding();
             (
-                rounds::run(&endpoint, settings, inventory, Some(store), &mut ledger).await?.1,
+                rounds::run(endpoint, settings, inventory, Some(store), ledger).await?.1,
                 Routes::default(),
             )
         } else {
             let (holdings, report) =
-                rounds::run(&endpoint, settings, Inventory::of(tasks, rank), None, &mut ledger)
-                    .await?;
-            (report, Routes::announce(&endpoint, holdings).await)
+                rounds::run(endpoint, settings, Inventory::of(tasks, rank), None, ledger).await?;
+            (report, Routes::announce(endpoint, holdings).await)
         };
         if report.rounds == 0 {
             return Ok(report);
         }
         let start = Instant::now();
-        endpoint.enter(Stage::Named("migration"));
-        let outcome =
-            migrate::run(&endpoint, settings, &routes, &mut VecStore::new(tasks, rank, false))
-                .await;
-        let held = weigh(tasks);
-        ledger.add_migration(&outcome, start);
-        let closing = closing::close(&endpoint, settings, &ledger, held, outcome.fault).await?;
-        finish_planning(&mut report, &closing);
-        (report.tasks, report.balanced) = (closing.tasks, closing.levels.loads(settings));
+        let fault = self.ship(&routes, &mut VecStore::of_serde(tasks, rank)).await;
+        let closing = self.close(start, weigh(tasks), fault, &mut report).await?;
+        self.finish_planning(&mut report, &closing);
         report.seconds.migrate = closing.migrating;
         Ok(report)
     }
 
     /// `serial` tells this plan from the balancer's others.
-    pub(crate) async fn plan(self, inventory: Inventory<'_>, serial: u64) -> Result<Plan> {
-        let Self { endpoint, settings, mut ledger } = self;
+    pub(crate) async fn plan(&mut self, inventory: Inventory<'_>, serial: u64) -> Result<Plan> {
+        let (endpoint, settings) = (&self.endpoint, self.settings);
         let tasks = inventory.totals.tasks;
         let (holdings, mut report) =
-            rounds::run(&endpoint, settings, inventory, None, &mut ledger).await?;
-        let held = Held { tasks, load: holdings.side.load.value() };
-        let routes = Routes::announce(&endpoint, holdings).await;
+            rounds::run(endpoint, settings, inventory, None, &mut self.ledger).await?;
+        let load = holdings.side.load.value().max(holdings.side.pinned_load);
+        let routes = Routes::announce(endpoint, holdings).await;
+        let count = |routes: &std::collections::BTreeMap<_, Vec<_>>| {
+            routes.values().map(Vec::len).sum::<usize>()
+        };
+        let outcome = Held { tasks: tasks + count(&routes.imports) - count(&routes.exports), load };
         if report.rounds > 0 {
-            finish_planning(
-                &mut report,
-                &closing::close(&endpoint, settings, &ledger, held, None).await?,
-            );
+            let closing = closing::close(endpoint, settings, &self.ledger, outcome, None).await?;
+            self.finish_planning(&mut report, &closing);
         }
-        Ok(Plan { routes, report, tasks, rank: endpoint.rank, edition: 0, serial })
+        Ok(Plan { routes, report, tasks, rank: self.endpoint.rank, outcome, edition: 0, serial })
     }
 
     /// `fault` is this rank's reason, if any, to refuse the plan.
     pub(crate) async fn migrate<T: Task>(
-        mut self,
+        &mut self,
         plan: &Plan,
         tasks: &mut Vec<T>,
         fault: Option<Error>,
     ) -> Result<Report> {
         let rank = self.endpoint.rank;
-        let fault = fault.or_else(|| miscounted(plan, tasks.len(), rank)).or_else(|| {
+        let fault = fault.or_else(|| plan.miscounted(tasks.len())).or_else(|| {
             let pinned = plan.exports().find(|export| tasks[export.task].pinned())?;
             let cause = "it was pinned after the plan to move it was made";
             Some(Error::new(ErrorKind::InvalidArgument, rank, cause).about_task(pinned.task))
         });
-        self.confirm(plan, fault).await?;
-        let start = Instant::now();
-        let outcome = migrate::run(
-            &self.endpoint,
-            self.settings,
-            &plan.routes,
-            &mut VecStore::new(tasks, rank, false),
-        )
-        .await;
-        let held = weigh(tasks);
-        self.ledger.add_migration(&outcome, start);
-        let closing =
-            closing::close(&self.endpoint, self.settings, &self.ledger, held, outcome.fault)
-                .await?;
-        let mut report = after_migration(plan, &closing);
-        (report.tasks, report.balanced) = (closing.tasks, closing.levels.loads(self.settings));
-        Ok(report)
+        let start = self.confirm(plan, fault).await?;
+        let fault = self.ship(&plan.routes, &mut VecStore::of_serde(tasks, rank)).await;
+        self.finish_migration(plan, start, weigh(tasks), fault).await
+    }
+
+    /// As [`migrate`](Self::migrate), for objects that cannot be weighed again.
+    pub(crate) async fn migrate_store(
+        &mut self,
+        plan: &Plan,
+        store: &mut dyn Store,
+        fault: Option<Error>,
+    ) -> Result<Report> {
+        let start = self.confirm(plan, fault).await?;
+        let fault = self.ship(&plan.routes, store).await;
+        self.finish_migration(plan, start, plan.outcome, fault).await
     }
 
     /// Makes sure that all ranks hold parts of one plan before any waits for another.
-    async fn confirm(&mut self, plan: &Plan, fault: Option<Error>) -> Result<()> {
+    async fn confirm(&mut self, plan: &Plan, fault: Option<Error>) -> Result<Instant> {
         self.endpoint.enter(Stage::Named("the confirming of the plan"));
         let own = Serial { value: plan.serial, rank: self.endpoint.rank, odd_rank: None };
         if let Some(odd_rank) = all_reduce(&self.endpoint, own, fault).await?.odd_rank {
@@ -125,34 +124,57 @@ impl<'a> Call<'a> {
             ));
         }
         self.ledger.mark_opened();
-        self.endpoint.enter(Stage::Named("migration"));
-        Ok(())
+        Ok(Instant::now())
     }
-}
 
-fn miscounted(plan: &Plan, tasks: usize, rank: usize) -> Option<Error> {
-    (tasks != plan.tasks).then(|| {
-        let cause = format!("the plan was made for {} tasks, but it holds {tasks}", plan.tasks);
-        Error::new(ErrorKind::InvalidArgument, rank, cause)
-    })
+    async fn ship(&mut self, routes: &Routes, store: &mut dyn Store) -> Option<Error> {
+        self.endpoint.enter(Stage::Named("migration"));
+        let outcome = migrate::run(&self.endpoint, self.settings, routes, store).await;
+        self.ledger.add_payload(outcome.payload_bytes);
+        outcome.fault
+    }
+
+    /// Ends a migration that began at `start`, and puts what the ranks now hold in `report`.
+    async fn close(
+        &mut self,
+        start: Instant,
+        held: Held,
+        fault: Option<Error>,
+        report: &mut Report,
+    ) -> Result<Closing> {
+        self.ledger.add_migrating(start);
+        let closing =
+            closing::close(&self.endpoint, self.settings, &self.ledger, held, fault).await?;
+        (report.tasks, report.balanced) = (closing.tasks, closing.levels.loads(self.settings));
+        self.economy().note_migration(closing.migrating, report.bytes_moved);
+        Ok(closing)
+    }
+
+    fn finish_planning(&mut self, report: &mut Report, closing: &Closing) {
+        report.payload_bytes = closing.traffic.payload;
+        report.control_bytes = closing.traffic.control();
+        report.seconds.plan = closing.opening + closing.planning;
+        self.economy().note_planning(report.seconds.plan);
+    }
+
+    async fn finish_migration(
+        &mut self,
+        plan: &Plan,
+        start: Instant,
+        held: Held,
+        fault: Option<Error>,
+    ) -> Result<Report> {
+        let mut report = plan.report.clone();
+        let closing = self.close(start, held, fault, &mut report).await?;
+        report.payload_bytes = closing.traffic.payload;
+        report.control_bytes += closing.traffic.control();
+        report.seconds.migrate = closing.opening + closing.migrating;
+        Ok(report)
+    }
 }
 
 fn weigh<T: Task>(tasks: &[T]) -> Held {
     Held { tasks: tasks.len(), load: tasks.iter().map(Task::weight).collect::<Sum>().value() }
-}
-
-fn finish_planning(report: &mut Report, closing: &Closing) {
-    report.payload_bytes = closing.traffic.payload;
-    report.control_bytes = closing.traffic.control();
-    report.seconds.plan = closing.opening + closing.planning;
-}
-
-fn after_migration(plan: &Plan, closing: &Closing) -> Report {
-    let mut report = plan.report.clone();
-    report.payload_bytes = closing.traffic.payload;
-    report.control_bytes += closing.traffic.control();
-    report.seconds.migrate = closing.opening + closing.migrating;
-    report
 }
 
 #[derive(Serialize, Deserialize)]

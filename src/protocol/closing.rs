@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::migrate::Outcome;
+use super::economy::Economy;
 use super::reduce::{self, Merge, all_reduce};
 use super::settings::Settings;
 use super::tally::{Breach, Levels, Survey, Tally, Traffic};
@@ -19,11 +19,12 @@ pub(crate) struct Ledger {
     opening: f64,
     migrating: f64,
     payload_bytes: u64,
+    pub(super) economy: Economy,
 }
 
 impl Ledger {
     pub(crate) fn since(start: Instant) -> Self {
-        Self { start, opening: 0.0, migrating: 0.0, payload_bytes: 0 }
+        Self { start, opening: 0.0, migrating: 0.0, payload_bytes: 0, economy: Economy::default() }
     }
 
     pub(super) fn elapsed(&self) -> f64 {
@@ -34,9 +35,12 @@ impl Ledger {
         self.opening = self.elapsed();
     }
 
-    pub(super) fn add_migration(&mut self, outcome: &Outcome, start: Instant) {
+    pub(super) fn add_migrating(&mut self, start: Instant) {
         self.migrating += start.elapsed().as_secs_f64();
-        self.payload_bytes += outcome.payload_bytes;
+    }
+
+    pub(super) fn add_payload(&mut self, bytes: u64) {
+        self.payload_bytes += bytes;
     }
 
     pub(super) fn traffic(&self, endpoint: &Endpoint<'_>) -> Traffic {

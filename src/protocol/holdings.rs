@@ -74,6 +74,17 @@ impl<'a> Holdings<'a> {
         &self.list
     }
 
+    /// Ends planning, with every task back where it began.
+    pub(super) fn abandon(&mut self) {
+        self.list = Vec::new();
+        self.side = Side {
+            load: [self.first_load].into_iter().collect(),
+            mobile: self.first_mobile,
+            guests: 0,
+            ..self.side
+        };
+    }
+
     /// Ends planning.
     pub(super) fn take_list(&mut self) -> Vec<Descriptor> {
         std::mem::take(&mut self.list)

@@ -3,24 +3,10 @@
 
 use crate::error::{Error, ErrorKind};
 use crate::sum::Sum;
-use crate::task::{Descriptor, Task, TaskKey};
+use crate::task::{Descriptor, Task, TaskInfo, TaskKey};
 
 /// Keeps sums of sizes, and their differences, within 63 bits.
 pub(super) const MOST_BYTES: u64 = 1 << 60;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Row {
-    pub(crate) weight: f64,
-    pub(crate) bytes: u64,
-    pub(crate) pinned: bool,
-}
-
-impl Row {
-    #[inline]
-    fn of<T: Task>(task: &T) -> Self {
-        Self { weight: task.weight(), bytes: task.bytes(), pinned: task.pinned() }
-    }
-}
 
 /// Whole passes over the rows, so that the task type's own code is inlined into each.
 pub(super) trait Rows {
@@ -35,7 +21,7 @@ pub(crate) struct Inventory<'a> {
     pub(super) rows: Box<dyn Rows + 'a>,
     pub(super) totals: Totals,
     /// The first task that cannot be balanced; the totals are then zero.
-    pub(super) fault: Option<Error>,
+    pub(crate) fault: Option<Error>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -52,16 +38,16 @@ pub(super) struct Totals {
 
 impl<'a> Inventory<'a> {
     pub(crate) fn of<T: Task>(tasks: &'a [T], rank: usize) -> Self {
-        Self::from_fn(tasks.len(), rank, move |position| Row::of(&tasks[position]))
+        Self::from_fn(tasks.len(), rank, move |position| TaskInfo::of(&tasks[position]))
     }
 
     /// For tasks that will move while planning goes on.
     pub(crate) fn copy_of<T: Task>(tasks: &[T], rank: usize) -> Self {
-        let rows: Vec<Row> = tasks.iter().map(Row::of).collect();
+        let rows: Vec<TaskInfo> = tasks.iter().map(TaskInfo::of).collect();
         Self::from_fn(rows.len(), rank, move |position| rows[position])
     }
 
-    pub(crate) fn from_fn(count: usize, rank: usize, row: impl Fn(usize) -> Row + 'a) -> Self {
+    pub(crate) fn from_fn(count: usize, rank: usize, row: impl Fn(usize) -> TaskInfo + 'a) -> Self {
         let table = Table { count, rank: rank as u32, row };
         let (totals, fault) = match table.totals() {
             Ok(totals) => (totals, None),
@@ -80,7 +66,7 @@ struct Table<F> {
     row: F,
 }
 
-impl<F: Fn(usize) -> Row> Table<F> {
+impl<F: Fn(usize) -> TaskInfo> Table<F> {
     fn totals(&self) -> Result<Totals, (usize, String)> {
         if self.count > TaskKey::FIRST_BUNDLE as usize {
             return Err((self.count - 1, "a rank can hold at most 2^31 tasks".to_owned()));
@@ -89,7 +75,7 @@ impl<F: Fn(usize) -> Row> Table<F> {
         let (mut load, mut all_bytes) = (0.0, 0_u64);
         let (mut mobile_load, mut heaviest_mobile) = (Sum::default(), (0.0, 0));
         for position in 0..self.count {
-            let Row { weight, bytes, pinned } = (self.row)(position);
+            let TaskInfo { weight, bytes, pinned } = (self.row)(position);
             load += weight;
             all_bytes = all_bytes.wrapping_add(bytes);
             if !(weight >= 0.0 && load <= f64::MAX && (all_bytes | bytes) < MOST_BYTES) {
@@ -110,7 +96,7 @@ impl<F: Fn(usize) -> Row> Table<F> {
 
     #[inline]
     fn describe(&self, position: usize) -> (Descriptor, bool) {
-        let Row { weight, bytes, pinned } = (self.row)(position);
+        let TaskInfo { weight, bytes, pinned } = (self.row)(position);
         (
             Descriptor {
                 weight,
@@ -137,7 +123,7 @@ impl Totals {
     }
 }
 
-impl<F: Fn(usize) -> Row> Rows for Table<F> {
+impl<F: Fn(usize) -> TaskInfo> Rows for Table<F> {
     fn every(&self, stride: usize) -> Vec<Descriptor> {
         let mut tasks = Vec::with_capacity(self.count.div_ceil(stride));
         let described = (0..self.count).step_by(stride).map(|position| self.describe(position));

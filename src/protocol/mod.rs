@@ -3,7 +3,9 @@
 mod budget;
 mod bundles;
 pub(crate) mod calls;
-mod closing;
+pub(crate) mod closing;
+pub(crate) mod directory;
+pub(crate) mod economy;
 pub(crate) mod exchange;
 mod holdings;
 pub(crate) mod inventory;

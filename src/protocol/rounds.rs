@@ -47,12 +47,20 @@ pub(super) async fn run<'a>(
     let mut is_short = false;
     let mut tally = opening;
     let mut history = Vec::new();
-    let stop_reason = loop {
+    let prospect = steering.prospect(&opening);
+    let mut stop_reason = loop {
         let round = history.len();
         match steering.verdict(&tally, round) {
             Some(StopReason::NoFurtherGain) if is_short => break StopReason::BudgetSpent,
             Some(reason) => break reason,
             None => {}
+        }
+        if round == 0
+            && prospect
+                .as_ref()
+                .is_some_and(|prospect| !ledger.economy.planning_pays(prospect, store.is_some()))
+        {
+            break StopReason::NotWorthwhile;
         }
         let mut goal = steering.goal(&tally);
         if let Some(budget) = budget {
@@ -74,7 +82,8 @@ pub(super) async fn run<'a>(
                     Routes::between(meeting.peer, &handover.given, &handover.taken, held);
                 holdings.bundles.open_up(endpoint, &mut routes, true).await;
                 let outcome = migrate::run(endpoint, settings, &routes, *store).await;
-                ledger.add_migration(&outcome, start);
+                ledger.add_migrating(start);
+                ledger.add_payload(outcome.payload_bytes);
                 holdings.side.halted |= !outcome.is_whole;
                 fault = Error::first(fault, outcome.fault);
             }
@@ -89,9 +98,17 @@ pub(super) async fn run<'a>(
         steering.observe(&tally, &next);
         tally = next;
     };
+    let is_open = store.is_none() && tally.tasks_moved > 0;
+    if let Some(prospect) = prospect.filter(|_| is_open)
+        && !ledger.economy.migrating_pays(&prospect, tally.levels.max, tally.bytes_moved)
+    {
+        holdings.abandon();
+        (tally, stop_reason) = (Tally { hops: tally.hops, ..opening }, StopReason::NotWorthwhile);
+    }
     let mut report = closing::draft(settings, &survey, [&opening, &tally], stop_reason, history);
     report.imbalance_floor = steering.imbalance_floor();
     report.seconds.plan = survey.seconds.max(ledger.elapsed());
+    ledger.economy.note_imbalance(report.balanced.imbalance);
     Ok((holdings, report))
 }
 

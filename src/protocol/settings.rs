@@ -162,6 +162,7 @@ fn terms(options: &Options) -> Vec<(String, String)> {
         ),
         ("max_bytes_per_rank", limit(options.max_bytes_per_rank)),
         ("max_moved_bytes", limit(options.max_moved_bytes)),
+        ("payback_steps", limit(options.payback_steps.map(u64::from))),
         ("window_bytes", options.window_bytes.to_string()),
     ];
     terms.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()

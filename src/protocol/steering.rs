@@ -2,6 +2,7 @@
 //!
 //! Every rank runs this on the same figures, and so decides the same.
 
+use super::economy::Prospect;
 use super::settings::Settings;
 use super::tally::{Survey, Tally};
 use crate::options::Algorithm;
@@ -86,6 +87,17 @@ impl<'a> Steering<'a> {
     /// The mean and the ceiling.
     pub(super) fn aim(&self) -> (f64, f64) {
         (self.mean, self.ceiling)
+    }
+
+    /// What balancing could save, where it has to pay. Draining and the cap need not.
+    pub(super) fn prospect(&self, opening: &Tally) -> Option<Prospect> {
+        let steps = self.settings.options.payback_steps.filter(|_| opening.forced() == 0)?;
+        Some(Prospect {
+            max: opening.levels.max,
+            mean: self.mean,
+            ceiling: self.ceiling.max(self.floor),
+            steps: f64::from(steps),
+        })
     }
 
     pub(super) fn imbalance_floor(&self) -> f64 {

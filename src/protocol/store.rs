@@ -19,11 +19,16 @@ pub(crate) trait Store {
     fn release(&mut self, key: TaskKey);
 }
 
+type Encode<T> = fn(&T, &mut Vec<u8>) -> Result<(), String>;
+type Decode<T> = fn(&[u8]) -> Result<T, String>;
+
 /// A caller's `Vec`. When this is dropped, the objects that stayed are in their old order,
 /// followed by the arrivals by origin and then by their order there.
 pub(crate) struct VecStore<'a, T> {
     objects: &'a mut Vec<T>,
     rank: u32,
+    encode: Encode<T>,
+    decode: Decode<T>,
     /// Beside `objects`, and empty until something moves.
     keys: Vec<TaskKey>,
     own_places: Vec<u32>,
@@ -32,17 +37,40 @@ pub(crate) struct VecStore<'a, T> {
     is_indexed: bool,
 }
 
+impl<'a, T: Serialize + DeserializeOwned> VecStore<'a, T> {
+    pub(crate) fn of_serde(objects: &'a mut Vec<T>, rank: usize) -> Self {
+        Self::new(objects, rank, codec::encode_into, codec::decode)
+    }
+}
+
+impl<'a> VecStore<'a, Vec<u8>> {
+    pub(crate) fn of_bytes(objects: &'a mut Vec<Vec<u8>>, rank: usize) -> Self {
+        let append: Encode<Vec<u8>> = |bytes, out| {
+            out.extend_from_slice(bytes);
+            Ok(())
+        };
+        Self::new(objects, rank, append, |bytes| Ok(bytes.to_vec()))
+    }
+}
+
 impl<'a, T> VecStore<'a, T> {
-    pub(crate) fn new(objects: &'a mut Vec<T>, rank: usize, forwards_guests: bool) -> Self {
-        let guest_places = forwards_guests.then(HashMap::new);
+    fn new(objects: &'a mut Vec<T>, rank: usize, encode: Encode<T>, decode: Decode<T>) -> Self {
         Self {
             objects,
             rank: rank as u32,
+            encode,
+            decode,
             keys: Vec::new(),
             own_places: Vec::new(),
-            guest_places,
+            guest_places: None,
             is_indexed: false,
         }
+    }
+
+    /// Lets guests travel on.
+    pub(crate) fn forwarding(mut self) -> Self {
+        self.guest_places = Some(HashMap::new());
+        self
     }
 
     fn index(&mut self) {
@@ -70,15 +98,15 @@ impl<'a, T> VecStore<'a, T> {
     }
 }
 
-impl<T: Serialize + DeserializeOwned> Store for VecStore<'_, T> {
+impl<T> Store for VecStore<'_, T> {
     fn pack(&mut self, key: TaskKey, out: &mut Vec<u8>) -> Result<(), String> {
         let place = self.place_of(key);
-        codec::encode_into(&self.objects[place], out)
+        (self.encode)(&self.objects[place], out)
     }
 
     fn unpack(&mut self, key: TaskKey, bytes: &[u8]) -> Result<(), String> {
         self.index();
-        self.objects.push(codec::decode(bytes)?);
+        self.objects.push((self.decode)(bytes)?);
         self.keys.push(key);
         self.set_place(key, self.keys.len() - 1);
         Ok(())

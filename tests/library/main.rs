@@ -2,7 +2,9 @@
 
 mod application;
 mod balancing;
+mod heap;
 mod ranks;
 #[path = "../support/mod.rs"]
 mod support;
+mod time_loop;
 mod traffic;

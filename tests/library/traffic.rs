@@ -12,8 +12,8 @@ use dlb_mpi::{Algorithm, Balancer, Migration, Options, Topology};
 
 use crate::ranks::{Cell, on_ranks, uneven_cells};
 
-/// The destination and length of each send.
-static SENDS: Mutex<Vec<(i32, u64)>> = Mutex::new(Vec::new());
+/// The destination and length of each send, while a test is counting.
+static SENDS: Mutex<Option<Vec<(i32, u64)>>> = Mutex::new(None);
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn MPI_Isend(
@@ -29,14 +29,14 @@ unsafe extern "C" fn MPI_Isend(
     // SAFETY: the arguments are the caller's own, passed on unchanged.
     unsafe {
         ffi::PMPI_Type_size(datatype, &mut size);
-        SENDS.lock().unwrap().push((to, count as u64 * size as u64));
+        SENDS.lock().unwrap().iter_mut().for_each(|sends| sends.push((to, count as u64 * size as u64)));
         ffi::PMPI_Isend(buffer, count, datatype, to, tag, communicator, request)
     }
 }
 
 fn sends_during<T>(work: impl FnOnce() -> T) -> (T, Vec<(i32, u64)>) {
-    SENDS.lock().unwrap().clear();
-    (work(), std::mem::take(&mut SENDS.lock().unwrap()))
+    *SENDS.lock().unwrap() = Some(Vec::new());
+    (work(), SENDS.lock().unwrap().take().unwrap())
 }
 
 #[test]

@@ -42,6 +42,7 @@ fn each_differing_option_is_named() {
         ("speeds", options().speeds([1.0])),
         ("max_bytes_per_rank", options().max_bytes_per_rank(1)),
         ("max_moved_bytes", options().max_moved_bytes(1)),
+        ("payback_steps", options().payback_steps(1)),
         ("window_bytes", options().window_bytes(1)),
     ];
     for (name, odd) in odd_ones {

@@ -12,13 +12,13 @@ use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
-use mpi::traits::Communicator;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Endpoint, Status, Tag, Transport};
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
 use patience::Patience;
+pub(crate) use raw::Original;
 use raw::{Duplicate, Sending};
 
 /// The longest chunk, and the one in use until the ranks have agreed on a window.
@@ -39,16 +39,10 @@ pub(crate) struct MpiTransport {
 
 impl MpiTransport {
     /// Collective: duplicates `communicator`.
-    pub(crate) fn new(communicator: &impl Communicator, timeout: Duration) -> Result<Self> {
+    pub(crate) fn new(communicator: &Original<'_>, timeout: Duration) -> Result<Self> {
         check_running(0)?;
-        let (rank, ranks) = (communicator.rank() as usize, communicator.size() as usize);
-        if raw::is_intercommunicator(communicator) {
-            return Err(Error::new(
-                ErrorKind::Mpi,
-                0,
-                "an intercommunicator cannot be balanced; merge it first",
-            ));
-        }
+        let (rank, ranks) =
+            communicator.place().map_err(|cause| Error::new(ErrorKind::Mpi, 0, cause))?;
         let communicator = Duplicate::of(communicator, &|is_done| {
             let mut patience = Patience::default();
             while !is_done() {
@@ -197,7 +191,7 @@ impl Drop for AbortOnPanic {
     }
 }
 
-fn check_running(rank: usize) -> Result<()> {
+pub(crate) fn check_running(rank: usize) -> Result<()> {
     if raw::is_running() {
         return Ok(());
     }

@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 use std::ffi::{c_int, c_void};
+use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::rc::Rc;
 
@@ -55,20 +56,48 @@ fn null_request() -> ffi::MPI_Request {
     unsafe { ffi::RSMPI_REQUEST_NULL }
 }
 
-pub(super) fn is_intercommunicator(communicator: &impl mpi::traits::Communicator) -> bool {
-    let mut inter = 0;
-    // SAFETY: rsmpi keeps the handle valid while the communicator is borrowed.
-    unsafe { ffi::MPI_Comm_test_inter(communicator.as_raw(), &mut inter) };
-    inter != 0
+/// The application's communicator, for as long as a balancer is being made.
+pub(crate) struct Original<'a>(ffi::MPI_Comm, PhantomData<&'a ()>);
+
+impl<'a> Original<'a> {
+    pub(crate) fn of(communicator: &'a impl mpi::traits::Communicator) -> Self {
+        Self(communicator.as_raw(), PhantomData)
+    }
+
+    /// # Safety
+    /// The handle must be a live communicator, or the null one.
+    #[cfg(feature = "ffi")]
+    pub(crate) unsafe fn from_raw(handle: ffi::MPI_Comm) -> Self {
+        Self(handle, PhantomData)
+    }
+
+    /// This rank and the number of ranks, or why the communicator will not do. MPI must be running.
+    pub(super) fn place(&self) -> Result<(usize, usize), &'static str> {
+        let (mut inter, mut rank, mut ranks) = (0, 0, 0);
+        // SAFETY: the handle is live unless it is null, which is checked first.
+        unsafe {
+            if self.0 == ffi::RSMPI_COMM_NULL {
+                return Err("the communicator is MPI_COMM_NULL");
+            }
+            ffi::MPI_Comm_test_inter(self.0, &mut inter);
+            ffi::MPI_Comm_rank(self.0, &mut rank);
+            ffi::MPI_Comm_size(self.0, &mut ranks);
+        }
+        if inter == 0 {
+            Ok((rank as usize, ranks as usize))
+        } else {
+            Err("an intercommunicator cannot be balanced; merge it first")
+        }
+    }
 }
 
 impl Duplicate {
-    pub(super) fn of(original: &impl mpi::traits::Communicator, wait: Wait<'_>) -> Self {
+    pub(super) fn of(original: &Original<'_>, wait: Wait<'_>) -> Self {
         let mut handle = MaybeUninit::uninit();
         let mut request = null_request();
         // SAFETY: `handle` outlives the request, and is read only once MPI has written it.
         unsafe {
-            ffi::MPI_Comm_idup(original.as_raw(), handle.as_mut_ptr(), &mut request);
+            ffi::MPI_Comm_idup(original.0, handle.as_mut_ptr(), &mut request);
             wait(&mut || is_complete(&mut request));
             let handle = handle.assume_init();
             ffi::MPI_Comm_set_errhandler(handle, ffi::RSMPI_ERRORS_ARE_FATAL);

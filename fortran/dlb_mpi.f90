@@ -1,0 +1,396 @@
+! The Fortran 2008 interface of dlb-mpi. include/dlb_mpi.h documents each call.
+!
+! Positions of tasks count from 1 here, and ranks from 0 as in MPI. Messages come from the C
+! library, and count tasks from 0.
+module dlb_mpi
+  use, intrinsic :: iso_c_binding
+  use mpi_f08, only: MPI_Comm
+  implicit none
+  private
+  public :: dlb_create, dlb_free, dlb_set_option, dlb_set_speeds, dlb_set_neighbours
+  public :: dlb_plan_create, dlb_plan_free, dlb_plan_exports, dlb_plan_imports
+  public :: dlb_migrate, dlb_migrate_bytes, dlb_register, dlb_owners
+  public :: dlb_report, dlb_report_text, dlb_cost_start, dlb_cost_stop, dlb_last_error
+
+  integer, parameter, public :: DLB_OK = 0, DLB_ERROR_ARGUMENT = 1, DLB_ERROR_TASK = 2, &
+    DLB_ERROR_OPTION = 3, DLB_ERROR_GRAPH = 4, DLB_ERROR_DISAGREEMENT = 5, DLB_ERROR_PACK = 6, &
+    DLB_ERROR_UNPACK = 7, DLB_ERROR_MPI = 8, DLB_ERROR_INTERNAL = 9
+
+  type, public :: dlb_balancer
+    type(c_ptr), private :: handle = c_null_ptr
+  end type
+
+  type, public :: dlb_plan
+    type(c_ptr), private :: handle = c_null_ptr
+  end type
+
+  type, bind(c), public :: dlb_transfer
+    integer(c_int64_t) :: task, bytes
+    integer(c_int) :: origin, destination
+  end type
+
+  type, bind(c), public :: dlb_cost
+    real(c_double) :: seconds = 0, started = 0
+    integer(c_int64_t) :: samples = 0
+  end type
+
+  ! Extend this with your data, for dlb_migrate.
+  type, abstract, public :: dlb_objects
+  contains
+    procedure(size_of_task), deferred :: size
+    procedure(pack_task), deferred :: pack
+    procedure(unpack_task), deferred :: unpack
+    procedure(release_task), deferred :: release
+  end type
+
+  abstract interface
+    integer(c_int64_t) function size_of_task(self, task)
+      import
+      class(dlb_objects), intent(inout) :: self
+      integer, intent(in) :: task
+    end function
+    integer function pack_task(self, task, buffer)
+      import
+      class(dlb_objects), intent(inout) :: self
+      integer, intent(in) :: task
+      integer(c_int8_t), intent(out) :: buffer(:)
+    end function
+    integer function unpack_task(self, arrival, buffer)
+      import
+      class(dlb_objects), intent(inout) :: self
+      integer, intent(in) :: arrival
+      integer(c_int8_t), intent(in) :: buffer(:)
+    end function
+    subroutine release_task(self, task)
+      import
+      class(dlb_objects), intent(inout) :: self
+      integer, intent(in) :: task
+    end subroutine
+    integer(c_int) function array_call(balancer, count, array) bind(c)
+      import
+      type(c_ptr), value :: balancer, array
+      integer(c_int64_t), value :: count
+    end function
+    integer(c_int) function list_call(plan, count, list) bind(c)
+      import
+      type(c_ptr), value :: plan
+      integer(c_int64_t), intent(inout) :: count
+      type(c_ptr), intent(inout) :: list
+    end function
+    integer(c_int) function named_call(handle, name, value) bind(c)
+      import
+      type(c_ptr), value :: handle, value
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    subroutine free_call(handle) bind(c)
+      import
+      type(c_ptr), value :: handle
+    end subroutine
+  end interface
+
+  ! A polymorphic object has no C address, but a pointer to it inside this does.
+  type :: context
+    class(dlb_objects), pointer :: objects
+  end type
+
+  interface dlb_create
+    module procedure create_from_integer, create_from_f08
+  end interface
+
+  procedure(array_call), bind(c, name="dlb_set_speeds") :: c_set_speeds
+  procedure(array_call), bind(c, name="dlb_set_neighbours") :: c_set_neighbours
+  procedure(array_call), bind(c, name="dlb_register") :: c_register
+  procedure(list_call), bind(c, name="dlb_plan_exports") :: c_plan_exports
+  procedure(list_call), bind(c, name="dlb_plan_imports") :: c_plan_imports
+  procedure(named_call), bind(c, name="dlb_set_option") :: c_set_option
+  procedure(named_call), bind(c, name="dlb_report") :: c_report
+  procedure(named_call), bind(c, name="dlb_report_text") :: c_report_text
+  procedure(free_call), bind(c, name="dlb_free") :: c_free
+  procedure(free_call), bind(c, name="dlb_plan_free") :: c_plan_free
+
+  interface
+    integer(c_int) function c_create(communicator, balancer) bind(c, name="dlb_create_fortran")
+      import
+      integer(c_int), value :: communicator
+      type(c_ptr), intent(inout) :: balancer
+    end function
+    integer(c_int) function c_plan_create(balancer, count, weights, bytes, pinned, plan) &
+        bind(c, name="dlb_plan_create")
+      import
+      type(c_ptr), value :: balancer, weights, bytes, pinned
+      integer(c_int64_t), value :: count
+      type(c_ptr), intent(inout) :: plan
+    end function
+    integer(c_int) function c_migrate(balancer, plan, size, pack, unpack, release, context) &
+        bind(c, name="dlb_migrate")
+      import :: c_int, c_ptr, c_funptr
+      type(c_ptr), value :: balancer, plan, context
+      type(c_funptr), value :: size, pack, unpack, release
+    end function
+    integer(c_int) function c_migrate_bytes(balancer, plan, tasks, tasks_bytes, arrivals, &
+        arrivals_bytes) bind(c, name="dlb_migrate_bytes")
+      import
+      type(c_ptr), value :: balancer, plan, tasks, arrivals
+      integer(c_int64_t), value :: tasks_bytes, arrivals_bytes
+    end function
+    integer(c_int) function c_owners(balancer, count, ids, owners) bind(c, name="dlb_owners")
+      import
+      type(c_ptr), value :: balancer
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: ids(*)
+      integer(c_int), intent(out) :: owners(*)
+    end function
+    integer(c_int) function c_cost_start(cost) bind(c, name="dlb_cost_start")
+      import
+      type(dlb_cost), intent(inout) :: cost
+    end function
+    integer(c_int) function c_cost_stop(cost, smoothing) bind(c, name="dlb_cost_stop")
+      import
+      type(dlb_cost), intent(inout) :: cost
+      real(c_double), value :: smoothing
+    end function
+    type(c_ptr) function c_last_error() bind(c, name="dlb_last_error")
+      import
+    end function
+    integer(c_size_t) function c_length(text) bind(c, name="strlen")
+      import
+      type(c_ptr), value :: text
+    end function
+  end interface
+
+contains
+
+  subroutine create_from_integer(communicator, balancer, status)
+    integer, intent(in) :: communicator
+    type(dlb_balancer), intent(out) :: balancer
+    integer, intent(out) :: status
+    status = c_create(int(communicator, c_int), balancer%handle)
+  end subroutine
+
+  subroutine create_from_f08(communicator, balancer, status)
+    type(MPI_Comm), intent(in) :: communicator
+    type(dlb_balancer), intent(out) :: balancer
+    integer, intent(out) :: status
+    call create_from_integer(communicator%MPI_VAL, balancer, status)
+  end subroutine
+
+  subroutine dlb_free(balancer)
+    type(dlb_balancer), intent(inout) :: balancer
+    call c_free(balancer%handle)
+    balancer%handle = c_null_ptr
+  end subroutine
+
+  subroutine dlb_set_option(balancer, name, value, status)
+    type(dlb_balancer), intent(in) :: balancer
+    character(*), intent(in) :: name, value
+    integer, intent(out) :: status
+    character(kind=c_char), target :: text(len_trim(value) + 1)
+    text = transfer(trim(value)//c_null_char, text)
+    status = c_set_option(balancer%handle, trim(name)//c_null_char, c_loc(text))
+  end subroutine
+
+  ! Each array is copied with one element more, since an empty array has no C address.
+  subroutine dlb_set_speeds(balancer, speeds, status)
+    type(dlb_balancer), intent(in) :: balancer
+    real(c_double), intent(in) :: speeds(:)
+    integer, intent(out) :: status
+    real(c_double), allocatable, target :: copy(:)
+    allocate (copy, source=[speeds, 0.0_c_double])
+    status = c_set_speeds(balancer%handle, size(speeds, kind=c_int64_t), c_loc(copy))
+  end subroutine
+
+  subroutine dlb_set_neighbours(balancer, ranks, status)
+    type(dlb_balancer), intent(in) :: balancer
+    integer, intent(in) :: ranks(:)
+    integer, intent(out) :: status
+    integer(c_int), allocatable, target :: copy(:)
+    allocate (copy, source=int([ranks, 0], c_int))
+    status = c_set_neighbours(balancer%handle, size(ranks, kind=c_int64_t), c_loc(copy))
+  end subroutine
+
+  subroutine dlb_register(balancer, ids, status)
+    type(dlb_balancer), intent(in) :: balancer
+    integer(c_int64_t), intent(in) :: ids(:)
+    integer, intent(out) :: status
+    integer(c_int64_t), allocatable, target :: copy(:)
+    allocate (copy, source=[ids, 0_c_int64_t])
+    status = c_register(balancer%handle, size(ids, kind=c_int64_t), c_loc(copy))
+  end subroutine
+
+  subroutine dlb_owners(balancer, ids, owners, status)
+    type(dlb_balancer), intent(in) :: balancer
+    integer(c_int64_t), intent(in) :: ids(:)
+    integer(c_int), allocatable, intent(out) :: owners(:)
+    integer, intent(out) :: status
+    allocate (owners(size(ids)))
+    status = c_owners(balancer%handle, size(ids, kind=c_int64_t), ids, owners)
+  end subroutine
+
+  subroutine dlb_plan_create(balancer, weights, plan, status, bytes, pinned)
+    type(dlb_balancer), intent(in) :: balancer
+    real(c_double), intent(in), contiguous, target :: weights(:)
+    type(dlb_plan), intent(out) :: plan
+    integer, intent(out) :: status
+    integer(c_int64_t), intent(in), contiguous, target, optional :: bytes(:)
+    logical, intent(in), optional :: pinned(:)
+    integer(c_int), allocatable, target :: flags(:)
+    type(c_ptr) :: c_weights, c_bytes, c_pinned
+    integer(c_int64_t) :: count
+    count = size(weights, kind=c_int64_t)
+    c_weights = c_null_ptr
+    c_bytes = c_null_ptr
+    c_pinned = c_null_ptr
+    if (count > 0) c_weights = c_loc(weights)
+    ! A length of -1 has the call refused on every rank.
+    if (present(bytes)) then
+      if (size(bytes) /= size(weights)) count = -1
+      if (count > 0) c_bytes = c_loc(bytes)
+    end if
+    if (present(pinned)) then
+      if (size(pinned) /= size(weights)) count = -1
+      allocate (flags, source=merge(1_c_int, 0_c_int, pinned))
+      if (count > 0) c_pinned = c_loc(flags)
+    end if
+    status = c_plan_create(balancer%handle, count, c_weights, c_bytes, c_pinned, plan%handle)
+  end subroutine
+
+  subroutine dlb_plan_free(plan)
+    type(dlb_plan), intent(inout) :: plan
+    call c_plan_free(plan%handle)
+    plan%handle = c_null_ptr
+  end subroutine
+
+  subroutine dlb_plan_exports(plan, exports, status)
+    type(dlb_plan), intent(in) :: plan
+    type(dlb_transfer), allocatable, intent(out) :: exports(:)
+    integer, intent(out) :: status
+    call copy_list(c_plan_exports, plan, exports, status)
+  end subroutine
+
+  subroutine dlb_plan_imports(plan, imports, status)
+    type(dlb_plan), intent(in) :: plan
+    type(dlb_transfer), allocatable, intent(out) :: imports(:)
+    integer, intent(out) :: status
+    call copy_list(c_plan_imports, plan, imports, status)
+  end subroutine
+
+  subroutine copy_list(lend, plan, copy, status)
+    procedure(list_call) :: lend
+    type(dlb_plan), intent(in) :: plan
+    type(dlb_transfer), allocatable, intent(out) :: copy(:)
+    integer, intent(out) :: status
+    type(dlb_transfer), pointer :: list(:)
+    type(c_ptr) :: start
+    integer(c_int64_t) :: count
+    count = 0
+    start = c_null_ptr
+    status = lend(plan%handle, count, start)
+    allocate (copy(count))
+    if (count == 0) return
+    call c_f_pointer(start, list, [count])
+    copy(:) = list
+    copy%task = copy%task + 1
+  end subroutine
+
+  subroutine dlb_migrate(balancer, plan, objects, status)
+    type(dlb_balancer), intent(in) :: balancer
+    type(dlb_plan), intent(inout) :: plan
+    class(dlb_objects), intent(inout), target :: objects
+    integer, intent(out) :: status
+    type(context), target :: held
+    held%objects => objects
+    status = c_migrate(balancer%handle, plan%handle, c_funloc(on_size), c_funloc(on_pack), &
+                       c_funloc(on_unpack), c_funloc(on_release), c_loc(held))
+  end subroutine
+
+  integer(c_int64_t) function on_size(address, task) bind(c, name="")
+    type(c_ptr), value :: address
+    integer(c_int64_t), value :: task
+    type(context), pointer :: held
+    call c_f_pointer(address, held)
+    on_size = held%objects%size(int(task) + 1)
+  end function
+
+  integer(c_int) function on_pack(address, task, buffer, bytes) bind(c, name="")
+    type(c_ptr), value :: address
+    integer(c_int64_t), value :: task, bytes
+    integer(c_int8_t), intent(out) :: buffer(bytes)
+    type(context), pointer :: held
+    call c_f_pointer(address, held)
+    on_pack = held%objects%pack(int(task) + 1, buffer)
+  end function
+
+  integer(c_int) function on_unpack(address, arrival, buffer, bytes) bind(c, name="")
+    type(c_ptr), value :: address
+    integer(c_int64_t), value :: arrival, bytes
+    integer(c_int8_t), intent(in) :: buffer(bytes)
+    type(context), pointer :: held
+    call c_f_pointer(address, held)
+    on_unpack = held%objects%unpack(int(arrival) + 1, buffer)
+  end function
+
+  subroutine on_release(address, task) bind(c, name="")
+    type(c_ptr), value :: address
+    integer(c_int64_t), value :: task
+    type(context), pointer :: held
+    call c_f_pointer(address, held)
+    call held%objects%release(int(task) + 1)
+  end subroutine
+
+  ! Pass c_loc of each array, or c_null_ptr for an empty one.
+  subroutine dlb_migrate_bytes(balancer, plan, tasks, tasks_bytes, arrivals, arrivals_bytes, status)
+    type(dlb_balancer), intent(in) :: balancer
+    type(dlb_plan), intent(inout) :: plan
+    type(c_ptr), intent(in) :: tasks, arrivals
+    integer(c_int64_t), intent(in) :: tasks_bytes, arrivals_bytes
+    integer, intent(out) :: status
+    status = c_migrate_bytes(balancer%handle, plan%handle, tasks, tasks_bytes, arrivals, arrivals_bytes)
+  end subroutine
+
+  subroutine dlb_report(plan, name, value, status)
+    type(dlb_plan), intent(in) :: plan
+    character(*), intent(in) :: name
+    real(c_double), intent(out), target :: value
+    integer, intent(out) :: status
+    status = c_report(plan%handle, trim(name)//c_null_char, c_loc(value))
+  end subroutine
+
+  subroutine dlb_report_text(plan, name, value, status)
+    type(dlb_plan), intent(in) :: plan
+    character(*), intent(in) :: name
+    character(:), allocatable, intent(out) :: value
+    integer, intent(out) :: status
+    type(c_ptr), target :: text
+    value = ""
+    status = c_report_text(plan%handle, trim(name)//c_null_char, c_loc(text))
+    if (status == DLB_OK) value = from_c(text)
+  end subroutine
+
+  subroutine dlb_cost_start(cost, status)
+    type(dlb_cost), intent(inout) :: cost
+    integer, intent(out) :: status
+    status = c_cost_start(cost)
+  end subroutine
+
+  subroutine dlb_cost_stop(cost, smoothing, status)
+    type(dlb_cost), intent(inout) :: cost
+    real(c_double), intent(in) :: smoothing
+    integer, intent(out) :: status
+    status = c_cost_stop(cost, smoothing)
+  end subroutine
+
+  function dlb_last_error() result(message)
+    character(:), allocatable :: message
+    message = from_c(c_last_error())
+  end function
+
+  function from_c(start) result(text)
+    type(c_ptr), intent(in) :: start
+    character(:), allocatable :: text
+    character(kind=c_char), pointer :: characters(:)
+    call c_f_pointer(start, characters, [c_length(start)])
+    allocate (character(size(characters)) :: text)
+    if (len(text) > 0) text = transfer(characters, text)
+  end function
+
+end module

@@ -1,0 +1,222 @@
+//! Making, configuring and freeing a balancer, and its directory.
+
+use std::ffi::{c_char, c_int};
+use std::str::FromStr;
+use std::time::Duration;
+
+use mpi::ffi::{MPI_Comm, RSMPI_Comm_f2c};
+
+use super::status::{DLB_ERROR_OPTION, Failure, array, array_mut, guarded, required, text};
+use crate::transport::mpi::{Original, check_running};
+use crate::{Algorithm, Balancer, Options, Topology};
+
+/// Balances over one communicator. Use it from one thread.
+pub struct dlb_balancer {
+    pub(super) balancer: Balancer,
+    options: Options,
+}
+
+impl dlb_balancer {
+    /// Collective. One rank's bad arguments must not leave the others waiting.
+    pub(super) fn agreed<T>(&mut self, arguments: Result<T, String>) -> Result<T, Failure> {
+        self.balancer.agree(arguments.as_ref().err().map(String::as_str))?;
+        Ok(arguments?)
+    }
+
+    fn set(&mut self, options: Options) -> Result<(), Failure> {
+        self.balancer.set_options(options.clone())?;
+        self.options = options;
+        Ok(())
+    }
+}
+
+/// Collective. Makes a balancer with default options, on a duplicate of `communicator`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_create(
+    communicator: MPI_Comm,
+    mut balancer: Option<&mut *mut dlb_balancer>,
+) -> c_int {
+    guarded(|| {
+        balancer.iter_mut().for_each(|slot| **slot = std::ptr::null_mut());
+        // SAFETY: the caller passes a live communicator, or the null one.
+        let communicator = unsafe { Original::from_raw(communicator) };
+        let mut made = dlb_balancer {
+            balancer: Balancer::on(&communicator, Options::new())?,
+            options: Options::new(),
+        };
+        let slot = made.agreed(required("balancer", balancer))?;
+        *slot = Box::into_raw(Box::new(made));
+        Ok(())
+    })
+}
+
+/// Collective. As `dlb_create`, from a Fortran handle.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_create_fortran(
+    communicator: c_int,
+    balancer: Option<&mut *mut dlb_balancer>,
+) -> c_int {
+    match guarded(|| Ok(check_running(0)?)) {
+        // SAFETY: MPI is running, and the caller passes a live handle.
+        0 => unsafe { dlb_create(RSMPI_Comm_f2c(communicator), balancer) },
+        status => status,
+    }
+}
+
+/// Collective while MPI runs, and safe after `MPI_Finalize` too. Null is ignored.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_free(balancer: *mut dlb_balancer) {
+    guarded(|| {
+        // SAFETY: it came from `dlb_create`, and is freed once.
+        drop((!balancer.is_null()).then(|| unsafe { Box::from_raw(balancer) }));
+        Ok(())
+    });
+}
+
+/// Collective. Sets one option, and voids earlier plans. The names are `algorithm`, `literal`,
+/// `topology`, `rounds`, `tolerance`, `seed`, `max_bytes_per_rank`, `max_moved_bytes`,
+/// `payback_steps`, `window_bytes` and `timeout`. The value `none` lifts a limit.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_set_option(
+    balancer: Option<&mut dlb_balancer>,
+    name: *const c_char,
+    value: *const c_char,
+) -> c_int {
+    guarded(|| {
+        let balancer = required("balancer", balancer)?;
+        // SAFETY: the caller passes strings, or null.
+        let arguments =
+            unsafe { text("name", name).and_then(|name| Ok((name, text("value", value)?))) };
+        let (name, value) = balancer.agreed(arguments)?;
+        let options = with_option(balancer.options.clone(), name.trim(), value.trim());
+        let options = balancer
+            .agreed(options)
+            .map_err(|failure| Failure { status: DLB_ERROR_OPTION, ..failure })?;
+        balancer.set(options)
+    })
+}
+
+fn with_option(mut options: Options, name: &str, value: &str) -> Result<Options, String> {
+    fn limit<T: FromStr>(value: &str) -> Option<Option<T>> {
+        if value == "none" { Some(None) } else { value.parse().ok().map(Some) }
+    }
+    let word = value.to_ascii_lowercase();
+    let algorithms = [Algorithm::Greedy, Algorithm::Sorted, Algorithm::Refine];
+    let topologies = [
+        Topology::Auto,
+        Topology::Ring,
+        Topology::Torus,
+        Topology::Hypercube,
+        Topology::Complete,
+        Topology::Random,
+        Topology::Matching,
+    ];
+    let is_named = |choice: &dyn std::fmt::Debug| format!("{choice:?}").eq_ignore_ascii_case(value);
+    let set = match name.to_ascii_lowercase().as_str() {
+        "algorithm" => algorithms
+            .into_iter()
+            .find(|choice| is_named(choice))
+            .map(|choice| options.algorithm = choice),
+        "topology" => topologies
+            .into_iter()
+            .find(|choice| is_named(choice))
+            .map(|choice| options.topology = choice),
+        "literal" => ["0", "1", "false", "true"]
+            .iter()
+            .position(|known| *known == word)
+            .map(|position| options.literal = position % 2 == 1),
+        "rounds" => value.parse().ok().map(|rounds| options.rounds = rounds),
+        "tolerance" => value.parse().ok().map(|tolerance| options.tolerance = tolerance),
+        "seed" => value.parse().ok().map(|seed| options.seed = seed),
+        "max_bytes_per_rank" => limit(&word).map(|cap| options.max_bytes_per_rank = cap),
+        "max_moved_bytes" => limit(&word).map(|budget| options.max_moved_bytes = budget),
+        "payback_steps" => limit(&word).map(|steps| options.payback_steps = steps),
+        "window_bytes" => value.parse().ok().map(|bytes| options.window_bytes = bytes),
+        "timeout" => value
+            .parse()
+            .ok()
+            .filter(|seconds| *seconds > 0.0)
+            .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+            .map(|timeout| options.timeout = timeout),
+        _ => return Err(format!("there is no option named {name:?}")),
+    };
+    set.map(|()| options).ok_or_else(|| format!("{value:?} is not a value of the option {name}"))
+}
+
+/// Collective. Gives every rank's relative speed, the same list on all; 0 drains a rank. With a
+/// `count` of 0, speeds are equal again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_set_speeds(
+    balancer: Option<&mut dlb_balancer>,
+    count: i64,
+    speeds: *const f64,
+) -> c_int {
+    guarded(|| {
+        let balancer = required("balancer", balancer)?;
+        // SAFETY: the caller passes `count` elements.
+        let speeds = balancer.agreed(unsafe { array("speeds", speeds, count) })?;
+        balancer.set(Options {
+            speeds: (count > 0).then(|| speeds.to_vec()),
+            ..balancer.options.clone()
+        })
+    })
+}
+
+/// Collective. Makes this rank's own neighbours the graph. Each must list this rank too.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_set_neighbours(
+    balancer: Option<&mut dlb_balancer>,
+    count: i64,
+    ranks: *const c_int,
+) -> c_int {
+    guarded(|| {
+        let balancer = required("balancer", balancer)?;
+        let as_rank = |&rank: &c_int| {
+            usize::try_from(rank).map_err(|_| format!("it lists rank {rank} as a neighbour"))
+        };
+        // SAFETY: the caller passes `count` elements.
+        let ranks = unsafe { array("ranks", ranks, count) }
+            .and_then(|ranks| ranks.iter().map(as_rank).collect());
+        let topology = Topology::Neighbours(balancer.agreed(ranks)?);
+        balancer.set(balancer.options.clone().topology(topology))
+    })
+}
+
+/// Collective. Says which ids this rank owns, in place of any registered before.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_register(
+    balancer: Option<&mut dlb_balancer>,
+    count: i64,
+    ids: *const i64,
+) -> c_int {
+    guarded(|| {
+        let balancer = required("balancer", balancer)?;
+        // SAFETY: the caller passes `count` elements, and any bits are a valid id.
+        let ids = balancer.agreed(unsafe { array("ids", ids.cast(), count) })?;
+        Ok(balancer.balancer.register(ids)?)
+    })
+}
+
+/// Collective. Writes the rank that registered each id, or -1, to `owners`. After a migration,
+/// the ids must be registered again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_owners(
+    balancer: Option<&mut dlb_balancer>,
+    count: i64,
+    ids: *const i64,
+    owners: *mut c_int,
+) -> c_int {
+    guarded(|| {
+        let balancer = required("balancer", balancer)?;
+        // SAFETY: the caller passes `count` elements in each, and any bits are a valid id.
+        let arguments = unsafe {
+            array("ids", ids.cast(), count)
+                .and_then(|ids| Ok((ids, array_mut("owners", owners, count)?)))
+        };
+        let (ids, owners) = balancer.agreed(arguments)?;
+        for (slot, owner) in owners.iter_mut().zip(balancer.balancer.owners(ids)?) {
+            *slot = owner.map_or(-1, |rank| rank as c_int);
+        }
+        Ok(())
+    })
+}

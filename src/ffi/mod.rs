@@ -1,0 +1,15 @@
+//! The C interface. `include/dlb_mpi.h` is generated from it, comments and all.
+//!
+//! Each function trusts that a pointer which is not null is valid for the length given with it.
+#![allow(
+    unsafe_code,
+    non_camel_case_types,
+    clippy::missing_safety_doc,
+    reason = "the boundary to C"
+)]
+
+mod balancer;
+mod cost;
+mod migrate;
+mod plan;
+mod status;
