@@ -5,14 +5,17 @@ ARG BASE_IMAGE=debian:bookworm-slim
 ARG RUST_IMAGE=rust:1-bookworm
 
 FROM ${BASE_IMAGE} AS node
-# For example, Slurm's.
-ARG EXTRA_PACKAGES=""
-# Installing ssh and munge makes keys, which must not stay in the layer.
+# Installing ssh makes keys, which must not stay in the layer.
 RUN apt-get update -qq \
     && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
-        openmpi-bin openssh-client openssh-server ${EXTRA_PACKAGES} >/dev/null \
-    && rm -rf /var/lib/apt/lists/* /var/cache/apt/archives/*.deb /etc/ssh/ssh_host_* /etc/munge/munge.key \
+        openmpi-bin openssh-client openssh-server >/dev/null \
+    && rm -rf /var/lib/apt/lists/* /var/cache/apt/archives/*.deb /etc/ssh/ssh_host_* \
     && useradd --create-home --shell /bin/bash --password '*' mpi
+# For example Slurm's, of which munge makes a key too.
+ARG EXTRA_PACKAGES=""
+RUN [ -z "${EXTRA_PACKAGES}" ] || { apt-get update -qq \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends ${EXTRA_PACKAGES} >/dev/null \
+    && rm -rf /var/lib/apt/lists/* /var/cache/apt/archives/*.deb /etc/munge/munge.key; }
 COPY hostfiles/openmpi-cluster.hosts samples/tasks.csv docker/sshd_config scripts/guard /opt/dlb-mpi/
 COPY scripts/slurm /opt/dlb-mpi/slurm
 USER mpi

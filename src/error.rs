@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call failed. A collective call returns the same error on every rank: where several
-/// ranks fail, that of the lowest.
+/// ranks fail, that of the lowest. Its methods are local.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
 #[error("rank {rank}: {}{cause}", .task.map(|task| format!("task {task}: ")).unwrap_or_default())]
 pub struct Error {

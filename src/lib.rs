@@ -1,4 +1,34 @@
 //! Dynamic load balancing of indivisible, real-valued tasks over MPI.
+//!
+//! Implement [`Task`] for your objects, make a [`Balancer`] once, and call
+//! [`balance`](Balancer::balance) whenever their weights have drifted.
+//!
+//! ```no_run
+//! use dlb_mpi::{Balancer, Options, mpi};
+//!
+//! let universe = mpi::initialize().unwrap();
+//! let mut balancer = Balancer::new(&universe.world(), Options::new())?;
+//! let mut weights = vec![1.5, 2.0, 0.25];
+//! let report = balancer.balance(&mut weights)?;
+//! # Ok::<(), dlb_mpi::Error>(())
+//! ```
+//!
+//! Every call on a [`Balancer`] is **collective**: all ranks must make it, in the same order.
+//! Every other call in this crate is local.
+//!
+//! # Guarantees
+//!
+//! 1. After any call that returns, with success or an error, every task is on exactly one rank,
+//!    with its bytes unchanged.
+//! 2. A pinned task never moves.
+//! 3. The heaviest load never rises and the lightest never falls. The exceptions are
+//!    [`Options::literal`], draining a rank of speed 0, and a memory cap that is already exceeded.
+//! 4. The same tasks, options and node layout give the same assignment, under any MPI and in the
+//!    [`Simulator`], unless [`Options::payback_steps`] or [`Options::interrupt`] brings in timing.
+//! 5. An error on one rank comes back on every rank, naming that rank. Nothing hangs: a panic or a
+//!    [timeout](Options::timeout) aborts the job.
+//! 6. The application's own messages are untouched.
+//! 7. Scaling all weights by a power of two leaves the assignment as it is.
 
 mod balancer;
 mod checkpoint;
@@ -9,7 +39,6 @@ mod error;
 mod ffi;
 mod nodes;
 mod options;
-mod plan;
 mod protocol;
 mod report;
 mod schedule;
@@ -28,7 +57,13 @@ pub use cost::Cost;
 pub use error::{Error, ErrorKind, Result};
 pub use mpi;
 pub use options::{Algorithm, Migration, Options, Topology};
-pub use plan::{Plan, Transfer};
+pub use protocol::plan::{Plan, Transfer};
 pub use report::{Link, Loads, Report, Round, Seconds, StopReason};
 pub use simulator::Simulator;
 pub use task::{Task, TaskInfo};
+
+/// Compiles the Rust in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -8,11 +8,12 @@ use crate::checkpoint;
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
 use crate::options::Options;
-use crate::plan::Plan;
 use crate::protocol::calls::Call;
 use crate::protocol::inventory::Inventory;
+use crate::protocol::plan::Plan;
 use crate::protocol::settings::Settings;
 use crate::report::Report;
+use crate::schedule::Reach;
 use crate::task::Task;
 use crate::transport::Endpoint;
 use crate::transport::in_process::{self, Prompt};
@@ -78,6 +79,19 @@ impl Simulator {
             },
         );
         plans.into_iter().collect()
+    }
+
+    /// The pairs that meet in each step of a full round on `ranks` ranks, lower rank first. Where
+    /// partners are drawn afresh, it is the first round.
+    pub fn schedule(&self, ranks: usize) -> Result<Vec<Vec<(usize, usize)>>> {
+        let Settings { schedule, nodes, .. } = self.settings(ranks)?;
+        let mut steps = vec![Vec::new(); schedule.colours(&nodes)];
+        for rank in 0..ranks {
+            for meeting in schedule.meetings(&nodes, rank, 0, Reach::Everywhere) {
+                steps[meeting.step].extend((rank < meeting.peer).then_some((rank, meeting.peer)));
+            }
+        }
+        Ok(steps)
     }
 
     /// As [`Balancer::checkpoint`](crate::Balancer::checkpoint), given each rank's tasks.

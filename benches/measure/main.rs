@@ -1,8 +1,10 @@
 //! The benchmarks, each beside its peer in one run. `scripts/benchmark` runs them all.
 
+mod calls;
 mod meter;
 mod migration;
 mod planning;
+mod quality;
 mod scaling;
 mod split;
 mod zoltan;
@@ -10,7 +12,7 @@ mod zoltan;
 use std::path::PathBuf;
 
 use clap::Parser;
-use dlb_mpi::mpi;
+use dlb_mpi::mpi::{self, traits::Communicator};
 
 #[derive(Parser)]
 enum Benchmark {
@@ -37,6 +39,10 @@ enum Benchmark {
     Split,
     /// `dlb-mpi simulate` from 64 to 65,536 ranks
     Scale,
+    /// Balance and tasks moved over ten seeds, on generated tasks and on any CSV files given
+    Quality { inputs: Vec<PathBuf> },
+    /// Under mpirun: time and memory of 300 calls as tasks come and go
+    Calls,
 }
 
 fn main() {
@@ -45,9 +51,10 @@ fn main() {
         Benchmark::Plan { tasks, input, repeats, only } => {
             let universe = mpi::initialize().expect("MPI starts only here");
             let world = universe.world();
+            let (rank, ranks) = (world.rank() as usize, world.size() as usize);
             let tasks = match input {
-                Some(path) => planning::read(&world, &path),
-                None => planning::generate(&world, tasks.unwrap_or(0)),
+                Some(path) => planning::read(&path).into_iter().nth(rank).unwrap_or_default(),
+                None => planning::generate(rank, ranks, tasks.unwrap_or(0), 0.3, 0),
             };
             planning::compare(&world, &tasks, repeats, &only);
         }
@@ -56,6 +63,10 @@ fn main() {
             migration::compare(&universe.world(), object_bytes);
         }
         Benchmark::Split => split::compare(),
+        Benchmark::Quality { inputs } => quality::table(&inputs),
+        Benchmark::Calls => {
+            calls::repeat(&mpi::initialize().expect("MPI starts only here").world())
+        }
         Benchmark::Scale => scaling::sweep(),
     }
 }

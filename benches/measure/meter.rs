@@ -43,7 +43,7 @@ fn largest(world: &SimpleCommunicator, own: f64) -> f64 {
     largest
 }
 
-fn status_bytes(field: &str) -> f64 {
+pub fn status_bytes(field: &str) -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").expect("Linux reports on a process");
     let kibibytes = status
         .lines()

@@ -28,19 +28,23 @@ impl Task for Work {
     }
 }
 
-pub fn generate(world: &SimpleCommunicator, tasks: usize) -> Vec<Work> {
-    let scale = 70.0 + 60.0 * f64::from(world.rank()) / f64::from((world.size() - 1).max(1));
-    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(world.rank() as u64);
+/// Uniform weights, with rank loads from 1 − `spread` to 1 + `spread` times the mean.
+pub fn generate(rank: usize, ranks: usize, tasks: usize, spread: f64, seed: u64) -> Vec<Work> {
+    let scale = 100.0 * (1.0 - spread + 2.0 * spread * rank as f64 / (ranks - 1).max(1) as f64);
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed << 32 | rank as u64);
     (0..tasks).map(|_| Work { weight: scale * random.random::<f64>(), pinned: false }).collect()
 }
 
-pub fn read(world: &SimpleCommunicator, path: &Path) -> Vec<Work> {
-    let rows = csv::Reader::from_path(path).expect("the input opens").into_deserialize();
-    let rows =
-        rows.map(|row| -> (String, i32, f64, u8) { row.expect("a row is id,rank,weight,pinned") });
-    rows.filter(|row| row.1 == world.rank())
-        .map(|(_, _, weight, pinned)| Work { weight, pinned: pinned == 1 })
-        .collect()
+/// Every rank's tasks.
+pub fn read(path: &Path) -> Vec<Vec<Work>> {
+    let mut ranks: Vec<Vec<Work>> = Vec::new();
+    for row in csv::Reader::from_path(path).expect("the input opens").into_deserialize() {
+        let (_, rank, weight, pinned): (String, usize, f64, u8) =
+            row.expect("a row is id,rank,weight,pinned");
+        ranks.resize_with(ranks.len().max(rank + 1), Vec::new);
+        ranks[rank].push(Work { weight, pinned: pinned == 1 });
+    }
+    ranks
 }
 
 enum Planner {

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
+use dlb_mpi::{Options, Simulator};
+
 use super::workload::Weights;
 use crate::formats::parse_size;
 
@@ -20,6 +22,8 @@ Examples:
       Restart from a checkpoint, on any number of ranks.
   mpirun --hostfile hosts dlb-mpi doctor
       Check the launch and the network.
+  dlb-mpi replay --input vt-folder --html replay.html
+      See what balancing would have saved a recorded application.
 
 Exit status: 0 done, 2 bad flags or input, 1 any other failure.";
 
@@ -52,18 +56,92 @@ pub enum Command {
     Simulate(Box<Simulate>),
     /// Check the launch and the cluster; run it under your launcher
     Doctor(Network),
+    /// See whether balancing would have helped, by running through a vt recording
+    Replay(Box<Replay>),
+    /// Run the experiments of Demirel and Sbalzarini's paper
+    Paper(Paper),
+    /// Print shell completions
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct Layout {
+    /// How many ranks to simulate [default: the input's]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SIMULATED_RANKS)))]
+    ranks: Option<u32>,
+    /// How many consecutive ranks share a node [default: all]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    ranks_per_node: Option<u32>,
+}
+
+impl Layout {
+    pub fn ranks(&self) -> Option<usize> {
+        self.ranks.map(|ranks| ranks as usize)
+    }
+
+    pub fn simulator(&self, options: Options) -> Simulator {
+        Simulator::new(options)
+            .ranks_per_node(self.ranks_per_node.map_or(usize::MAX, |ranks| ranks as usize))
+    }
 }
 
 #[derive(Debug, Args)]
 pub struct Simulate {
-    /// How many ranks to simulate [default: the input's]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SIMULATED_RANKS)))]
-    pub ranks: Option<u32>,
-    /// How many consecutive ranks share a node [default: all]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    pub ranks_per_node: Option<u32>,
+    #[command(flatten)]
+    pub layout: Layout,
+    /// Also report λ of the schedule's round matrix, and the paper's bound on rounds
+    #[arg(long, conflicts_with = "speeds")]
+    pub spectrum: bool,
     #[command(flatten)]
     pub job: Job,
+}
+
+#[derive(Debug, Args)]
+pub struct Replay {
+    /// A folder of vt files
+    #[arg(long, value_name = "DIR")]
+    pub input: PathBuf,
+    #[command(flatten)]
+    pub layout: Layout,
+    /// Accept a recording of more ranks; rank r goes to r mod N
+    #[arg(long)]
+    pub fold: bool,
+    /// Object size where the recording gives none
+    #[arg(long, value_name = "B", value_parser = parse_size, default_value = "1024")]
+    pub payload_bytes: u64,
+    /// Write each phase's figures as JSON; - is standard output
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Write a page of charts; - is standard output
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    #[command(flatten)]
+    pub talk: Talk,
+    #[command(flatten)]
+    pub balancing: Balancing,
+}
+
+#[derive(Debug, Args)]
+pub struct Paper {
+    /// Few repeats and rounds, for a first look
+    #[arg(long)]
+    pub quick: bool,
+    /// Where the tables and figures go
+    #[arg(long, value_name = "DIR", default_value = "paper-results")]
+    pub output: PathBuf,
+    /// The page with all of them [default: paper.html in that folder]
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Seeds everything random
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    #[command(flatten)]
+    pub talk: Talk,
 }
 
 #[derive(Debug, Args)]
@@ -79,9 +157,9 @@ pub struct Job {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Balancing", allow_negative_numbers = true)]
 pub struct Balancing {
-    /// How a pair of ranks splits its tasks
-    #[arg(long, value_enum, default_value_t = Algo::Refine)]
-    pub algo: Algo,
+    /// How a pair of ranks splits its tasks [default: refine; for replay, each in turn]
+    #[arg(long, value_enum)]
+    pub algo: Option<Algo>,
     /// Follow the paper's pseudocode, in which a pair can end up worse; for greedy and sorted
     #[arg(long)]
     pub literal: bool,
@@ -165,6 +243,9 @@ pub struct Output {
     /// Write all figures as JSON; - is standard output
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
+    /// Write a page of charts; - is standard output
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
     /// Save the tasks here at the end, or early on SIGTERM or SIGUSR1; --input reads them back
     #[arg(long, value_name = "DIR")]
     pub checkpoint: Option<PathBuf>,
@@ -218,7 +299,8 @@ pub enum Migrate {
     EachStep,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Mobility {
     /// None
     Full,

@@ -9,7 +9,7 @@ use dlb_mpi::{Balancer, Options, Report, Simulator};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::args::Simulate;
+use super::args::Layout;
 use super::failure::{Failure, Outcome};
 use super::item::{Derived, Held, Item, Payload};
 
@@ -129,17 +129,7 @@ impl Cluster for Launched {
     }
 }
 
-pub struct Simulated {
-    ranks: Option<usize>,
-    ranks_per_node: usize,
-}
-
-impl Simulated {
-    pub fn new(flags: &Simulate) -> Self {
-        let ranks_per_node = flags.ranks_per_node.map_or(usize::MAX, |ranks| ranks as usize);
-        Self { ranks: flags.ranks.map(|ranks| ranks as usize), ranks_per_node }
-    }
-}
+pub struct Simulated(pub Layout);
 
 impl Cluster for Simulated {
     type Payload = Derived;
@@ -153,7 +143,7 @@ impl Cluster for Simulated {
     }
 
     fn ranks(&self) -> Option<usize> {
-        self.ranks
+        self.0.ranks()
     }
 
     fn local_ranks(&self, ranks: usize) -> Range<usize> {
@@ -169,7 +159,7 @@ impl Cluster for Simulated {
         options: Options,
         holdings: &mut Holdings<Self>,
     ) -> dlb_mpi::Result<Report> {
-        Simulator::new(options).ranks_per_node(self.ranks_per_node).balance(holdings)
+        self.0.simulator(options).balance(holdings)
     }
 
     fn checkpoint(&mut self, folder: &Path, holdings: &Holdings<Self>) -> dlb_mpi::Result<()> {

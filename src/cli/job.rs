@@ -4,29 +4,34 @@ use std::io::Write;
 
 use dlb_mpi::ErrorKind;
 
-use super::args::Job;
+use super::args::{Job, Layout};
 use super::cluster::{Cluster, Holdings};
 use super::failure::{Failure, Outcome};
+use super::html::run::{self as html, Placement};
 use super::logging;
 use super::options::{Machine, options};
 use super::output::{self, Outputs};
+use super::spectrum::Spectrum;
 use super::verify::Census;
 use super::{input, launch, summary};
 
-/// Collective. Every process returns the same outcome.
-pub fn run<C: Cluster>(cluster: &mut C, job: &Job) -> Outcome {
+/// Collective. Every process returns the same outcome. A simulation that wants the spectrum of its
+/// schedule passes its layout.
+pub fn run<C: Cluster>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> Outcome {
     let outputs = if cluster.leads() { Outputs::open(&job.output) } else { Ok(Outputs::default()) };
     let outputs = cluster.agree(outputs)?;
     let (ranks, mut holdings) = input::load(cluster, job)?;
     let machine = cluster.broadcast(|| Machine::read(&job.balancing, ranks))?;
     let before = Census::take(cluster, ranks, &holdings)?;
 
+    let first_loads =
+        job.output.html.as_ref().map(|_| html::gather_loads(cluster, &holdings)).transpose()?;
     let mut options = options(&job.balancing, machine);
     if let Some(flag) = launch::interrupt_flag(job) {
         options = options.interrupt(flag);
     }
     tracing::info!("balancing");
-    let report = match cluster.balance(options, &mut holdings) {
+    let report = match cluster.balance(options.clone(), &mut holdings) {
         Ok(report) => report,
         Err(error) => return Err(with_task_id(cluster, ranks, &holdings, error)),
     };
@@ -42,21 +47,37 @@ pub fn run<C: Cluster>(cluster: &mut C, job: &Job) -> Outcome {
     if job.output.assignment.is_some() && fault.is_none() {
         output::write_assignment(cluster, ranks, &holdings, outputs.assignment)?;
     }
+    let placement = first_loads
+        .map(|before| Placement::gather(cluster, ranks, &holdings, before))
+        .transpose()?;
+    let spectrum = spectrum_for
+        .map(|layout| layout.simulator(options).schedule(ranks))
+        .transpose()?
+        .map(|steps| {
+            tracing::info!("computing λ");
+            let heaviest =
+                holdings.iter().flatten().map(|item| item.label.weight).fold(0.0, f64::max);
+            Spectrum::of(&steps.concat(), &report, job.balancing.tolerance, heaviest)
+        });
     logging::end_progress();
     cluster.broadcast(|| {
-        outputs
-            .report
-            .map_or(Ok(()), |file| output::write_report(file, &report, fault.is_none()))?;
+        let text = summary::summary(&report, fault.is_none(), spectrum);
+        outputs.report.map_or(Ok(()), |file| {
+            output::write_report(file, &report, fault.is_none(), spectrum)
+        })?;
+        if let Some((file, placement)) = outputs.html.zip(placement) {
+            let source = job
+                .tasks
+                .input
+                .as_ref()
+                .map_or("generated tasks".into(), |path| path.to_string_lossy());
+            html::page(&source, &text, &report, placement).write(file)?;
+        }
         if !job.output.talk.quiet {
-            let text = summary::summary(&report, fault.is_none());
-            let stdout_is_taken =
-                output::is_stdout(&job.output.assignment) || output::is_stdout(&job.output.report);
             // The results are safe by now, so a closed terminal is no failure.
-            let _ = if stdout_is_taken {
-                std::io::stderr().write_all(text.as_bytes())
-            } else {
-                std::io::stdout().write_all(text.as_bytes())
-            };
+            let _ =
+                output::terminal(&[&job.output.assignment, &job.output.report, &job.output.html])
+                    .write_all(text.as_bytes());
         }
         report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         fault.map_or(Ok(()), |fault| Err(Failure::other(format!("verification failed: {fault}"))))

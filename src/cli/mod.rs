@@ -4,13 +4,18 @@ mod args;
 mod cluster;
 mod doctor;
 mod failure;
+mod html;
 mod input;
 mod item;
 mod job;
 mod launch;
 mod logging;
+mod manual;
 mod options;
 mod output;
+mod paper;
+mod replay;
+mod spectrum;
 mod summary;
 mod verify;
 mod workload;
@@ -25,14 +30,24 @@ use failure::Failure;
 use launch::launcher::Launcher;
 
 pub fn main() -> ExitCode {
-    let parsed = Cli::try_parse();
-    let outcome = match parsed {
-        Ok(Cli { command: Some(Command::Simulate(simulate)), .. }) => launch::alone(|| {
-            let _progress = logging::start(simulate.job.output.talk, 0);
-            launch::interrupt_flag(&simulate.job);
-            job::run(&mut Simulated::new(&simulate), &simulate.job)
-        }),
-        Ok(cli) => launch::over_mpi(Ok(cli)),
+    let outcome = match Cli::try_parse() {
+        Ok(cli) => match &cli.command {
+            None | Some(Command::Doctor(_)) => launch::over_mpi(Ok(cli)),
+            Some(Command::Simulate(flags)) => launch::alone(flags.job.output.talk, || {
+                launch::interrupt_flag(&flags.job);
+                job::run(
+                    &mut Simulated(flags.layout),
+                    &flags.job,
+                    flags.spectrum.then_some(flags.layout),
+                )
+            }),
+            Some(Command::Replay(flags)) => launch::alone(flags.talk, || replay::run(flags)),
+            Some(Command::Paper(flags)) => launch::alone(flags.talk, || paper::run(flags)),
+            Some(Command::Completions { shell }) => {
+                launch::alone(cli.job.output.talk, || manual::completions(*shell))
+            }
+            Some(Command::Man) => launch::alone(cli.job.output.talk, manual::man_page),
+        },
         // Other ranks may have been given other flags, and must not be left waiting.
         Err(usage) if Launcher::detected().is_some() => {
             launch::over_mpi(Err(Failure::usage(&usage)))

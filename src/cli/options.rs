@@ -57,7 +57,7 @@ pub fn network_options(flags: &Network, edges: Option<Edges>) -> Options {
 
 pub fn options(flags: &Balancing, machine: Machine) -> Options {
     let mut options = network_options(&flags.network, machine.edges)
-        .algorithm(flags.algo.into())
+        .algorithm(flags.algo.map_or_else(Algorithm::default, Algorithm::from))
         .literal(flags.literal)
         .rounds(flags.rounds)
         .tolerance(flags.tolerance)

@@ -10,9 +10,10 @@ use super::args::Output;
 use super::cluster::{Cluster, Holdings};
 use super::failure::{Failure, Outcome};
 use super::item::Label;
+use super::spectrum::Spectrum;
 use crate::formats::{AssignmentRow, AssignmentWriter, OutputFile};
 
-const REPORT_FORMAT_VERSION: u32 = 1;
+pub const REPORT_FORMAT_VERSION: u32 = 1;
 /// Rows of the assignment that the lead holds at a time.
 const BATCH_ROWS: u64 = 1 << 15;
 
@@ -27,6 +28,10 @@ impl Destination {
         let file = OutputFile::create(path)
             .map_err(|error| Failure::input(format!("cannot write {}: {error}", path.display())))?;
         Ok(Self { path: path.to_owned(), file })
+    }
+
+    pub fn open_if(path: &Option<PathBuf>) -> Outcome<Option<Self>> {
+        path.as_deref().map(Self::open).transpose()
     }
 
     /// The file appears only if `write` succeeds.
@@ -71,7 +76,16 @@ pub fn check_distinct(outputs: &[(&str, &Option<PathBuf>)]) -> Outcome {
     Ok(())
 }
 
-pub fn is_stdout(path: &Option<PathBuf>) -> bool {
+/// Where text for a person goes: standard output, unless one of `outputs` has taken it.
+pub fn terminal(outputs: &[&Option<PathBuf>]) -> Box<dyn Write> {
+    if outputs.iter().any(|path| is_stdout(path)) {
+        Box::new(io::stderr())
+    } else {
+        Box::new(io::stdout())
+    }
+}
+
+fn is_stdout(path: &Option<PathBuf>) -> bool {
     path.as_deref().is_some_and(|path| path == Path::new("-") || path == Path::new("/dev/stdout"))
 }
 
@@ -79,6 +93,7 @@ pub fn is_stdout(path: &Option<PathBuf>) -> bool {
 pub struct Outputs {
     pub assignment: Option<Destination>,
     pub report: Option<Destination>,
+    pub html: Option<Destination>,
 }
 
 impl Outputs {
@@ -86,6 +101,7 @@ impl Outputs {
         check_distinct(&[
             ("--assignment", &flags.assignment),
             ("--report", &flags.report),
+            ("--html", &flags.html),
             ("--checkpoint", &flags.checkpoint),
         ])?;
         if let Some(folder) = &flags.checkpoint {
@@ -98,20 +114,34 @@ impl Outputs {
                 Failure::input(format!("cannot write {}: {error}", folder.display()))
             })?;
         }
-        let open = |path: &Option<PathBuf>| path.as_deref().map(Destination::open).transpose();
-        Ok(Self { assignment: open(&flags.assignment)?, report: open(&flags.report)? })
+        let open = Destination::open_if;
+        Ok(Self {
+            assignment: open(&flags.assignment)?,
+            report: open(&flags.report)?,
+            html: open(&flags.html)?,
+        })
     }
 }
 
-pub fn write_report(destination: Destination, report: &Report, verified: bool) -> Outcome {
+pub fn write_report(
+    destination: Destination,
+    report: &Report,
+    verified: bool,
+    spectrum: Option<Spectrum>,
+) -> Outcome {
     #[derive(Serialize)]
     struct File<'a> {
         format_version: u32,
         #[serde(flatten)]
         report: &'a Report,
         verified: bool,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        spectrum: Option<Spectrum>,
     }
-    write_json(destination, &File { format_version: REPORT_FORMAT_VERSION, report, verified })
+    write_json(
+        destination,
+        &File { format_version: REPORT_FORMAT_VERSION, report, verified, spectrum },
+    )
 }
 
 pub fn write_json(destination: Destination, value: &impl Serialize) -> Outcome {

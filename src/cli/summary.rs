@@ -5,7 +5,9 @@ use std::fmt::Write;
 use dlb_mpi::{Algorithm, Loads, Report};
 use indicatif::{BinaryBytes, HumanCount};
 
-pub fn summary(report: &Report, verified: bool) -> String {
+use super::spectrum::Spectrum;
+
+pub fn summary(report: &Report, verified: bool, spectrum: Option<Spectrum>) -> String {
     let mut text = String::new();
     let mut line =
         |line: std::fmt::Arguments<'_>| writeln!(text, "{line}").expect("a string takes any text");
@@ -66,7 +68,36 @@ pub fn summary(report: &Report, verified: bool) -> String {
         "verified {}",
         if verified { "each task is held once, and every checksum matches" } else { "NO" }
     ));
+    if let Some(Spectrum { lambda, converged, rounds_bound, discrepancy }) = spectrum {
+        let bound = rounds_bound.map_or("never".to_owned(), |rounds| {
+            format!("within {}", counted(rounds as u64, "round"))
+        });
+        line(format_args!(
+            "theory   λ {} {lambda:.6}; divisible loads reach a discrepancy of {} {bound}",
+            if converged { "=" } else { "≥" },
+            figure(discrepancy)
+        ));
+    }
     text
+}
+
+/// A table as lines, with the first column to the left and the others to the right.
+pub fn aligned(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let cell = |(column, cell): (usize, &String)| {
+        if column == 0 {
+            format!("{cell:width$}", width = width(0))
+        } else {
+            format!("  {cell:>width$}", width = width(column))
+        }
+    };
+    rows.iter().map(|row| row.iter().enumerate().map(cell).collect::<String>() + "\n").collect()
 }
 
 pub fn algorithm_name(algorithm: Algorithm) -> String {

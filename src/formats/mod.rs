@@ -22,4 +22,4 @@ pub use number::parse_size;
 pub use output_file::OutputFile;
 pub use speeds::read_speeds;
 pub use task_list::{TaskList, TaskRow};
-pub use vt::VtRecording;
+pub use vt::{RankFile, VtRecording};

@@ -2,6 +2,7 @@
 
 mod balancing;
 mod checkpoints;
+mod evidence;
 mod faults;
 mod input;
 mod recorded;

@@ -29,7 +29,11 @@ unsafe extern "C" fn MPI_Isend(
     // SAFETY: the arguments are the caller's own, passed on unchanged.
     unsafe {
         ffi::PMPI_Type_size(datatype, &mut size);
-        SENDS.lock().unwrap().iter_mut().for_each(|sends| sends.push((to, count as u64 * size as u64)));
+        SENDS
+            .lock()
+            .unwrap()
+            .iter_mut()
+            .for_each(|sends| sends.push((to, count as u64 * size as u64)));
         ffi::PMPI_Isend(buffer, count, datatype, to, tag, communicator, request)
     }
 }

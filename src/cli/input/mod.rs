@@ -93,7 +93,7 @@ fn materialise<C: Cluster>(cluster: &C, ranks: usize, labels: Vec<Label>) -> Out
 }
 
 /// The job's rank count, given how many ranks the input has, if it says.
-fn settle_ranks(
+pub fn settle_ranks(
     job: Option<usize>,
     input: Option<usize>,
     fold: bool,

@@ -49,6 +49,7 @@ pub fn check_flags(cluster: &mut Launched, cli: &Cli) -> Outcome {
         ("--graph", format!("{:?}", cli.network().graph)),
         ("--speeds", format!("{:?}", cli.job.balancing.speeds)),
         ("--assignment", format!("{:?}", output.assignment)),
+        ("--html", format!("{:?}", output.html)),
         ("--checkpoint", format!("{:?}", output.checkpoint)),
     ];
     let leads: Vec<String> =

@@ -12,7 +12,7 @@ use std::time::Duration;
 use dlb_mpi::mpi::{self, Threading, traits::Communicator};
 use dlb_mpi::{Balancer, Options};
 
-use super::args::{Cli, Command};
+use super::args::{Cli, Command, Talk};
 use super::cluster::{Cluster, Launched};
 use super::failure::{Failure, Outcome};
 use super::{doctor, job, logging};
@@ -32,8 +32,11 @@ note: started without a launcher, so there is one rank and nothing can move.
 const SHORTEST_START_UP: Duration = Duration::from_secs(60);
 
 /// Runs a command that needs no MPI, and prints its failure.
-pub fn alone(command: impl FnOnce() -> Outcome) -> Outcome {
-    command().inspect_err(Failure::print)
+pub fn alone(talk: Talk, command: impl FnOnce() -> Outcome) -> Outcome {
+    let progress = logging::start(talk, 0);
+    let outcome = command();
+    drop(progress);
+    outcome.inspect_err(Failure::print)
 }
 
 /// Runs this rank's part of the job. Rank 0 prints any failure, for all.
@@ -76,7 +79,7 @@ pub fn over_mpi(parsed: Outcome<Cli>) -> Outcome {
         if ranks == 1 && launcher.is_none() {
             let _ = std::io::stderr().write_all(NO_LAUNCHER.as_bytes());
         }
-        job::run(&mut cluster, &cli.job)
+        job::run(&mut cluster, &cli.job, None)
     };
     let outcome = run();
     if let (Err(failure), 0) = (&outcome, rank) {

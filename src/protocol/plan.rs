@@ -1,8 +1,8 @@
 //! A decision on where tasks go, before any has moved.
 
+use super::closing::Held;
+use super::routes::Routes;
 use crate::error::{Error, ErrorKind};
-use crate::protocol::closing::Held;
-use crate::protocol::routes::Routes;
 use crate::report::Report;
 
 /// One rank's part of a plan: what it sends and what it receives. Its methods are local.
@@ -10,13 +10,13 @@ use crate::report::Report;
 /// Pass it to [`Balancer::migrate`](crate::Balancer::migrate), or move the data yourself.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    pub(crate) routes: Routes,
+    pub(super) routes: Routes,
     pub(crate) report: Report,
     /// How many tasks the rank had, and its number.
     pub(crate) tasks: usize,
     pub(crate) rank: usize,
     /// What the rank holds once the plan is carried out.
-    pub(crate) outcome: Held,
+    pub(super) outcome: Held,
     /// Which settings made the plan, and which of their balancer's plans it is.
     pub(crate) edition: u64,
     pub(crate) serial: u64,

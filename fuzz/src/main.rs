@@ -1,0 +1,97 @@
+//! Feeds arbitrary bytes to the reader that `FUZZ_TARGET` names. `scripts/fuzz` runs it.
+#![no_main]
+
+#[allow(dead_code, unused_imports, reason = "the command uses more of it")]
+#[path = "../../src/formats/mod.rs"]
+mod formats;
+
+use std::fs;
+use std::path::Path;
+use std::sync::LazyLock;
+
+use dlb_mpi::{Options, Simulator, Task};
+use formats::{AssignmentRow, AssignmentWriter, TaskList, TaskRow, VtRecording};
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+static TARGET: LazyLock<String> =
+    LazyLock::new(|| std::env::var("FUZZ_TARGET").expect("FUZZ_TARGET names a reader"));
+static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let path = FOLDER.path().join("input.0.json");
+    fs::write(&path, bytes).unwrap();
+    match TARGET.as_str() {
+        "tasks" => task_list(&path),
+        "graph" => {
+            let edges = formats::read_graph(&path, 4).unwrap_or_default();
+            assert!(edges.iter().all(|&(a, b)| a < 4 && b < 4));
+        }
+        "speeds" => {
+            let _ = formats::read_speeds(path.to_str().unwrap());
+            let _ = formats::parse_size(&String::from_utf8_lossy(bytes));
+        }
+        "vt" => {
+            let recording = VtRecording::open(FOLDER.path()).unwrap();
+            let _ = [None, Some(3)].map(|phase| recording.phase(phase).map(Iterator::count));
+        }
+        "checkpoint" => checkpoint(FOLDER.path(), bytes),
+        other => panic!("there is no reader named {other}"),
+    }
+});
+
+/// Whatever is read must survive being written as an assignment and read again.
+fn task_list(path: &Path) {
+    let read = || TaskList::open(path)?.collect::<Result<Vec<TaskRow>, _>>();
+    let Ok(rows) = read() else { return };
+    let mut writer = AssignmentWriter::new(Vec::new()).unwrap();
+    for TaskRow { id, weight, pinned, .. } in &rows {
+        writer
+            .write(&AssignmentRow {
+                id,
+                rank: 0,
+                weight: *weight,
+                pinned: *pinned,
+                bytes: 0,
+                from: 0,
+            })
+            .unwrap();
+    }
+    fs::write(path, writer.finish().unwrap()).unwrap();
+    let essence = |rows: &[TaskRow]| -> Vec<_> {
+        rows.iter().map(|row| (row.id.clone(), row.weight.to_string(), row.pinned)).collect()
+    };
+    assert_eq!(essence(&read().unwrap()), essence(&rows));
+}
+
+#[derive(Serialize, Deserialize)]
+struct Object(String, Vec<Option<f64>>, std::collections::BTreeMap<u8, Vec<u8>>);
+
+impl Task for Object {
+    fn weight(&self) -> f64 {
+        1.0
+    }
+}
+
+/// The bytes as a manifest, as a shard, and as a record. Checksums are made to match, or nothing
+/// behind them would be reached.
+fn checkpoint(folder: &Path, bytes: &[u8]) {
+    let restore = |manifest: &[u8], shard: &[u8]| {
+        let end = format!("end {:016x}\n", xxh3_64(manifest));
+        fs::create_dir_all(folder.join("generation-1")).unwrap();
+        fs::write(folder.join("dlb-mpi.manifest"), [manifest, end.as_bytes()].concat()).unwrap();
+        fs::write(folder.join("generation-1/shard-0"), shard).unwrap();
+        let _ = Simulator::new(Options::new()).restore::<Object>(folder, 2);
+    };
+    let checksum = xxh3_64(bytes).to_le_bytes();
+    let record = [&(bytes.len() as u64).to_le_bytes(), &checksum, bytes].concat();
+    restore(bytes, &record);
+    for shard in [bytes, &record] {
+        let manifest = format!(
+            "dlb-mpi checkpoint 1\ngeneration 1\nshard 1 {} {:016x}\n",
+            shard.len(),
+            xxh3_64(&checksum)
+        );
+        restore(manifest.as_bytes(), shard);
+    }
+}

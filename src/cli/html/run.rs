@@ -1,0 +1,125 @@
+//! The page of one balancing run.
+
+use dlb_mpi::Report;
+
+use super::chart::{Chart, Scale, Series};
+use super::flows::Flows;
+use super::{Figure, Page};
+use crate::cli::cluster::{Cluster, Holdings};
+use crate::cli::failure::Outcome;
+
+/// From this many ranks on, a line by rank is only noise.
+const MANY_RANKS: usize = 65;
+
+/// What the lead needs beyond the report.
+pub struct Placement {
+    pub before: Vec<f64>,
+    pub after: Vec<f64>,
+    pub flows: Flows,
+}
+
+/// Collective: every rank's load, on the lead.
+pub fn gather_loads<C: Cluster>(cluster: &mut C, holdings: &Holdings<C>) -> Outcome<Vec<f64>> {
+    let loads: Vec<f64> =
+        holdings.iter().map(|items| items.iter().map(|item| item.label.weight).sum()).collect();
+    Ok(cluster.gather(Some(loads))?.concat())
+}
+
+impl Placement {
+    /// Collective, and empty except on the lead.
+    pub fn gather<C: Cluster>(
+        cluster: &mut C,
+        ranks: usize,
+        holdings: &Holdings<C>,
+        before: Vec<f64>,
+    ) -> Outcome<Self> {
+        let mut flows = Flows::new(ranks);
+        for (rank, items) in cluster.local_ranks(ranks).zip(holdings) {
+            let guests =
+                items.iter().map(|item| &item.label).filter(|label| label.from as usize != rank);
+            guests.for_each(|label| flows.add(label.from as usize, rank, label.bytes));
+        }
+        let flows = cluster.gather(Some(flows))?.into_iter().fold(Flows::new(ranks), Flows::merge);
+        Ok(Self { before, after: gather_loads(cluster, holdings)?, flows })
+    }
+}
+
+/// Each series holds every rank's load.
+pub fn loads_figure(caption: &str, series: Vec<(String, Vec<f64>)>) -> Figure {
+    let is_sorted = series.iter().any(|(_, loads)| loads.len() >= MANY_RANKS);
+    let line = |(name, mut loads): (String, Vec<f64>)| {
+        if is_sorted {
+            loads.sort_unstable_by(|a, b| b.total_cmp(a));
+        }
+        Series::new(name, (0..).map(f64::from).zip(loads))
+    };
+    let x = (if is_sorted { "ranks, heaviest first" } else { "rank" }, Scale::Count);
+    Chart {
+        caption: caption.to_owned(),
+        x,
+        y: ("load", Scale::Linear),
+        series: series.into_iter().map(line).collect(),
+    }
+    .draw()
+}
+
+pub fn page(source: &str, summary: &str, report: &Report, placement: Placement) -> Page {
+    let mut page = Page::new(&format!("dlb-mpi: {source}"));
+    page.preformatted(summary);
+    report.warnings.iter().for_each(|warning| page.paragraph(&format!("Warning: {warning}.")));
+    page.figure(&loads_figure(
+        "Rank loads",
+        vec![("before".into(), placement.before), ("after".into(), placement.after)],
+    ));
+
+    let rounds = || (1..).map(f64::from).zip(&report.history);
+    let from_start = |first: f64, figure: &dyn Fn(&dlb_mpi::Round) -> f64| -> Vec<(f64, f64)> {
+        [(0.0, first)]
+            .into_iter()
+            .chain(rounds().map(|(number, round)| (number, figure(round))))
+            .collect()
+    };
+    let mean = report.balanced.mean.max(f64::MIN_POSITIVE);
+    let series = vec![
+        Series::new(
+            "discrepancy / mean",
+            from_start(report.initial.discrepancy / mean, &|round| round.discrepancy / mean),
+        ),
+        Series::new(
+            "max/mean − 1",
+            from_start(report.initial.imbalance - 1.0, &|round| round.imbalance - 1.0),
+        ),
+    ];
+    page.figure(
+        &Chart {
+            caption: "Convergence".into(),
+            x: ("round", Scale::Count),
+            y: ("share of the mean load", Scale::Log),
+            series,
+        }
+        .draw(),
+    );
+
+    let stepwise: u64 = report.history.iter().map(|round| round.payload_bytes).sum();
+    let mut series = vec![Series::new(
+        "control",
+        rounds().map(|(number, round)| (number, round.control_bytes as f64)),
+    )];
+    let caption = if stepwise > 0 {
+        series.push(Series::new(
+            "payload",
+            rounds().map(|(number, round)| (number, round.payload_bytes as f64)),
+        ));
+        "Bytes per round".to_owned()
+    } else {
+        format!(
+            "Bytes per round; then {} of payload, once",
+            indicatif::BinaryBytes(report.payload_bytes)
+        )
+    };
+    page.figure(
+        &Chart { caption, x: ("round", Scale::Count), y: ("bytes", Scale::Linear), series }.draw(),
+    );
+    page.figure(&placement.flows.draw(""));
+    page
+}

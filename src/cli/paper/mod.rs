@@ -1,0 +1,86 @@
+//! `dlb-mpi paper`: the experiments of Demirel and Sbalzarini, *Balancing indivisible real-valued
+//! loads in arbitrary networks*, on the product's own protocol.
+
+mod bins;
+mod claims;
+mod figures;
+mod networks;
+
+use std::io::Write;
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::args::Paper;
+use super::failure::{Failure, Outcome};
+use super::html::Page;
+use super::logging;
+use super::output::{self, Destination};
+use super::summary::aligned;
+
+/// The mean and the standard deviation.
+fn moments(samples: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
+    let count = samples.clone().count() as f64;
+    let mean = samples.clone().sum::<f64>() / count;
+    (
+        mean,
+        (samples.map(|sample| (sample - mean).powi(2)).sum::<f64>() / (count - 1.0).max(1.0))
+            .sqrt(),
+    )
+}
+
+pub fn run(flags: &Paper) -> Outcome {
+    let folder = &flags.output;
+    std::fs::create_dir_all(folder)
+        .map_err(|error| Failure::input(format!("cannot write {}: {error}", folder.display())))?;
+    let html = Destination::open(&flags.html.clone().unwrap_or_else(|| folder.join("paper.html")))?;
+
+    // First, while no other thread is at work.
+    let timings = bins::timings(flags.seed);
+    let bins = bins::run(flags.quick, flags.seed);
+    let networks = networks::run(flags.quick, flags.seed)?;
+    logging::end_progress();
+
+    let claims = claims::compare(&networks, &bins, &timings);
+    write_csv(folder, "networks.csv", &networks)?;
+    write_csv(folder, "rounds.csv", networks.iter().flat_map(networks::Cell::rounds))?;
+    write_csv(folder, "bins.csv", &bins)?;
+    write_csv(folder, "timings.csv", &timings)?;
+    write_csv(folder, "claims.csv", &claims)?;
+
+    let repeats = networks[0].repeats;
+    let method = format!(
+        "Greedy and SortedGreedy follow the pseudocode, for {} rounds on random graphs, with {repeats} repeats. Lines are means, and the band above each is one standard deviation.",
+        networks[0].rounds
+    );
+    let mut page = Page::new("dlb-mpi: the paper's experiments");
+    page.paragraph(&method);
+    page.table(&claims);
+    for (heading, figures) in figures::all(&networks, &bins) {
+        page.heading(heading);
+        for (name, figure) in figures {
+            Destination::open(&folder.join(format!("{name}.svg")))?
+                .fill(|file| file.write_all(figure.svg.as_bytes()))?;
+            page.figure(&figure);
+        }
+    }
+    page.write(html)?;
+    if !flags.talk.quiet {
+        let text =
+            format!("{}\nTables and figures are in {}\n", aligned(&claims), folder.display());
+        let _ = output::terminal(&[&flags.html]).write_all(text.as_bytes());
+    }
+    Ok(())
+}
+
+fn write_csv<R: Serialize>(
+    folder: &Path,
+    name: &str,
+    rows: impl IntoIterator<Item = R>,
+) -> Outcome {
+    Destination::open(&folder.join(name))?.fill(|file| {
+        let mut writer = csv::Writer::from_writer(file);
+        rows.into_iter().try_for_each(|row| writer.serialize(row))?;
+        writer.flush()
+    })
+}

@@ -1,0 +1,214 @@
+//! `dlb-mpi replay`: would balancing have helped a recorded application?
+
+mod timeline;
+
+use std::collections::BTreeSet;
+use std::io::Write;
+
+use indicatif::BinaryBytes;
+use serde::Serialize;
+
+use super::args::{Algo, Replay};
+use super::failure::{Failure, Outcome};
+use super::html::Page;
+use super::html::chart::{Chart, Scale, Series};
+use super::html::run::loads_figure;
+use super::options::{Machine, options};
+use super::output::{self, Destination};
+use super::summary::{algorithm_name, aligned, counted, figure};
+use super::{input, logging};
+use crate::formats::{RankFile, TaskRow, VtRecording};
+use timeline::Timeline;
+
+const MOST_PHASES: usize = 1_000_000;
+
+#[derive(Serialize)]
+struct Results {
+    format_version: u32,
+    ranks: usize,
+    phases: Vec<u64>,
+    /// The sum of each phase's floor.
+    floor: f64,
+    /// With no balancing first.
+    runs: Vec<Timeline>,
+}
+
+pub fn run(flags: &Replay) -> Outcome {
+    output::check_distinct(&[("--report", &flags.report), ("--html", &flags.html)])?;
+    let (report, html) = (Destination::open_if(&flags.report)?, Destination::open_if(&flags.html)?);
+    let results = replay(flags)?;
+    logging::end_progress();
+
+    let title = format!(
+        "{} over {}",
+        counted(results.phases.len() as u64, "phase"),
+        counted(results.ranks as u64, "rank")
+    );
+    report.map_or(Ok(()), |file| output::write_json(file, &results))?;
+    html.map_or(Ok(()), |file| {
+        results.page(&format!("dlb-mpi replay of {}: {title}", flags.input.display())).write(file)
+    })?;
+    if !flags.talk.quiet {
+        let text = format!(
+            "{title}; time is the sum of each phase's heaviest rank\n{}",
+            aligned(&results.table())
+        );
+        let _ = output::terminal(&[&flags.report, &flags.html]).write_all(text.as_bytes());
+    }
+    Ok(())
+}
+
+fn replay(flags: &Replay) -> Outcome<Results> {
+    let recording = VtRecording::open(&flags.input)?;
+    let name = flags.input.display().to_string();
+    let ranks =
+        input::settle_ranks(flags.layout.ranks(), Some(recording.ranks()), flags.fold, &name)?;
+    let read = |rank| {
+        tracing::info!("reading rank {rank} of {}", recording.ranks());
+        recording.read(rank)
+    };
+    let files: Vec<RankFile> = (0..recording.ranks()).map(read).collect::<Result<_, _>>()?;
+    let phases = phases_in(&files, &name)?;
+
+    let base = options(&flags.balancing, Machine::read(&flags.balancing, ranks)?);
+    let scorer = flags.layout.simulator(base.clone().algorithm(Algo::Sorted.into()).rounds(0));
+    let algorithms = flags
+        .balancing
+        .algo
+        .map_or(vec![Algo::Greedy, Algo::Sorted, Algo::Refine], |algo| vec![algo]);
+    let mut runs = vec![Timeline::new("none".into(), None, ranks)];
+    for algo in algorithms {
+        let literal =
+            flags.balancing.literal && (algo != Algo::Refine || flags.balancing.algo.is_some());
+        runs.push(Timeline::new(
+            algorithm_name(algo.into()),
+            Some(flags.layout.simulator(base.clone().algorithm(algo.into()).literal(literal))),
+            ranks,
+        ));
+    }
+    for (position, &phase) in phases.iter().enumerate() {
+        tracing::info!("phase {phase}, {} of {}", position + 1, phases.len());
+        let tasks = tasks_in(&files, &recording, phase)?;
+        // After the last phase, there is nothing to balance for.
+        let is_last = position + 1 == phases.len();
+        runs.iter_mut()
+            .try_for_each(|run| run.live_through(&tasks, flags.payload_bytes, &scorer, is_last))?;
+    }
+    if phases.len() == 1 {
+        tracing::warn!(
+            "{name} has one phase, so no balancing can be scored; try dlb-mpi simulate --input"
+        );
+    }
+    Ok(Results {
+        format_version: output::REPORT_FORMAT_VERSION,
+        ranks,
+        phases,
+        floor: runs[0].floor,
+        runs,
+    })
+}
+
+fn phases_in(files: &[RankFile], name: &str) -> Outcome<Vec<u64>> {
+    let ranges: BTreeSet<(u64, u64)> = files.iter().flat_map(RankFile::phases).collect();
+    let mut phases = BTreeSet::new();
+    for phase in ranges.into_iter().flat_map(|(first, last)| first..=last) {
+        if phases.insert(phase) && phases.len() > MOST_PHASES {
+            return Err(Failure::input(format!(
+                "{name} has more phases than the limit of {MOST_PHASES}"
+            )));
+        }
+    }
+    if phases.is_empty() {
+        Err(Failure::input(format!("{name} has no phases")))
+    } else {
+        Ok(phases.into_iter().collect())
+    }
+}
+
+fn tasks_in(files: &[RankFile], recording: &VtRecording, phase: u64) -> Outcome<Vec<TaskRow>> {
+    let tasks = files.iter().map(|file| file.rows(phase)).collect::<Result<Vec<_>, _>>()?.concat();
+    let mut seen = std::collections::HashMap::new();
+    for task in &tasks {
+        let file = recording.file(task.rank.unwrap_or(0) as usize).display();
+        if task.weight < 0.0 {
+            return Err(Failure::input(format!(
+                "{file}: phase {phase}: task {}: its time of {} is negative",
+                task.id, task.weight
+            )));
+        }
+        if let Some(first) = seen.insert(&task.id, task.rank.unwrap_or(0)) {
+            return Err(Failure::input(format!(
+                "{file}: phase {phase}: the id {} is repeated from rank {first}",
+                task.id
+            )));
+        }
+    }
+    Ok(tasks)
+}
+
+impl Results {
+    fn table(&self) -> Vec<Vec<String>> {
+        let speed_up = |time: f64| {
+            format!("{:.3}", if time > 0.0 { self.runs[0].total_time / time } else { 1.0 })
+        };
+        let header = ["balancing", "total time", "speed-up", "tasks moved", "bytes moved"]
+            .map(String::from)
+            .to_vec();
+        let runs = self.runs.iter().map(|run| {
+            vec![
+                run.algo.clone(),
+                figure(run.total_time),
+                speed_up(run.total_time),
+                run.tasks_moved.to_string(),
+                BinaryBytes(run.bytes_moved).to_string(),
+            ]
+        });
+        [header]
+            .into_iter()
+            .chain(runs)
+            .chain([vec!["floor".into(), figure(self.floor), speed_up(self.floor)]])
+            .collect()
+    }
+
+    fn page(&self, title: &str) -> Page {
+        let mut page = Page::new(title);
+        page.paragraph("After each phase the tasks are balanced on that phase's costs, and scored on the next one's. Total time is the sum of each phase's heaviest rank, and leaves out the time to plan and migrate.");
+        page.table(&self.table());
+        let (none, last) = (&self.runs[0], &self.runs[self.runs.len() - 1]);
+        page.figure(&loads_figure(
+            "Rank loads, summed over phases",
+            [none, last].map(|run| (run.algo.clone(), run.loads.clone())).to_vec(),
+        ));
+        let by_phase = |caption: &str, y, figure: fn(&timeline::Phase) -> f64| {
+            let line = |run: &Timeline| {
+                Series::new(
+                    &run.algo,
+                    self.phases
+                        .iter()
+                        .zip(&run.phases)
+                        .map(|(&id, phase)| (id as f64, figure(phase))),
+                )
+            };
+            Chart {
+                caption: caption.into(),
+                x: ("phase", Scale::Count),
+                y,
+                series: self.runs.iter().map(line).collect(),
+            }
+            .draw()
+        };
+        page.figure(&by_phase(
+            "The heaviest rank in each phase",
+            ("time", Scale::Linear),
+            |phase| phase.time,
+        ));
+        page.figure(&by_phase("Imbalance in each phase", ("max/mean − 1", Scale::Log), |phase| {
+            phase.imbalance - 1.0
+        }));
+        page.figure(&by_phase("Bytes moved after each phase", ("bytes", Scale::Linear), |phase| {
+            phase.bytes_moved as f64
+        }));
+        page.figure(&last.flows.draw(&format!(" under {}", last.algo)));
+        page
+    }
+}

@@ -1,0 +1,99 @@
+//! One way of balancing, carried through the phases of a recording.
+
+use std::collections::HashMap;
+
+use dlb_mpi::{Simulator, TaskInfo};
+use serde::Serialize;
+
+use crate::cli::failure::Outcome;
+use crate::cli::html::flows::Flows;
+use crate::formats::TaskRow;
+
+#[derive(Serialize)]
+pub struct Phase {
+    /// The heaviest rank's, under the placement that was chosen before the phase.
+    pub time: f64,
+    pub imbalance: f64,
+    /// After the phase.
+    pub bytes_moved: u64,
+}
+
+#[derive(Serialize)]
+pub struct Timeline {
+    pub algo: String,
+    pub total_time: f64,
+    pub tasks_moved: u64,
+    pub bytes_moved: u64,
+    pub phases: Vec<Phase>,
+    #[serde(skip)]
+    pub floor: f64,
+    /// Each rank's, over all phases.
+    #[serde(skip)]
+    pub loads: Vec<f64>,
+    #[serde(skip)]
+    pub flows: Flows,
+    #[serde(skip)]
+    balancer: Option<Simulator>,
+    /// The rank of each task of the last phase.
+    #[serde(skip)]
+    placement: HashMap<String, usize>,
+}
+
+impl Timeline {
+    pub fn new(algo: String, balancer: Option<Simulator>, ranks: usize) -> Self {
+        Self {
+            algo,
+            total_time: 0.0,
+            tasks_moved: 0,
+            bytes_moved: 0,
+            phases: Vec::new(),
+            floor: 0.0,
+            loads: vec![0.0; ranks],
+            flows: Flows::new(ranks),
+            balancer,
+            placement: HashMap::new(),
+        }
+    }
+
+    /// Scores a phase, and then balances on its costs. `scorer` plans no rounds.
+    pub fn live_through(
+        &mut self,
+        tasks: &[TaskRow],
+        default_bytes: u64,
+        scorer: &Simulator,
+        is_last: bool,
+    ) -> Outcome {
+        let ranks = self.loads.len();
+        let (mut infos, mut ids) = (vec![Vec::new(); ranks], vec![Vec::new(); ranks]);
+        let mut placement = HashMap::with_capacity(tasks.len());
+        for task in tasks {
+            // A new task starts where it was recorded, and a pinned one is always there.
+            let carried = self.placement.get(&task.id).copied().filter(|_| !task.pinned);
+            let rank = carried.unwrap_or(task.rank.unwrap_or(0) as usize % ranks);
+            let mut info = TaskInfo::new(task.weight, task.bytes.unwrap_or(default_bytes));
+            info.pinned = task.pinned;
+            infos[rank].push(info);
+            ids[rank].push(&task.id);
+            self.loads[rank] += task.weight;
+            placement.insert(task.id.clone(), rank);
+        }
+        let plans = self.balancer.as_ref().filter(|_| !is_last).unwrap_or(scorer).plan(&infos)?;
+        for export in plans.iter().flat_map(|plan| plan.exports()) {
+            placement.insert(ids[export.from][export.task].clone(), export.to);
+            self.flows.add(export.from, export.to, export.bytes);
+        }
+        self.placement = placement;
+
+        let report = plans[0].report();
+        self.total_time += report.initial.max;
+        self.floor += report.imbalance_floor * report.initial.mean;
+        self.tasks_moved += report.tasks_moved;
+        self.bytes_moved = self.bytes_moved.saturating_add(report.bytes_moved);
+        self.phases.push(Phase {
+            time: report.initial.max,
+            imbalance: report.initial.imbalance,
+            bytes_moved: report.bytes_moved,
+        });
+        Ok(())
+    }
+}
