@@ -76,8 +76,11 @@ pub(crate) fn split(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) 
     if !(is_thorough(pair) && is_short(&flow)) {
         return trade;
     }
-    let swaps = pair.goal.cap.map(|_| swap::propose(pair, list, offer));
-    let others = barter::propose(pair, list, offer).into_iter().chain(swaps);
+    let swaps = pair.goal.cap.map(|_| swap::for_room(pair, list, offer));
+    let others = barter::propose(pair, list, offer)
+        .into_iter()
+        .chain(swaps)
+        .chain(swap::closest(pair, list, offer));
     let others = others.filter(|other| is_allowed(pair, &pair.flow_of([list, offer], other)));
     let rating = Rating::new(pair);
     let rated = [trade]

@@ -1,10 +1,35 @@
-//! Dense tasks for sparse ones: how load moves to a rank whose memory is full.
+//! Swaps between whole lists.
 
 use crate::split::pair::{Flow, Pair, Trade};
+use crate::split::sort;
 use crate::task::Descriptor;
 
-/// Gives the densest tasks of `list`, making room for each with the sparsest of `offer`.
-pub(super) fn propose(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) -> Trade {
+/// Of a longer list, an even sample of this many offers differences enough.
+const MOST_TRIED: usize = 1024;
+
+/// The swap of one task for one that comes closest to evening the pair.
+pub(super) fn closest(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) -> Option<Trade> {
+    let [given, taken] = [list, offer].map(|tasks| {
+        let sample = (0..).zip(tasks).step_by(tasks.len().div_ceil(MOST_TRIED).max(1));
+        let sample: Vec<(f64, u32)> =
+            sample.map(|(position, task)| (task.weight, position)).collect();
+        sort::descending(&sample, |entry| entry.0)
+    });
+    let gap = pair.gap_weight();
+    let (mut given, mut taken, mut best) = (&given[..], &taken[..], (gap, None));
+    while let ([one, later_given @ ..], [other, later_taken @ ..]) = (given, taken) {
+        let error = one.0 - other.0 - gap;
+        if error.abs() < best.0 {
+            best = (error.abs(), Some([one.1, other.1]));
+        }
+        (given, taken) = if error > 0.0 { (later_given, taken) } else { (given, later_taken) };
+    }
+    best.1.map(|positions| positions.map(|position| vec![position]))
+}
+
+/// How load moves to a rank whose memory is full: gives the densest tasks of `list`, making room
+/// for each with the sparsest of `offer`.
+pub(super) fn for_room(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) -> Trade {
     let giver = &pair.sides[0];
     let wanted = pair.gap_weight().min(giver.load.value() - pair.goal.mean * giver.speed);
     let (mut flow, mut given, mut kept) = (Flow::default(), Vec::new(), offer.len());
