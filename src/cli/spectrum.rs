@@ -59,6 +59,9 @@ fn rounds_bound(lambda: f64, ranks: usize, initial: f64, wanted: f64) -> Option<
 /// symmetric and its eigenvalues can be complex, so λ is the mean rate of decay over a window,
 /// which doubles until that rate settles.
 fn lambda(ranks: usize, edges: &[(usize, usize)]) -> (f64, bool) {
+    if ranks == 1 {
+        return (0.0, true);
+    }
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(0);
     let mut loads: Vec<f64> = (0..ranks).map(|_| random.random()).collect();
     normalise(&mut loads);
@@ -184,8 +187,10 @@ mod tests {
     #[test]
     fn an_edges_mean_signed_error_is_zero_only_under_the_literal_rule() {
         const TRIALS: u64 = 1000;
-        // One fixed input, so that only the algorithm's own choices can cancel.
-        let tasks = uniform(2, 2, 0);
+        // One fixed input, so that only the algorithm's own choices can cancel. Its count is odd,
+        // so that one way to hand out the two halves always moves less than the other.
+        let mut tasks = uniform(2, 2, 0);
+        tasks[0].pop();
         let standard_errors_from_zero = |algorithm, literal| {
             let errors: Vec<f64> = (0..TRIALS)
                 .map(|seed| {

@@ -19,10 +19,11 @@ fn the_quick_paper_run_writes_its_tables_and_figures() {
                 |&algo| figure(algo, "initial_discrepancy") == figure(0, "initial_discrepancy")
             )
         );
-        assert!(
-            figure(1, "final_discrepancy") <= figure(0, "final_discrepancy")
-                && figure(2, "moves_per_edge") < figure(1, "moves_per_edge")
-        );
+        assert!(figure(1, "final_discrepancy") <= figure(0, "final_discrepancy"));
+        // With pinned tasks SortedGreedy soon repeats its split, and so moves as little as refine.
+        if setting[0]["mobility"] == "full" {
+            assert!(figure(2, "moves_per_edge") < figure(1, "moves_per_edge"));
+        }
     }
     let sigma = text.lines().find_map(|line| line.strip_prefix("Greedy's σ, 2 bins")).unwrap();
     assert!((sigma.split_whitespace().last().unwrap().parse::<f64>().unwrap() - 0.23).abs() < 0.02);
@@ -47,8 +48,14 @@ fn simulate_reports_the_spectrum_of_a_ring() {
 /// Writes a recording from each rank's `(id, time)` in each phase.
 fn record(here: &Scratch, ranks: &[&[&[(u64, f64)]]]) {
     for (rank, phases) in ranks.iter().enumerate() {
-        let task = |&(id, time): &(u64, f64)| json!({"time": time, "entity": {"id": id, "migratable": id != 9}});
-        let phase = |(id, tasks): (usize, &&[(u64, f64)])| json!({"id": 10 * id, "tasks": tasks.iter().map(task).collect::<Vec<_>>()});
+        let task = |&(id, time): &(u64, f64)| {
+            let entity = json!({"id": id, "migratable": id != 9});
+            json!({"time": time, "entity": entity})
+        };
+        let phase = |(id, tasks): (usize, &&[(u64, f64)])| {
+            let tasks: Vec<_> = tasks.iter().map(task).collect();
+            json!({"id": 10 * id, "tasks": tasks})
+        };
         here.write(
             &format!("vt/app.{rank}.json"),
             json!({"phases": phases.iter().enumerate().map(phase).collect::<Vec<_>>()}).to_string(),
