@@ -34,11 +34,17 @@ has_apt() {
     command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
 }
 
+# The MPI bindings are generated with it. These are the usual places that the generator searches.
+has_libclang() {
+    [[ -n ${LIBCLANG_PATH:-} ]] || command -v clang >/dev/null || command -v llvm-config >/dev/null ||
+        compgen -G '/usr/lib*/libclang*.so*' >/dev/null
+}
+
 # Makes sure that the project can be built and launched, and sets MPICC, MPIRUN and `target`.
 # DLB_MPI is openmpi (the default) or mpich; MPICC and MPIRUN, if set, name any other MPI.
 use_mpi() {
     local flavour=${DLB_MPI:-openmpi}
-    local packages
+    local packages missing=
     case $flavour in
         openmpi) packages=(libopenmpi-dev openmpi-bin) ;;
         mpich) packages=(libmpich-dev mpich) ;;
@@ -52,8 +58,11 @@ use_mpi() {
     # With two MPIs installed, Debian's plain names can be either.
     MPICC=${MPICC:-$(command -v "mpicc.$flavour" || echo mpicc)}
     MPIRUN=${MPIRUN:-$(command -v "mpirun.$flavour" || echo mpirun)}
-    if ! command -v "$MPICC" >/dev/null || ! command -v "$MPIRUN" >/dev/null; then
-        die "$MPICC or $MPIRUN is missing. Install a C compiler, libclang and MPI:
+    has_apt || has_libclang || missing=libclang
+    command -v "$MPIRUN" >/dev/null || missing=$MPIRUN
+    command -v "$MPICC" >/dev/null || missing=$MPICC
+    if [[ -n $missing ]]; then
+        die "$missing is missing. Install a C compiler, libclang and MPI:
   Debian, Ubuntu:  build-essential pkg-config libclang-dev ${packages[*]}
   Fedora, RHEL:    gcc clang-devel openmpi-devel, then: module load mpi/openmpi-x86_64
   openSUSE:        gcc clang-devel openmpi4-devel

@@ -27,8 +27,8 @@ Examples:
 
 Exit status: 0 done, 2 bad flags or input, 1 any other failure.";
 
-/// The most ranks that `simulate` takes.
-pub const MOST_SIMULATED_RANKS: u32 = 1 << 24;
+/// The most ranks that `simulate` takes. So many need about 24 GiB, at 100 tasks each.
+pub const MOST_SIMULATED_RANKS: u32 = 1 << 20;
 
 /// Balances indivisible tasks of real-valued weight over the ranks of an MPI job.
 #[derive(Debug, Parser)]

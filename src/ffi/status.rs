@@ -114,7 +114,7 @@ pub(super) unsafe fn array<'a, T>(
 ) -> Result<&'a [T], String> {
     match length(name, start, count)? {
         0 => Ok(&[]),
-        // SAFETY: the pointer and the length have been checked, and the caller vouches for the memory.
+        // SAFETY: pointer and length are checked, and the caller vouches for the memory.
         count => Ok(unsafe { std::slice::from_raw_parts(start, count) }),
     }
 }

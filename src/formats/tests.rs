@@ -132,25 +132,46 @@ fn sizes_take_units() {
     }
 }
 
+const AWKWARD_ID: &str = "[-=+@'\" ,;#%!/\t\r\n|aé1.<]{1,6}|weight|id";
+
 proptest! {
-    #![proptest_config(Config { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config {
+        cases: 200,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    })]
 
     #[test]
     fn an_assignment_reads_back_exactly_and_runs_no_formula(
-        rows in prop::collection::vec(("[-=+@'\" ,;#%!/\t\r\n|aé1.<]{1,6}|weight|id", 0..f64::MAX.to_bits(), any::<bool>(), any::<u64>()), 0..8),
+        rows in prop::collection::vec(
+            (AWKWARD_ID, 0..f64::MAX.to_bits(), any::<bool>(), any::<u64>()),
+            0..8,
+        ),
     ) {
         let mut writer = AssignmentWriter::new(Vec::new()).unwrap();
         let mut expected = Vec::new();
         for (id, bits, pinned, bytes) in rows {
             let weight = f64::from_bits(bits);
-            writer.write(&AssignmentRow { id: &id, rank: 3, weight, pinned, bytes, from: 1 }).unwrap();
-            expected.push(TaskRow { id, rank: Some(3), weight, pinned, bytes: Some(bytes), line: 0 });
+            writer
+                .write(&AssignmentRow { id: &id, rank: 3, weight, pinned, bytes, from: 1 })
+                .unwrap();
+            expected.push(TaskRow {
+                id,
+                rank: Some(3),
+                weight,
+                pinned,
+                bytes: Some(bytes),
+                line: 0,
+            });
         }
         let file = writer.finish().unwrap();
         prop_assert_eq!(tasks(&file), Ok(expected));
         for record in csv::Reader::from_reader(file.as_slice()).records() {
             let id = &record.unwrap()[0];
-            prop_assert!(!id.starts_with(['=', '+', '-', '@', '\t', '\r']) || id.parse::<f64>().is_ok());
+            prop_assert!(
+                !id.starts_with(['=', '+', '-', '@', '\t', '\r']) || id.parse::<f64>().is_ok()
+            );
         }
     }
 }

@@ -65,7 +65,10 @@ async fn check_mutual(endpoint: &Endpoint<'_>, neighbours: &BTreeSet<usize>) -> 
     let greeted_by: BTreeSet<usize> =
         exchange(endpoint, &greetings, outside).await?.iter().map(|(peer, ())| *peer).collect();
     let one_sided = neighbours.difference(&greeted_by).next().map(|peer| {
-        invalid(format!("the graph is one-sided: rank {rank} lists rank {peer} as a neighbour, but rank {peer} does not list rank {rank}"))
+        invalid(format!(
+            "the graph is one-sided: rank {rank} lists rank {peer} as a neighbour, \
+             but rank {peer} does not list rank {rank}"
+        ))
     });
     all_reduce(endpoint, (), one_sided).await
 }

@@ -55,8 +55,8 @@ impl<'a> Reserve<'a> {
         self.draw(f64::INFINITY, &mut Bundles::default())
     }
 
-    /// More tasks, not by density, so that all draws together hold an even sample, never bundled, and at least
-    /// `weight` in the densest tasks.
+    /// More tasks, not by density, so that all draws together hold an even sample, never bundled,
+    /// and at least `weight` in the densest tasks.
     pub(super) fn draw(&mut self, weight: f64, bundles: &mut Bundles) -> Vec<Descriptor> {
         let is_first = self.sample.is_none() && self.drawn != Mark::END;
         if is_first && (self.count <= FEW || weight == f64::INFINITY) {
@@ -150,7 +150,8 @@ mod tests {
                 let mut left = weights.clone();
                 drawn.iter().for_each(|task| left[task.key.index as usize] = 0.0);
                 let densest_left = left.into_iter().fold(0.0, f64::max);
-                let dense = drawn.iter().map(|task| task.weight).filter(|&weight| weight >= densest_left);
+                let dense =
+                    drawn.iter().map(|task| task.weight).filter(|&weight| weight >= densest_left);
                 prop_assert!(dense.sum::<f64>() >= wanted);
             }
             drawn.extend(reserve.draw_all());

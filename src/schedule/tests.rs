@@ -116,10 +116,15 @@ proptest! {
     }
 
     #[test]
-    fn varying_schedules_connect_any_layout(hosts in prop::collection::vec(0..6_u64, 1..30), seed: u64) {
+    fn varying_schedules_connect_any_layout(
+        hosts in prop::collection::vec(0..6_u64, 1..30),
+        seed: u64,
+    ) {
         let nodes = Nodes::from_hosts(&hosts);
         for schedule in [Schedule::Auto { seed }, Schedule::Matching { seed }] {
-            let edges: BTreeSet<_> = (0..16).flat_map(|round| edges_of(&schedule, &nodes, round, Reach::Everywhere)).collect();
+            let edges: BTreeSet<_> = (0..16)
+                .flat_map(|round| edges_of(&schedule, &nodes, round, Reach::Everywhere))
+                .collect();
             prop_assert!(graph::checked(&Vec::from_iter(edges), hosts.len()).is_ok());
         }
         let local = edges_of(&Schedule::Auto { seed }, &nodes, 0, Reach::Node);

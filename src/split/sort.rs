@@ -193,7 +193,14 @@ mod tests {
             kinds in prop_oneof![1..4_usize, Just(usize::MAX)],
             copies in prop_oneof![4 => Just(1), 1 => Just(30)],
         ) {
-            let items: Vec<(usize, f64)> = keys.iter().copied().take(kinds).cycle().take(keys.len() * copies).enumerate().collect();
+            let items: Vec<(usize, f64)> = keys
+                .iter()
+                .copied()
+                .take(kinds)
+                .cycle()
+                .take(keys.len() * copies)
+                .enumerate()
+                .collect();
             let mut expected = items.clone();
             expected.sort_by(|a, b| b.1.partial_cmp(&a.1).unwrap());
             prop_assert_eq!(descending(&items, |item| item.1), expected);

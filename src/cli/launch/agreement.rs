@@ -32,7 +32,10 @@ pub fn check_builds(cluster: &mut Launched) -> Outcome {
     cluster.agree(if own == leads {
         Ok(())
     } else {
-        Err(Failure::other(format!("ranks run different builds: rank 0 has {leads}, and rank {rank} has {own}; put one binary on every host")))
+        Err(Failure::other(format!(
+            "ranks run different builds: rank 0 has {leads}, and rank {rank} has {own}; \
+             put one binary on every host"
+        )))
     })
 }
 

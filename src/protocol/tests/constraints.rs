@@ -53,18 +53,30 @@ proptest! {
     fn no_arrival_takes_a_rank_past_the_cap(case in any_case(), share in 0.3..1.3) {
         let cap = (fullest(&case.ranks) as f64 * share) as u64;
         let settings = case.with(|options| options.max_bytes_per_rank(cap)).settings();
-        let peaks = in_process::run(case.ranks.iter().collect(), &mut Chaos::new(0), async |endpoint, tasks| {
-            let mut gauge = Gauge { case: &case, held: bytes_on(tasks), peak: 0 };
-            let each_step = settings.options.migration == Migration::EachStep;
-            let stepwise = each_step.then_some(&mut gauge as &mut dyn Store);
-            let inventory = Inventory::of(tasks, endpoint.rank);
-            let (holdings, _) = rounds::run(&endpoint, &settings, inventory, stepwise, &mut Ledger::since(Instant::now())).await.unwrap();
-            if !each_step {
-                let routes = Routes::announce(&endpoint, holdings).await;
-                assert!(migrate::run(&endpoint, &settings, &routes, &mut gauge).await.is_whole);
-            }
-            gauge.peak
-        });
+        let peaks = in_process::run(
+            case.ranks.iter().collect(),
+            &mut Chaos::new(0),
+            async |endpoint, tasks| {
+                let mut gauge = Gauge { case: &case, held: bytes_on(tasks), peak: 0 };
+                let each_step = settings.options.migration == Migration::EachStep;
+                let stepwise = each_step.then_some(&mut gauge as &mut dyn Store);
+                let inventory = Inventory::of(tasks, endpoint.rank);
+                let (holdings, _) = rounds::run(
+                    &endpoint,
+                    &settings,
+                    inventory,
+                    stepwise,
+                    &mut Ledger::since(Instant::now()),
+                )
+                .await
+                .unwrap();
+                if !each_step {
+                    let routes = Routes::announce(&endpoint, holdings).await;
+                    assert!(migrate::run(&endpoint, &settings, &routes, &mut gauge).await.is_whole);
+                }
+                gauge.peak
+            },
+        );
         prop_assert!(peaks.iter().all(|&peak| peak <= cap), "{peaks:?} against {cap}");
     }
 
@@ -74,13 +86,24 @@ proptest! {
         let case = case.with(|options| options.max_bytes_per_rank(cap));
         let (after, report) = case.balance(&mut Chaos::new(0));
         case.assert_conserved(&after);
-        let explained = report.unwrap().warnings.iter().any(|warning| warning.contains("remain above the memory cap"));
+        let explained = report
+            .unwrap()
+            .warnings
+            .iter()
+            .any(|warning| warning.contains("remain above the memory cap"));
         prop_assert_eq!(explained, fullest(&after) > cap);
         if fullest(&case.ranks) <= cap {
             prop_assert!(case.extremes(&after).0 <= case.extremes(&case.ranks).0 * (1.0 + 1e-13));
         }
-        let other_mode = if case.options.migration == Migration::Once { Migration::EachStep } else { Migration::Once };
-        prop_assert_eq!(after, case.with(|options| options.migration(other_mode)).balance(&mut Chaos::new(1)).0);
+        let other_mode = if case.options.migration == Migration::Once {
+            Migration::EachStep
+        } else {
+            Migration::Once
+        };
+        prop_assert_eq!(
+            after,
+            case.with(|options| options.migration(other_mode)).balance(&mut Chaos::new(1)).0
+        );
     }
 
     #[test]
@@ -93,7 +116,8 @@ proptest! {
         let mut case = case.with(|options| options.max_moved_bytes(budget));
         case.options.max_bytes_per_rank = cap;
         if drain && case.ranks.len() > 1 {
-            case.options.speeds = Some((0..case.ranks.len()).map(|rank| rank.min(1) as f64).collect());
+            case.options.speeds =
+                Some((0..case.ranks.len()).map(|rank| rank.min(1) as f64).collect());
         }
         let (after, report) = case.balance(&mut Chaos::new(0));
         case.assert_conserved(&after);
@@ -102,14 +126,27 @@ proptest! {
     }
 
     #[test]
-    fn speed_zero_leaves_only_pinned_tasks(case in any_case(), drained in prop::collection::vec(any::<bool>(), 12)) {
-        let speeds: Vec<f64> = (0..case.ranks.len()).map(|rank| f64::from(rank == 0 || !drained[rank])).collect();
+    fn speed_zero_leaves_only_pinned_tasks(
+        case in any_case(),
+        drained in prop::collection::vec(any::<bool>(), 12),
+    ) {
+        let speeds: Vec<f64> =
+            (0..case.ranks.len()).map(|rank| f64::from(rank == 0 || !drained[rank])).collect();
         let case = case.with(|options| options.speeds(speeds.clone()).rounds(60));
         let (after, report) = case.balance(&mut Chaos::new(0));
         case.assert_conserved(&after);
-        let left: Vec<&Object> = after.iter().zip(&speeds).filter(|(_, speed)| **speed == 0.0).flat_map(|(tasks, _)| tasks).collect();
+        let left: Vec<&Object> = after
+            .iter()
+            .zip(&speeds)
+            .filter(|(_, speed)| **speed == 0.0)
+            .flat_map(|(tasks, _)| tasks)
+            .collect();
         prop_assert!(left.iter().all(|task| task.pinned));
-        let explained = report.unwrap().warnings.iter().any(|warning| warning.contains("pinned tasks cannot move"));
+        let explained = report
+            .unwrap()
+            .warnings
+            .iter()
+            .any(|warning| warning.contains("pinned tasks cannot move"));
         prop_assert_eq!(explained, !left.is_empty());
     }
 }

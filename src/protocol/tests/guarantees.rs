@@ -23,10 +23,17 @@ proptest! {
         prop_assert_eq!(report.payload_bytes + report.control_bytes, chaos.bytes);
         prop_assert_eq!(report.tasks_moved, moved(&after).count() as u64);
         prop_assert_eq!(report.bytes_moved, moved(&after).map(Task::bytes).sum::<u64>());
-        prop_assert!((report.weight_moved - moved(&after).map(Task::weight).sum::<f64>()).abs() < 1e-8);
-        prop_assert_eq!(report.task_hops, report.history.iter().map(|round| round.task_hops).sum::<u64>());
+        prop_assert!(
+            (report.weight_moved - moved(&after).map(Task::weight).sum::<f64>()).abs() < 1e-8
+        );
+        prop_assert_eq!(
+            report.task_hops,
+            report.history.iter().map(|round| round.task_hops).sum::<u64>()
+        );
         let node = |rank: usize| rank / case.ranks_per_node;
-        let foreign = after.iter().enumerate().flat_map(|(rank, tasks)| tasks.iter().filter(move |task| node(task.origin) != node(rank)));
+        let foreign = after.iter().enumerate().flat_map(|(rank, tasks)| {
+            tasks.iter().filter(move |task| node(task.origin) != node(rank))
+        });
         prop_assert_eq!(report.bytes_across_nodes, foreign.map(Task::bytes).sum::<u64>());
         if case.options.migration == Migration::Once {
             prop_assert_eq!(report.payload_bytes, report.bytes_moved);
@@ -35,23 +42,37 @@ proptest! {
 
     #[test]
     fn neither_timing_nor_migration_mode_changes_the_assignment(case in any_case(), literal: bool) {
-        let case = case.with(|options| { let can = options.algorithm != Algorithm::Refine; options.literal(literal && can) });
-        let (once, _) = case.with(|options| options.migration(Migration::Once)).balance(&mut Chaos::new(1));
-        let (stepwise, _) = case.with(|options| options.migration(Migration::EachStep)).balance(&mut Chaos::new(2));
+        let case = case.with(|options| {
+            let can = options.algorithm != Algorithm::Refine;
+            options.literal(literal && can)
+        });
+        let (once, _) =
+            case.with(|options| options.migration(Migration::Once)).balance(&mut Chaos::new(1));
+        let (stepwise, _) =
+            case.with(|options| options.migration(Migration::EachStep)).balance(&mut Chaos::new(2));
         let mut prompt = case.ranks.clone();
-        crate::Simulator::new(case.options.clone()).ranks_per_node(case.ranks_per_node).balance(&mut prompt).unwrap();
+        crate::Simulator::new(case.options.clone())
+            .ranks_per_node(case.ranks_per_node)
+            .balance(&mut prompt)
+            .unwrap();
         case.assert_conserved(&once);
         prop_assert_eq!(&once, &stepwise);
         prop_assert_eq!(&once, &prompt);
     }
 
     #[test]
-    fn a_power_of_two_changes_nothing(case in any_case(), exponent in prop::sample::select(vec![-600, -60, 1, 60, 600])) {
+    fn a_power_of_two_changes_nothing(
+        case in any_case(),
+        exponent in prop::sample::select(vec![-600, -60, 1, 60, 600]),
+    ) {
         let mut scaled = case.clone();
         scaled.ranks.iter_mut().flatten().for_each(|task| task.weight *= 2_f64.powi(exponent));
         let placement = |case: &Case| -> Vec<Vec<_>> {
             let ranks = case.balance(&mut Chaos::new(0)).0;
-            ranks.iter().map(|tasks| tasks.iter().map(|task| (task.origin, task.index)).collect()).collect()
+            ranks
+                .iter()
+                .map(|tasks| tasks.iter().map(|task| (task.origin, task.index)).collect())
+                .collect()
         };
         prop_assert_eq!(placement(&case), placement(&scaled));
     }
@@ -65,12 +86,17 @@ proptest! {
     ) {
         case.options.max_bytes_per_rank = cap;
         let (sound, _) = case.balance(&mut Chaos::new(0));
-        let doomed: Vec<_> = moved(&sound).step_by(every).map(|task| (task.origin, task.index)).collect();
+        let doomed: Vec<_> =
+            moved(&sound).step_by(every).map(|task| (task.origin, task.index)).collect();
         doomed.iter().for_each(|&(origin, index)| case.ranks[origin][index].flaw = flaw);
         let (after, outcome) = case.balance(&mut Chaos::new(1));
         case.assert_conserved(&after);
-        let expected = if flaw == Flaw::Unencodable { ErrorKind::Encode } else { ErrorKind::Decode };
-        prop_assert_eq!(outcome.err().map(|error| error.kind()), (!doomed.is_empty()).then_some(expected));
+        let expected =
+            if flaw == Flaw::Unencodable { ErrorKind::Encode } else { ErrorKind::Decode };
+        prop_assert_eq!(
+            outcome.err().map(|error| error.kind()),
+            (!doomed.is_empty()).then_some(expected)
+        );
     }
 
     #[test]
@@ -85,7 +111,10 @@ proptest! {
         case.ranks[origin][index].weight = weight;
         let (after, outcome) = case.balance(&mut Chaos::new(0));
         let error = outcome.unwrap_err();
-        prop_assert_eq!((error.kind(), error.rank(), error.task()), (ErrorKind::InvalidTask, origin, Some(index)));
+        prop_assert_eq!(
+            (error.kind(), error.rank(), error.task()),
+            (ErrorKind::InvalidTask, origin, Some(index))
+        );
         prop_assert_eq!((moved(&after).count(), after.concat().len()), (0, all.len()));
     }
 
@@ -101,13 +130,23 @@ proptest! {
     #[test]
     fn a_plan_migrated_later_equals_balancing(case in any_case()) {
         let (settings, mut ranks) = (case.settings(), case.ranks.clone());
-        let plans = crate::Simulator::new(case.options.clone()).ranks_per_node(case.ranks_per_node).plan(&ranks).unwrap();
+        let plans = crate::Simulator::new(case.options.clone())
+            .ranks_per_node(case.ranks_per_node)
+            .plan(&ranks)
+            .unwrap();
         let mut exports: Vec<_> = plans.iter().flat_map(|plan| plan.exports()).collect();
         exports.sort_by_key(|export| (export.to, export.from, export.task));
         prop_assert_eq!(exports, plans.iter().flat_map(|plan| plan.imports()).collect::<Vec<_>>());
-        in_process::run(plans.iter().zip(&mut ranks).collect(), &mut Chaos::new(0), async |endpoint, (plan, tasks)| {
-            Call::new(endpoint, &settings, Instant::now()).migrate(plan, tasks, None).await.unwrap();
-        });
+        in_process::run(
+            plans.iter().zip(&mut ranks).collect(),
+            &mut Chaos::new(0),
+            async |endpoint, (plan, tasks)| {
+                Call::new(endpoint, &settings, Instant::now())
+                    .migrate(plan, tasks, None)
+                    .await
+                    .unwrap();
+            },
+        );
         prop_assert_eq!(ranks, case.balance(&mut Chaos::new(1)).0);
     }
 }

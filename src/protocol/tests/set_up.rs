@@ -84,33 +84,58 @@ proptest! {
             lists[b].push(a);
         }
         let colouring = |chaos| -> Vec<Vec<Meeting>> {
-            let options = lists.iter().map(|list| Options::new().seed(seed).topology(Topology::Neighbours(list.clone())));
-            let settings = agree(options.collect(), chaos).into_iter().map(Result::unwrap).enumerate();
-            settings.map(|(rank, settings)| settings.schedule.meetings(&settings.nodes, rank, 0, Reach::Everywhere)).collect()
+            let options = lists
+                .iter()
+                .map(|list| Options::new().seed(seed).topology(Topology::Neighbours(list.clone())));
+            let settings =
+                agree(options.collect(), chaos).into_iter().map(Result::unwrap).enumerate();
+            settings
+                .map(|(rank, settings)| {
+                    settings.schedule.meetings(&settings.nodes, rank, 0, Reach::Everywhere)
+                })
+                .collect()
         };
         let rows = colouring(0);
         let degree = rows.iter().map(Vec::len).max().unwrap();
         for (rank, row) in rows.iter().enumerate() {
-            let listed: BTreeSet<usize> = lists[rank].iter().copied().filter(|&peer| peer != rank).collect();
+            let listed: BTreeSet<usize> =
+                lists[rank].iter().copied().filter(|&peer| peer != rank).collect();
             prop_assert_eq!(row.len(), listed.len());
             prop_assert!(row.is_sorted_by(|a, b| a.step < b.step));
             for &Meeting { step, peer } in row {
                 let mirrored = Meeting { step, peer: rank };
-                prop_assert!(listed.contains(&peer) && rows[peer].contains(&mirrored) && step < 2 * degree - 1);
+                prop_assert!(
+                    listed.contains(&peer)
+                        && rows[peer].contains(&mirrored)
+                        && step < 2 * degree - 1
+                );
             }
         }
         prop_assert_eq!(rows, colouring(1));
     }
 
     #[test]
-    fn successive_exchanges_do_not_mix(targets in prop::collection::vec(prop::collection::vec(0..100_usize, 0..6), 1..20), seed: u64) {
+    fn successive_exchanges_do_not_mix(
+        targets in prop::collection::vec(prop::collection::vec(0..100_usize, 0..6), 1..20),
+        seed: u64,
+    ) {
         let ranks = targets.len();
-        let outgoing = |from: usize, turn: usize| -> Vec<(usize, usize)> { targets[from].iter().map(|to| ((to + turn) % ranks, to * 10 + turn)).collect() };
+        let outgoing = |from: usize, turn: usize| -> Vec<(usize, usize)> {
+            targets[from].iter().map(|to| ((to + turn) % ranks, to * 10 + turn)).collect()
+        };
         in_process::run(vec![(); ranks], &mut Chaos::new(seed), async |endpoint, ()| {
             for turn in 0..4 {
-                let sent = (0..ranks).flat_map(|from| outgoing(from, turn).into_iter().map(move |message| (from, message)));
-                let expected: Vec<_> = sent.filter(|(_, (to, _))| *to == endpoint.rank).map(|(from, (_, value))| (from, value)).collect();
-                assert_eq!(exchange(&endpoint, &outgoing(endpoint.rank, turn), None).await.unwrap(), expected);
+                let sent = (0..ranks).flat_map(|from| {
+                    outgoing(from, turn).into_iter().map(move |message| (from, message))
+                });
+                let expected: Vec<_> = sent
+                    .filter(|(_, (to, _))| *to == endpoint.rank)
+                    .map(|(from, (_, value))| (from, value))
+                    .collect();
+                assert_eq!(
+                    exchange(&endpoint, &outgoing(endpoint.rank, turn), None).await.unwrap(),
+                    expected
+                );
             }
         });
     }

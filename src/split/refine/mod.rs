@@ -129,7 +129,7 @@ fn sweep(pair: &Pair<'_>, list: &[Descriptor]) -> (Vec<u32>, Flow) {
 
     let mut by_detour: [Vec<u32>; 4] = Default::default();
     let (sheds_own, sheds_node) = (own_surplus > tolerated, node_surplus > tolerated);
-    // Once it sheds, a rank goes down to the mean: at the ceiling, the least drift would tip it over.
+    // Once it sheds, a rank goes down to the mean: at the ceiling, any drift would tip it over.
     let kept_surplus = if goal.rationed { tolerated } else { 0.0 };
     for (position, task) in (0..).zip(list) {
         if task.weight > 0.0 && task.weight <= gap && (sheds_own || task.key.origin != giver.rank) {
