@@ -32,7 +32,7 @@ pub(crate) fn descending_with<S, T: Copy + Default>(
     let mut scratch = Vec::new();
     if items.len() < MANY {
         let mut sorted: Vec<T> = entries.collect();
-        sort_in_cache(&mut sorted, &mut scratch, bits);
+        sort_in_cache(&mut sorted, &mut scratch, bits, None);
         return sorted;
     }
     let scale = Scale::of(entries.map(|item| bits(&item)), RANGE_BITS);
@@ -42,24 +42,30 @@ pub(crate) fn descending_with<S, T: Copy + Default>(
     let mut sorted = vec![T::default(); counts_to_starts(&mut ends)];
     scatter(items, entry, &mut sorted, &mut ends, range);
     let mut start = 0;
-    for end in ends {
-        sort_in_cache(&mut sorted[start..end as usize], &mut scratch, bits);
+    for (range, end) in (0..).zip(ends) {
+        let span = Some(scale.span_of(range));
+        sort_in_cache(&mut sorted[start..end as usize], &mut scratch, bits, span);
         start = end as usize;
     }
     sorted
 }
 
+/// A `span` that is known to hold the keys saves a pass to find their own.
 fn sort_in_cache<T: Copy + Default>(
     items: &mut [T],
     scratch: &mut Vec<T>,
     bits: impl Fn(&T) -> u64 + Copy,
+    span: Option<[u64; 2]>,
 ) {
     if items.len() <= FEW {
         return items.sort_by_key(|item| !bits(item));
     }
     // Two digits give each item some dozens of places, so that few share one.
     let digit_bits = ((items.len().ilog2() + 7) / 2).min(MOST_DIGIT_BITS);
-    let scale = Scale::of(items.iter().map(bits), 2 * digit_bits);
+    let scale = match span {
+        Some([floor, highest]) => Scale::between(floor, highest, 2 * digit_bits),
+        None => Scale::of(items.iter().map(bits), 2 * digit_bits),
+    };
     if scale.is_flat {
         return;
     }
@@ -93,7 +99,7 @@ fn sort_in_cache<T: Copy + Default>(
         let start =
             found - items[..found].iter().rev().take_while(|item| place(item) == shared).count();
         next = found + items[found..].iter().take_while(|item| place(item) == shared).count();
-        sort_in_cache(&mut items[start..next], scratch, bits);
+        sort_in_cache(&mut items[start..next], scratch, bits, None);
     }
 }
 
@@ -157,9 +163,21 @@ impl Scale {
             lowest = lowest.min(key);
             below_positive = below_positive.min(key.wrapping_sub(1));
         });
-        let floor = below_positive.min(highest);
+        Self {
+            is_flat: highest <= lowest,
+            ..Self::between(below_positive.min(highest), highest, place_bits)
+        }
+    }
+
+    fn between(floor: u64, highest: u64, place_bits: u32) -> Self {
         let shift = (u64::BITS - (highest - floor).leading_zeros()).saturating_sub(place_bits);
-        Self { highest, floor, shift, is_flat: highest <= lowest }
+        Self { highest, floor, shift, is_flat: false }
+    }
+
+    /// The lowest and the highest key that have this place.
+    fn span_of(self, place: u64) -> [u64; 2] {
+        let highest = self.highest.saturating_sub(place << self.shift);
+        [highest.saturating_sub((1 << self.shift) - 1), highest]
     }
 
     #[inline]
