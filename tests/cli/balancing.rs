@@ -19,7 +19,8 @@ fn the_main_job_finishes_verified_on_many_ranks_128() {
 fn literal_sorted_greedy_beats_greedy_as_in_the_paper() {
     let here = Scratch::new();
     let [sorted, greedy] = ["sorted", "greedy"].map(|algo| {
-        here.simulate(&format!("--ranks 128 --algo {algo} --literal --topology random --tolerance 0 --rounds 100 {OUTPUTS}")).succeeded();
+        let flags = "--ranks 128 --literal --topology random --tolerance 0 --rounds 100";
+        here.simulate(&format!("{flags} --algo {algo} {OUTPUTS}")).succeeded();
         assert_eq!(here.figure("/rounds"), 100.0);
         here.figure("/final/discrepancy")
     });

@@ -14,6 +14,7 @@ use tempfile::TempDir;
 use wait_timeout::ChildExt;
 
 const TIME_LIMIT: Duration = Duration::from_secs(300);
+const CROWD: usize = 16;
 
 pub fn is_open_mpi() -> bool {
     mpi::environment::library_version().unwrap().contains("Open MPI")
@@ -67,10 +68,22 @@ impl Finished {
 pub struct Running {
     child: Child,
     folder: TempDir,
+    _turn: File,
+}
+
+/// Jobs share the machine, except that a crowded one has it alone. A starved `mpirun` of Open MPI 4
+/// misses a rank's finalize, and then fails a job that succeeded.
+fn wait_for_turn(command: &Command) -> File {
+    let ranks = command.get_args().skip_while(|&argument| argument != "-n").nth(1);
+    let ranks = ranks.and_then(|ranks| ranks.to_str()?.parse().ok()).unwrap_or(1);
+    let turn = File::create(Path::new(env!("CARGO_TARGET_TMPDIR")).join("launch.lock")).unwrap();
+    if ranks >= CROWD { turn.lock() } else { turn.lock_shared() }.unwrap();
+    turn
 }
 
 impl Running {
     pub fn start(command: &mut Command) -> Self {
+        let _turn = wait_for_turn(command);
         let folder = TempDir::new().unwrap();
         let log = |name| File::create(folder.path().join(name)).unwrap();
         // Open MPI jobs that start together race to make one session folder.
@@ -81,7 +94,7 @@ impl Running {
             .stderr(log("err"));
         let child =
             command.spawn().unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
-        Self { child, folder }
+        Self { child, folder, _turn }
     }
 
     pub fn id(&self) -> u32 {
