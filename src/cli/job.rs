@@ -18,7 +18,7 @@ use super::{input, launch, summary};
 /// Collective. Every process returns the same outcome. A simulation that wants the spectrum of its
 /// schedule passes its layout.
 pub fn run<C: Cluster>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> Outcome {
-    let outputs = if cluster.leads() { Outputs::open(&job.output) } else { Ok(Outputs::default()) };
+    let outputs = if cluster.leads() { Outputs::open(job) } else { Ok(Outputs::default()) };
     let outputs = cluster.agree(outputs)?;
     let (ranks, mut holdings) = input::load(cluster, job)?;
     let machine = cluster.broadcast(|| Machine::read(&job.balancing, ranks))?;

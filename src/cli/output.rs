@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use dlb_mpi::Report;
 use serde::Serialize;
 
-use super::args::Output;
+use super::args::{Balancing, Job};
 use super::cluster::{Cluster, Holdings};
 use super::failure::{Failure, Outcome};
 use super::item::Label;
@@ -76,6 +76,33 @@ pub fn check_distinct(outputs: &[(&str, &Option<PathBuf>)]) -> Outcome {
     Ok(())
 }
 
+/// Refuses an output that would replace a file that the job reads.
+pub fn check_inputs_survive(
+    outputs: &[(&str, &Option<PathBuf>)],
+    balancing: &Balancing,
+    tasks: Option<&Path>,
+) -> Outcome {
+    let file = |path: Option<&Path>| path?.canonicalize().ok().filter(|path| path.is_file());
+    let inputs = [
+        ("--input", file(tasks)),
+        ("--graph", file(balancing.network.graph.as_deref())),
+        ("--speeds", file(balancing.speeds.as_deref().map(Path::new))),
+    ];
+    for &(flag, path) in outputs {
+        let Some(path) = file(path.as_deref()) else { continue };
+        // An assignment holds the same tasks, so it may take their list's place.
+        let is_lost = |input: &str| (flag, input) != ("--assignment", "--input");
+        if let Some((input, _)) =
+            inputs.iter().find(|(input, read)| read.as_ref() == Some(&path) && is_lost(input))
+        {
+            return Err(Failure::input(format!(
+                "{flag} would overwrite the file of {input}; name another"
+            )));
+        }
+    }
+    Ok(())
+}
+
 /// Where text for a person goes: standard output, unless one of `outputs` has taken it.
 pub fn terminal(outputs: &[&Option<PathBuf>]) -> Box<dyn Write> {
     if outputs.iter().any(|path| is_stdout(path)) {
@@ -97,13 +124,16 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    pub fn open(flags: &Output) -> Outcome<Self> {
-        check_distinct(&[
+    pub fn open(job: &Job) -> Outcome<Self> {
+        let flags = &job.output;
+        let outputs = [
             ("--assignment", &flags.assignment),
             ("--report", &flags.report),
             ("--html", &flags.html),
             ("--checkpoint", &flags.checkpoint),
-        ])?;
+        ];
+        check_distinct(&outputs)?;
+        check_inputs_survive(&outputs, &job.balancing, job.tasks.input.as_deref())?;
         if let Some(folder) = &flags.checkpoint {
             let made = if is_stdout(&flags.checkpoint) {
                 Err(io::Error::other("a checkpoint is a folder"))

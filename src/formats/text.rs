@@ -140,6 +140,10 @@ impl Lines {
     /// Text that is not UTF-8 is taken as Windows-1252, but no file can be both.
     fn decode(&mut self, bytes: Vec<u8>) -> Result<String> {
         let text = String::from_utf8(bytes);
+        if text.is_err() && self.is_utf8.is_none() {
+            let guess = "not UTF-8, so read as Windows-1252; if that is wrong, save it as UTF-8";
+            tracing::warn!("{}", self.error(self.count, guess));
+        }
         if !text.as_ref().is_ok_and(|text| text.is_ascii())
             && *self.is_utf8.get_or_insert(text.is_ok()) != text.is_ok()
         {

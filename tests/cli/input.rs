@@ -29,6 +29,15 @@ fn rows_without_ranks_are_dealt_in_blocks_across_batches_on_3_ranks() {
 }
 
 #[test]
+fn a_guess_at_the_code_page_is_said_once() {
+    let here = Scratch::new();
+    here.write("tasks.csv", b"id,weight\na,1\ncaf\xe9,1\nth\xe9,1\n");
+    let log = here.simulate(&format!("--ranks 1 --input tasks.csv {OUTPUTS}")).succeeded().stderr;
+    assert!(log.contains("tasks.csv:3") && log.matches("Windows-1252").count() == 1, "{log}");
+    assert_eq!(here.placed()[1].id, "café");
+}
+
+#[test]
 fn input_from_more_ranks_needs_fold_on_2_ranks() {
     let here = Scratch::new();
     here.write("tasks.csv", "id,rank,weight,pinned\na,0,1,0\nb,4,1,1\nc,3,2,0\n");

@@ -41,6 +41,22 @@ fn bad_flags_give_status_2_and_one_error_on_3_ranks() {
 }
 
 #[test]
+fn no_output_replaces_an_input_with_something_else() {
+    let here = Scratch::new();
+    let files = [("tasks.csv", "weight\n1\n"), ("graph", "0 1\n"), ("speeds", "1,2\n")];
+    files.iter().for_each(|(name, text)| here.write(name, text));
+    for (output, input) in [
+        ("--report ./tasks.csv", "--input"),
+        ("--assignment graph", "--graph"),
+        ("--html speeds", "--speeds"),
+    ] {
+        let flags = "--ranks 2 --input tasks.csv --graph graph --speeds speeds";
+        here.simulate(&format!("{flags} {output}")).failed(2, &["overwrite", input]);
+    }
+    assert!(files.iter().all(|(name, text)| here.read(name) == *text));
+}
+
+#[test]
 fn ranks_given_different_flags_are_refused_on_2_ranks() {
     for (flags, word) in
         [("--algo sorted", "algorithm"), ("--assignment -", "--assignment"), ("--seed x", "--seed")]

@@ -34,7 +34,9 @@ struct Results {
 }
 
 pub fn run(flags: &Replay) -> Outcome {
-    output::check_distinct(&[("--report", &flags.report), ("--html", &flags.html)])?;
+    let outputs = [("--report", &flags.report), ("--html", &flags.html)];
+    output::check_distinct(&outputs)?;
+    output::check_inputs_survive(&outputs, &flags.balancing, None)?;
     let (report, html) = (Destination::open_if(&flags.report)?, Destination::open_if(&flags.html)?);
     let results = replay(flags)?;
     logging::end_progress();
