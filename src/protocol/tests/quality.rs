@@ -59,6 +59,18 @@ fn fine_tasks_move_no_more_than_the_excess() {
 }
 
 #[test]
+fn two_kinds_of_nearly_equal_task_end_mixed() {
+    for (tasks, ratio, noise) in [(8, 1.25, 0.05), (40, 1.03, 0.001)] {
+        for seed in 0..20 {
+            let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+            let mut task = |weight: f64| Sized(weight + random.random_range(-noise..noise), 1000);
+            let ranks = [1.0, ratio].map(|weight| (0..tasks).map(|_| task(weight)).collect());
+            assert!(planned(Options::new(), &ranks).balanced.imbalance <= 1.01, "{ranks:?}");
+        }
+    }
+}
+
+#[test]
 fn polishing_matches_sorted_greedy_with_a_third_of_its_moves() {
     let ranks = uniform(&[1.0; 128], 100, 0);
     let [sorted, refine] = [Algorithm::Sorted, Algorithm::Refine].map(|algorithm| {

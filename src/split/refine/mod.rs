@@ -3,8 +3,9 @@
 //! The slower side splits. A sweep over its list, densest first, shifts the bulk of the gap;
 //! if that leaves a side above the ceiling, a search over a few tasks of both sides finishes.
 //! Where the slower side has only heavy tasks, it barters one for many, and where the other's
-//! memory is full, it swaps.
+//! memory is full, it swaps. A small pool can also be dealt afresh.
 
+mod afresh;
 mod barter;
 mod rating;
 mod search;
@@ -80,7 +81,9 @@ pub(crate) fn split(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) 
     let others = barter::propose(pair, list, offer)
         .into_iter()
         .chain(swaps)
-        .chain(swap::closest(pair, list, offer));
+        .chain(swap::closest(pair, list, offer))
+        .chain(swap::after_overshoot(pair, list, offer))
+        .chain(afresh::propose(pair, [list, offer]).into_iter().flatten());
     let others = others.filter(|other| is_allowed(pair, &pair.flow_of([list, offer], other)));
     let rating = Rating::new(pair);
     let rated = [trade]

@@ -7,14 +7,16 @@ use crate::task::Descriptor;
 /// Of a longer list, an even sample of this many offers differences enough.
 const MOST_TRIED: usize = 1024;
 
+/// The `(weight, position)` of the tasks to try.
+fn heaviest_first(tasks: &[Descriptor]) -> Vec<(f64, u32)> {
+    let sample = (0..).zip(tasks).step_by(tasks.len().div_ceil(MOST_TRIED).max(1));
+    let sample: Vec<(f64, u32)> = sample.map(|(position, task)| (task.weight, position)).collect();
+    sort::descending(&sample, |entry| entry.0)
+}
+
 /// The swap of one task for one that comes closest to evening the pair.
 pub(super) fn closest(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) -> Option<Trade> {
-    let [given, taken] = [list, offer].map(|tasks| {
-        let sample = (0..).zip(tasks).step_by(tasks.len().div_ceil(MOST_TRIED).max(1));
-        let sample: Vec<(f64, u32)> =
-            sample.map(|(position, task)| (task.weight, position)).collect();
-        sort::descending(&sample, |entry| entry.0)
-    });
+    let [given, taken] = [list, offer].map(heaviest_first);
     let gap = pair.gap_weight();
     let (mut given, mut taken, mut best) = (&given[..], &taken[..], (gap, None));
     while let ([one, later_given @ ..], [other, later_taken @ ..]) = (given, taken) {
@@ -25,6 +27,30 @@ pub(super) fn closest(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]
         (given, taken) = if error > 0.0 { (later_given, taken) } else { (given, later_taken) };
     }
     best.1.map(|positions| positions.map(|position| vec![position]))
+}
+
+/// Gives a task that is too heavy for the gap, and wins the overshoot back in swaps. It is the way
+/// out of nine light tasks against seven heavy ones, where eight of each would be even.
+pub(super) fn after_overshoot(
+    pair: &Pair<'_>,
+    list: &[Descriptor],
+    offer: &[Descriptor],
+) -> Option<Trade> {
+    let (mut own, gap) = (heaviest_first(list), pair.gap_weight());
+    own.truncate(own.partition_point(|task| task.0 > gap));
+    let (weight, position) = own.pop()?;
+    let (mut owed, mut trade) = (weight - gap, [vec![position], Vec::new()]);
+    for (heavy, taken) in heaviest_first(offer) {
+        let Some(&(light, given)) = own.last().filter(|light| light.0 < heavy) else { break };
+        if heavy - light < 2.0 * owed {
+            owed -= heavy - light;
+            trade[0].push(given);
+            trade[1].push(taken);
+            own.pop();
+        }
+    }
+    trade.iter_mut().for_each(|positions| positions.sort_unstable());
+    Some(trade)
 }
 
 /// How load moves to a rank whose memory is full: gives the densest tasks of `list`, making room
