@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use rand::{Rng, SeedableRng};
 
 use crate::scratch::{BINARY, ENDLESS, OUTPUTS, Row, Scratch};
-use crate::support::{self, signal};
+use crate::support::{self, Running, signal};
 
 /// Each task, wherever it is.
 fn tasks(rows: &[Row]) -> BTreeMap<String, (u64, u8, Option<u64>)> {
@@ -121,7 +121,10 @@ fn fifty_kills_lose_and_double_nothing_on_3_ranks() {
     let start = |seed: usize| {
         let flags =
             "--input saved --checkpoint saved --algo sorted --literal --tolerance 0 --rounds 2 -vv";
-        let mut job = here.start(3, &format!("{flags} --seed {seed}"));
+        let mut command =
+            here.command(support::mpirun(3, BINARY), &format!("{flags} --seed {seed}"));
+        // Open MPI would otherwise wait a second or two after each kill.
+        let mut job = Running::start(command.env("OMPI_MCA_odls_base_sigkill_timeout", "0"));
         ([0, 1, 2].map(|rank| job.rank_id(rank)), job)
     };
     // One whole run shows how long each part takes on this machine.
