@@ -44,7 +44,7 @@ has_libclang() {
 # DLB_MPI is openmpi (the default) or mpich; MPICC and MPIRUN, if set, name any other MPI.
 use_mpi() {
     local flavour=${DLB_MPI:-openmpi}
-    local packages missing=
+    local packages lacking=
     case $flavour in
         openmpi) packages=(libopenmpi-dev openmpi-bin) ;;
         mpich) packages=(libmpich-dev mpich) ;;
@@ -58,11 +58,11 @@ use_mpi() {
     # With two MPIs installed, Debian's plain names can be either.
     MPICC=${MPICC:-$(command -v "mpicc.$flavour" || echo mpicc)}
     MPIRUN=${MPIRUN:-$(command -v "mpirun.$flavour" || echo mpirun)}
-    has_apt || has_libclang || missing=libclang
-    command -v "$MPIRUN" >/dev/null || missing=$MPIRUN
-    command -v "$MPICC" >/dev/null || missing=$MPICC
-    if [[ -n $missing ]]; then
-        die "$missing is missing. Install a C compiler, libclang and MPI:
+    has_apt || has_libclang || lacking=libclang
+    command -v "$MPIRUN" >/dev/null || lacking=$MPIRUN
+    command -v "$MPICC" >/dev/null || lacking=$MPICC
+    if [[ -n $lacking ]]; then
+        die "$lacking is missing. Install a C compiler, libclang and MPI:
   Debian, Ubuntu:  build-essential pkg-config libclang-dev ${packages[*]}
   Fedora, RHEL:    gcc clang-devel openmpi-devel, then: module load mpi/openmpi-x86_64
   openSUSE:        gcc clang-devel openmpi4-devel
