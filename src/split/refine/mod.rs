@@ -81,8 +81,7 @@ pub(crate) fn split(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) 
     let others = barter::propose(pair, list, offer)
         .into_iter()
         .chain(swaps)
-        .chain(swap::closest(pair, list, offer))
-        .chain(swap::after_overshoot(pair, list, offer))
+        .chain(swap::propose(pair, list, offer))
         .chain(afresh::propose(pair, [list, offer]).into_iter().flatten());
     let others = others.filter(|other| is_allowed(pair, &pair.flow_of([list, offer], other)));
     let rating = Rating::new(pair);

@@ -7,18 +7,28 @@ use crate::task::Descriptor;
 /// Of a longer list, an even sample of this many offers differences enough.
 const MOST_TRIED: usize = 1024;
 
-/// The `(weight, position)` of the tasks to try.
-fn heaviest_first(tasks: &[Descriptor]) -> Vec<(f64, u32)> {
+/// A task's weight, and its position in its list.
+type Entry = (f64, u32);
+
+/// Swaps that would about even the pair.
+pub(super) fn propose(
+    pair: &Pair<'_>,
+    list: &[Descriptor],
+    offer: &[Descriptor],
+) -> impl Iterator<Item = Trade> {
+    let ([own, offered], gap) = ([list, offer].map(heaviest_first), pair.gap_weight());
+    closest(&own, &offered, gap).into_iter().chain(after_overshoot(&own, &offered, gap))
+}
+
+fn heaviest_first(tasks: &[Descriptor]) -> Vec<Entry> {
     let sample = (0..).zip(tasks).step_by(tasks.len().div_ceil(MOST_TRIED).max(1));
-    let sample: Vec<(f64, u32)> = sample.map(|(position, task)| (task.weight, position)).collect();
+    let sample: Vec<Entry> = sample.map(|(position, task)| (task.weight, position)).collect();
     sort::descending(&sample, |entry| entry.0)
 }
 
 /// The swap of one task for one that comes closest to evening the pair.
-pub(super) fn closest(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]) -> Option<Trade> {
-    let [given, taken] = [list, offer].map(heaviest_first);
-    let gap = pair.gap_weight();
-    let (mut given, mut taken, mut best) = (&given[..], &taken[..], (gap, None));
+fn closest(mut given: &[Entry], mut taken: &[Entry], gap: f64) -> Option<Trade> {
+    let mut best = (gap, None);
     while let ([one, later_given @ ..], [other, later_taken @ ..]) = (given, taken) {
         let error = one.0 - other.0 - gap;
         if error.abs() < best.0 {
@@ -31,22 +41,17 @@ pub(super) fn closest(pair: &Pair<'_>, list: &[Descriptor], offer: &[Descriptor]
 
 /// Gives a task that is too heavy for the gap, and wins the overshoot back in swaps. It is the way
 /// out of nine light tasks against seven heavy ones, where eight of each would be even.
-pub(super) fn after_overshoot(
-    pair: &Pair<'_>,
-    list: &[Descriptor],
-    offer: &[Descriptor],
-) -> Option<Trade> {
-    let (mut own, gap) = (heaviest_first(list), pair.gap_weight());
-    own.truncate(own.partition_point(|task| task.0 > gap));
-    let (weight, position) = own.pop()?;
+fn after_overshoot(own: &[Entry], offered: &[Entry], gap: f64) -> Option<Trade> {
+    let mut own = &own[..own.partition_point(|task| task.0 > gap)];
+    let &(weight, position) = own.split_off_last()?;
     let (mut owed, mut trade) = (weight - gap, [vec![position], Vec::new()]);
-    for (heavy, taken) in heaviest_first(offer) {
+    for &(heavy, taken) in offered {
         let Some(&(light, given)) = own.last().filter(|light| light.0 < heavy) else { break };
         if heavy - light < 2.0 * owed {
             owed -= heavy - light;
             trade[0].push(given);
             trade[1].push(taken);
-            own.pop();
+            own.split_off_last();
         }
     }
     trade.iter_mut().for_each(|positions| positions.sort_unstable());
