@@ -46,8 +46,17 @@ impl Destination {
     }
 }
 
-/// Refuses two flags that name one file, of which one output would be lost.
-pub fn check_distinct(outputs: &[(&str, &Option<PathBuf>)]) -> Outcome {
+/// Refuses `(flag, path)` outputs that would replace each other, or a file that the job reads.
+pub fn check_paths(
+    outputs: &[(&str, &Option<PathBuf>)],
+    balancing: &Balancing,
+    tasks: Option<&Path>,
+) -> Outcome {
+    check_distinct(outputs)?;
+    check_inputs_survive(outputs, balancing, tasks)
+}
+
+fn check_distinct(outputs: &[(&str, &Option<PathBuf>)]) -> Outcome {
     let resolve = |path: &Path| {
         let in_folder = || {
             Some(
@@ -76,8 +85,7 @@ pub fn check_distinct(outputs: &[(&str, &Option<PathBuf>)]) -> Outcome {
     Ok(())
 }
 
-/// Refuses an output that would replace a file that the job reads.
-pub fn check_inputs_survive(
+fn check_inputs_survive(
     outputs: &[(&str, &Option<PathBuf>)],
     balancing: &Balancing,
     tasks: Option<&Path>,
@@ -132,8 +140,7 @@ impl Outputs {
             ("--html", &flags.html),
             ("--checkpoint", &flags.checkpoint),
         ];
-        check_distinct(&outputs)?;
-        check_inputs_survive(&outputs, &job.balancing, job.tasks.input.as_deref())?;
+        check_paths(&outputs, &job.balancing, job.tasks.input.as_deref())?;
         if let Some(folder) = &flags.checkpoint {
             let made = if is_stdout(&flags.checkpoint) {
                 Err(io::Error::other("a checkpoint is a folder"))

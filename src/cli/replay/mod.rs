@@ -35,8 +35,7 @@ struct Results {
 
 pub fn run(flags: &Replay) -> Outcome {
     let outputs = [("--report", &flags.report), ("--html", &flags.html)];
-    output::check_distinct(&outputs)?;
-    output::check_inputs_survive(&outputs, &flags.balancing, None)?;
+    output::check_paths(&outputs, &flags.balancing, None)?;
     let (report, html) = (Destination::open_if(&flags.report)?, Destination::open_if(&flags.html)?);
     let results = replay(flags)?;
     logging::end_progress();
