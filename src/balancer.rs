@@ -9,20 +9,18 @@ use mpi::traits::Communicator;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::call::{Call, Payback, Plan, set_up};
 use crate::checkpoint;
+use crate::collective::directory::Directory;
+use crate::collective::exchange::exchange;
 use crate::error::{Error, ErrorKind, Result};
+use crate::migrate::store::{Store, VecStore};
 use crate::nodes::Nodes;
 use crate::options::Options;
-use crate::protocol::calls::Call;
-use crate::protocol::directory::Directory;
-use crate::protocol::economy::Economy;
-use crate::protocol::exchange::exchange;
-use crate::protocol::inventory::Inventory;
-use crate::protocol::links;
-use crate::protocol::plan::Plan;
-use crate::protocol::settings::Settings;
-use crate::protocol::store::{Store, VecStore};
+use crate::plan::inventory::Inventory;
+use crate::plan::settings::Settings;
 use crate::report::{Link, Report};
+use crate::schedule::timing;
 use crate::task::Task;
 use crate::transport::Stage;
 use crate::transport::mpi::{MpiTransport, Original};
@@ -36,11 +34,11 @@ pub struct Balancer {
     transport: MpiTransport,
     settings: Settings,
     /// Tells these settings from all others in the process, since a plan holds only under its own.
-    edition: u64,
+    settings_id: u64,
     plans_made: u64,
     /// Spent on the schedule, and not yet reported.
     set_up_seconds: f64,
-    economy: Economy,
+    payback: Payback,
     /// `None` until ids are registered, and again once tasks have moved.
     directory: Option<Directory>,
 }
@@ -59,10 +57,10 @@ impl Balancer {
         Ok(Self {
             transport,
             settings,
-            edition: next_edition(),
+            settings_id: next_settings_id(),
             plans_made: 0,
             set_up_seconds,
-            economy: Economy::default(),
+            payback: Payback::default(),
             directory: None,
         })
     }
@@ -72,7 +70,7 @@ impl Balancer {
     pub fn set_options(&mut self, options: Options) -> Result<()> {
         (self.settings, self.set_up_seconds) =
             set_up(&self.transport, options, Rc::clone(&self.settings.nodes))?;
-        self.edition = next_edition();
+        self.settings_id = next_settings_id();
         Ok(())
     }
 
@@ -100,7 +98,7 @@ impl Balancer {
         self.plans_made += 1;
         let serial = self.plans_made;
         let mut plan = self.call(async |call| call.plan(inventory(), serial).await)?;
-        plan.edition = self.edition;
+        plan.settings_id = self.settings_id;
         plan.report.seconds.plan += std::mem::take(&mut self.set_up_seconds);
         Ok(plan)
     }
@@ -108,7 +106,7 @@ impl Balancer {
     /// **Collective.** Carries out a plan of this balancer, on the tasks that it was made for
     /// and in their order then. Leaves `tasks` as [`balance`](Self::balance) does.
     pub fn migrate<T: Task>(&mut self, plan: &Plan, tasks: &mut Vec<T>) -> Result<Report> {
-        let fault = self.disown(plan);
+        let fault = self.foreign_plan(plan);
         self.moving_call(async |call| call.migrate(plan, tasks, fault).await)
     }
 
@@ -125,7 +123,7 @@ impl Balancer {
         store: &mut dyn Store,
         fault: Option<Error>,
     ) -> Result<Report> {
-        let fault = self.disown(plan).or(fault);
+        let fault = self.foreign_plan(plan).or(fault);
         self.moving_call(async |call| call.migrate_store(plan, store, fault).await)
     }
 
@@ -158,7 +156,7 @@ impl Balancer {
         let fault = failure.map(|cause| Error::new(ErrorKind::InvalidArgument, self.rank(), cause));
         self.transport.run(async |endpoint| {
             endpoint.enter(Stage::Named("the checking of arguments"));
-            crate::protocol::reduce::all_reduce(&endpoint, (), fault).await
+            crate::collective::reduce::all_reduce(&endpoint, (), fault).await
         })
     }
 
@@ -195,7 +193,9 @@ impl Balancer {
     /// **Collective.** Times each edge of the schedule's first round, and returns those from this
     /// rank to higher ones.
     pub fn measure_links(&mut self) -> Result<Vec<Link>> {
-        self.transport.run(async |endpoint| links::measure(&endpoint, &self.settings).await)
+        self.transport.run(async |endpoint| {
+            timing::measure(&endpoint, &self.settings.schedule, &self.settings.nodes).await
+        })
     }
 
     pub(crate) fn rank(&self) -> usize {
@@ -204,10 +204,10 @@ impl Balancer {
 
     fn call<O>(&mut self, program: impl AsyncFnOnce(&mut Call<'_>) -> Result<O>) -> Result<O> {
         self.transport.run(async |endpoint| {
-            let mut call = Call::new(endpoint, &self.settings, Instant::now());
-            *call.economy() = self.economy;
+            let mut call = Call::new(&endpoint, &self.settings, Instant::now());
+            call.payback = self.payback;
             let output = program(&mut call).await;
-            self.economy = *call.economy();
+            self.payback = call.payback;
             output
         })
     }
@@ -224,8 +224,8 @@ impl Balancer {
         report
     }
 
-    fn disown(&self, plan: &Plan) -> Option<Error> {
-        (plan.edition != self.edition).then(|| {
+    fn foreign_plan(&self, plan: &Plan) -> Option<Error> {
+        (plan.settings_id != self.settings_id).then(|| {
             let cause = "the plan is from another balancer, or from before the options changed";
             Error::new(ErrorKind::InvalidArgument, self.transport.rank(), cause)
         })
@@ -245,13 +245,13 @@ impl std::fmt::Debug for Balancer {
 fn set_up(transport: &MpiTransport, options: Options, nodes: Rc<Nodes>) -> Result<(Settings, f64)> {
     let start = Instant::now();
     let settings =
-        transport.run(async |endpoint| Settings::agree(&endpoint, options, nodes).await)?;
+        transport.run(async |endpoint| set_up::agree(&endpoint, options, nodes).await)?;
     transport.set_chunk_bytes(settings.chunk_bytes());
     transport.set_timeout(settings.options.timeout);
     Ok((settings, start.elapsed().as_secs_f64()))
 }
 
-fn next_edition() -> u64 {
-    static EDITIONS: AtomicU64 = AtomicU64::new(1);
-    EDITIONS.fetch_add(1, Ordering::Relaxed)
+fn next_settings_id() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }

@@ -31,20 +31,26 @@
 //! 7. Scaling all weights by a power of two leaves the assignment as it is.
 
 mod balancer;
+mod call;
 mod checkpoint;
 mod codec;
+mod collective;
 mod cost;
 mod error;
 #[cfg(feature = "ffi")]
 mod ffi;
+mod limits;
+mod migrate;
 mod nodes;
 mod options;
-mod protocol;
+mod plan;
 mod report;
 mod schedule;
 mod seed;
 mod simulator;
+mod sort;
 pub mod split;
+mod strategy;
 mod sum;
 mod task;
 #[cfg(test)]
@@ -52,12 +58,12 @@ mod testing;
 mod transport;
 
 pub use balancer::Balancer;
+pub use call::{Plan, Transfer};
 pub use checkpoint::checkpoint_ranks;
 pub use cost::Cost;
 pub use error::{Error, ErrorKind, Result};
 pub use mpi;
 pub use options::{Algorithm, Migration, Options, Topology};
-pub use protocol::plan::{Plan, Transfer};
 pub use report::{Link, Loads, Report, Round, Seconds, StopReason};
 pub use simulator::Simulator;
 pub use task::{Task, TaskInfo};

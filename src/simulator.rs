@@ -4,19 +4,18 @@ use std::path::Path;
 use std::rc::Rc;
 use std::time::Instant;
 
+use crate::call::{Call, Plan, set_up};
 use crate::checkpoint;
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
 use crate::options::Options;
-use crate::protocol::calls::Call;
-use crate::protocol::inventory::Inventory;
-use crate::protocol::plan::Plan;
-use crate::protocol::settings::Settings;
+use crate::plan::inventory::Inventory;
+use crate::plan::settings::Settings;
 use crate::report::Report;
 use crate::schedule::Reach;
 use crate::task::Task;
 use crate::transport::Endpoint;
-use crate::transport::in_process::{self, Prompt};
+use crate::transport::in_process::{self, Immediate};
 
 /// Gives the assignment and byte counts that a [`Balancer`](crate::Balancer) would, given the
 /// same tasks, options and node layout. It needs no MPI job, and its methods are local. Its
@@ -56,10 +55,10 @@ impl Simulator {
         let settings = self.settings(ranks.len())?;
         let reports = in_process::run(
             ranks.iter_mut().collect(),
-            &mut Prompt::default(),
+            &mut Immediate::default(),
             async |endpoint, tasks| {
                 let is_first = endpoint.rank == 0;
-                let report = Call::new(endpoint, &settings, start).balance(tasks).await;
+                let report = Call::new(&endpoint, &settings, start).balance(tasks).await;
                 is_first.then(|| Box::new(report))
             },
         );
@@ -72,10 +71,10 @@ impl Simulator {
         let settings = self.settings(ranks.len())?;
         let plans = in_process::run(
             ranks.iter().collect(),
-            &mut Prompt::default(),
+            &mut Immediate::default(),
             async |endpoint, tasks| {
                 let inventory = Inventory::of(tasks, endpoint.rank);
-                Call::new(endpoint, &settings, start).plan(inventory, 0).await
+                Call::new(&endpoint, &settings, start).plan(inventory, 0).await
             },
         );
         plans.into_iter().collect()
@@ -100,7 +99,9 @@ impl Simulator {
         let save = async |endpoint: Endpoint<'_>, tasks: &Vec<T>| {
             checkpoint::save(&endpoint, folder.as_ref(), tasks).await
         };
-        in_process::run(ranks.iter().collect(), &mut Prompt::default(), save).into_iter().collect()
+        in_process::run(ranks.iter().collect(), &mut Immediate::default(), save)
+            .into_iter()
+            .collect()
     }
 
     /// As [`Balancer::restore`](crate::Balancer::restore), returning the tasks of `ranks` ranks.
@@ -109,12 +110,12 @@ impl Simulator {
         let restore = async |endpoint: Endpoint<'_>, ()| {
             checkpoint::restore(&endpoint, folder.as_ref()).await
         };
-        in_process::run(vec![(); ranks], &mut Prompt::default(), restore).into_iter().collect()
+        in_process::run(vec![(); ranks], &mut Immediate::default(), restore).into_iter().collect()
     }
 
     fn settings(&self, ranks: usize) -> Result<Settings> {
         self.check(ranks)?;
-        Settings::shared(self.options.clone(), Rc::new(Nodes::blocks(ranks, self.ranks_per_node)))
+        set_up::shared(self.options.clone(), Rc::new(Nodes::blocks(ranks, self.ranks_per_node)))
     }
 
     fn check(&self, ranks: usize) -> Result<()> {

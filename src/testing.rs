@@ -4,7 +4,7 @@ use proptest::test_runner::{Config, RngSeed};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::transport::in_process::{Courier, Letter};
+use crate::transport::in_process::{Envelope, Network};
 
 /// The same cases in every run. `PROPTEST_CASES` asks for more.
 pub(crate) fn seeded(cases: u32) -> Config {
@@ -14,14 +14,14 @@ pub(crate) fn seeded(cases: u32) -> Config {
 }
 
 /// Delays messages and reorders them as far as MPI may, and counts their bytes.
-pub(crate) struct Chaos {
+pub(crate) struct Reordering {
     random: ChaCha8Rng,
-    in_transit: Vec<Letter>,
+    in_transit: Vec<Envelope>,
     pub(crate) bytes: u64,
     pub(crate) messages: u64,
 }
 
-impl Chaos {
+impl Reordering {
     pub(crate) fn new(seed: u64) -> Self {
         Self {
             random: ChaCha8Rng::seed_from_u64(seed),
@@ -32,20 +32,20 @@ impl Chaos {
     }
 }
 
-impl Courier for Chaos {
-    fn post(&mut self, letter: Letter) {
-        self.bytes += letter.message.len() as u64;
+impl Network for Reordering {
+    fn post(&mut self, envelope: Envelope) {
+        self.bytes += envelope.message.len() as u64;
         self.messages += 1;
-        self.in_transit.push(letter);
+        self.in_transit.push(envelope);
     }
 
-    fn deliver(&mut self, idle: bool) -> Option<Letter> {
+    fn deliver(&mut self, idle: bool) -> Option<Envelope> {
         if self.in_transit.is_empty() || !(idle || self.random.random_bool(0.4)) {
             return None;
         }
-        let channel = |letter: &Letter| (letter.from, letter.to, letter.tag);
+        let channel = |envelope: &Envelope| (envelope.from, envelope.to, envelope.tag);
         let chosen = channel(&self.in_transit[self.random.random_range(0..self.in_transit.len())]);
-        let oldest = self.in_transit.iter().position(|letter| channel(letter) == chosen)?;
+        let oldest = self.in_transit.iter().position(|envelope| channel(envelope) == chosen)?;
         Some(self.in_transit.remove(oldest))
     }
 }

@@ -11,9 +11,9 @@ mod tests;
 
 use std::path::Path;
 
+use crate::collective::exchange::exchange;
+use crate::collective::reduce::{all_reduce, broadcast};
 use crate::error::{Error, ErrorKind, Result};
-use crate::protocol::exchange::exchange;
-use crate::protocol::reduce::{all_reduce, broadcast};
 use crate::task::Task;
 use crate::transport::{Endpoint, Stage};
 use folder::Draft;

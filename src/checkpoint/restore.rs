@@ -9,9 +9,9 @@ use super::manifest::{FILE_NAME, Manifest, Shard};
 use super::shard::Reader;
 use super::{failure, folder};
 use crate::codec;
+use crate::collective::exchange::exchange;
+use crate::collective::reduce::all_reduce;
 use crate::error::{Error, ErrorKind, Result};
-use crate::protocol::exchange::exchange;
-use crate::protocol::reduce::all_reduce;
 use crate::task::Task;
 use crate::transport::{Endpoint, Stage, Tag};
 

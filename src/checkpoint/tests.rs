@@ -3,7 +3,7 @@ use std::fs;
 use tempfile::TempDir;
 
 use super::*;
-use crate::testing::Chaos;
+use crate::testing::Reordering;
 use crate::transport::in_process;
 use crate::{Options, Simulator};
 
@@ -36,7 +36,7 @@ fn rank_0_relays_shards_that_others_cannot_see() {
     let restore_on_3 = || {
         let views =
             vec![folder.path().to_owned(), folder.path().join("a"), folder.path().join("b")];
-        in_process::run(views, &mut Chaos::new(0), async |endpoint, view| {
+        in_process::run(views, &mut Reordering::new(0), async |endpoint, view| {
             restore::<f64>(&endpoint, &view).await
         })
     };

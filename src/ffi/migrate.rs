@@ -5,7 +5,7 @@ use std::ffi::{c_int, c_void};
 use super::balancer::dlb_balancer;
 use super::plan::{dlb_plan, dlb_transfer};
 use super::status::{array, array_mut, guarded, required};
-use crate::protocol::store::Store;
+use crate::migrate::store::Store;
 use crate::task::TaskKey;
 
 /// Returns how many bytes `pack` will write for the task at this position, or a negative number

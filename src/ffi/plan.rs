@@ -4,7 +4,7 @@ use std::ffi::{CString, c_char, c_int};
 
 use super::balancer::dlb_balancer;
 use super::status::{array, c_string, guarded, required, text};
-use crate::protocol::inventory::Inventory;
+use crate::plan::inventory::Inventory;
 use crate::{Error, ErrorKind, Loads, Plan, Report, TaskInfo, Transfer};
 
 /// A task that changes rank.

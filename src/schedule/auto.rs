@@ -1,7 +1,7 @@
 //! Schedules that are drawn afresh each round, since a fixed graph leaves pairs stuck with the
 //! same few tasks to choose from.
 
-use super::Reach;
+use super::meeting::Reach;
 use super::regular::dimensions;
 use super::relabel::Relabelling;
 use crate::nodes::Nodes;

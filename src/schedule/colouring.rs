@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Meeting;
+use super::meeting::Meeting;
 
 /// Each rank's edges in order of colour. `edges` must be simple.
 pub(super) fn colour_edges(ranks: usize, edges: &[(usize, usize)]) -> Vec<Vec<Meeting>> {

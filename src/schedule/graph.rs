@@ -31,7 +31,7 @@ pub(super) fn checked(edges: &[Edge], ranks: usize) -> Result<Vec<Edge>, String>
     let apart: Vec<usize> = (0..ranks).filter(|&rank| parts.root(rank) != first).collect();
     match apart.first() {
         None => Ok(simple_edges(edges)),
-        Some(&lowest) => Err(super::disconnected(lowest, apart.len())),
+        Some(&lowest) => Err(disconnected(lowest, apart.len())),
     }
 }
 
@@ -74,4 +74,10 @@ impl Parts {
             self.count -= 1;
         }
     }
+}
+
+/// Explains a graph in which `count` ranks, `lowest` the first, are cut off from rank 0.
+pub(super) fn disconnected(lowest: usize, count: usize) -> String {
+    let others = if count > 1 { format!(" and {} more", count - 1) } else { String::new() };
+    format!("the graph is disconnected: no path leads from rank 0 to rank {lowest}{others}")
 }

@@ -3,10 +3,13 @@
 mod auto;
 mod colouring;
 mod graph;
+mod meeting;
+pub(crate) mod neighbours;
 mod regular;
 mod relabel;
 #[cfg(test)]
 mod tests;
+pub(crate) mod timing;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -14,21 +17,8 @@ use std::ops::Range;
 use crate::nodes::Nodes;
 use crate::options::Topology;
 pub(crate) use graph::simple_edges;
+pub(crate) use meeting::{Meeting, Reach};
 use regular::Regular;
-
-/// One coloured edge, as one of its ends sees it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Meeting {
-    pub(crate) step: usize,
-    pub(crate) peer: usize,
-}
-
-/// Whether a round of [`Topology::Auto`] may leave the node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reach {
-    Node,
-    Everywhere,
-}
 
 #[derive(Debug)]
 pub(crate) enum Schedule {
@@ -116,10 +106,4 @@ impl Schedule {
             Self::Coloured { rows, .. } => rows[&rank].clone(),
         }
     }
-}
-
-/// Explains a graph in which `count` ranks, `lowest` the first, are cut off from rank 0.
-pub(crate) fn disconnected(lowest: usize, count: usize) -> String {
-    let others = if count > 1 { format!(" and {} more", count - 1) } else { String::new() };
-    format!("the graph is disconnected: no path leads from rank 0 to rank {lowest}{others}")
 }

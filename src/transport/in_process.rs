@@ -7,7 +7,7 @@ use std::task::{Context, Poll, Waker};
 
 use super::{Endpoint, Status, Tag, Transport};
 
-pub(crate) struct Letter {
+pub(crate) struct Envelope {
     pub(crate) from: usize,
     pub(crate) to: usize,
     pub(crate) tag: Tag,
@@ -16,45 +16,46 @@ pub(crate) struct Letter {
 
 /// Decides when messages arrive. It must keep the order of those that share sender, receiver
 /// and tag, as MPI does.
-pub(crate) trait Courier {
-    fn post(&mut self, letter: Letter);
+pub(crate) trait Network {
+    fn post(&mut self, envelope: Envelope);
 
     /// The next message to deliver. It may hold all back unless the network is `idle`.
-    fn deliver(&mut self, idle: bool) -> Option<Letter>;
+    fn deliver(&mut self, idle: bool) -> Option<Envelope>;
 }
 
 /// Delivers everything at once.
 #[derive(Default)]
-pub(crate) struct Prompt(VecDeque<Letter>);
+pub(crate) struct Immediate(VecDeque<Envelope>);
 
-impl Courier for Prompt {
-    fn post(&mut self, letter: Letter) {
-        self.0.push_back(letter);
+impl Network for Immediate {
+    fn post(&mut self, envelope: Envelope) {
+        self.0.push_back(envelope);
     }
 
-    fn deliver(&mut self, _idle: bool) -> Option<Letter> {
+    fn deliver(&mut self, _idle: bool) -> Option<Envelope> {
         self.0.pop_front()
     }
 }
 
 struct Port<'a> {
     rank: usize,
-    courier: &'a RefCell<&'a mut dyn Courier>,
-    mailbox: RefCell<VecDeque<Letter>>,
+    network: &'a RefCell<&'a mut dyn Network>,
+    mailbox: RefCell<VecDeque<Envelope>>,
     status: Status,
 }
 
 impl Transport for Port<'_> {
     fn send(&self, to: usize, tag: Tag, message: Vec<u8>) {
-        self.courier.borrow_mut().post(Letter { from: self.rank, to, tag, message });
+        self.network.borrow_mut().post(Envelope { from: self.rank, to, tag, message });
     }
 
     fn try_receive(&self, from: Option<usize>, tag: Tag) -> Option<(usize, Vec<u8>)> {
         let mut mailbox = self.mailbox.borrow_mut();
-        let matches =
-            |letter: &Letter| letter.tag == tag && from.is_none_or(|from| from == letter.from);
+        let matches = |envelope: &Envelope| {
+            envelope.tag == tag && from.is_none_or(|from| from == envelope.from)
+        };
         let position = mailbox.iter().position(matches)?;
-        mailbox.remove(position).map(|letter| (letter.from, letter.message))
+        mailbox.remove(position).map(|envelope| (envelope.from, envelope.message))
     }
 
     fn status(&self) -> &Status {
@@ -68,14 +69,14 @@ impl Transport for Port<'_> {
 /// If the ranks deadlock or leave a message unread, either of which is a bug in the protocol.
 pub(crate) fn run<I, O>(
     inputs: Vec<I>,
-    courier: &mut dyn Courier,
+    network: &mut dyn Network,
     program: impl AsyncFn(Endpoint<'_>, I) -> O,
 ) -> Vec<O> {
     let ranks = inputs.len();
-    let courier = RefCell::new(courier as &mut dyn Courier);
+    let network = RefCell::new(network as &mut dyn Network);
     let port = |rank| Port {
         rank,
-        courier: &courier,
+        network: &network,
         mailbox: RefCell::default(),
         status: Status::default(),
     };
@@ -90,10 +91,10 @@ pub(crate) fn run<I, O>(
     let mut has_news = vec![true; ranks];
     let mut context = Context::from_waker(Waker::noop());
     loop {
-        while let Some(letter) = courier.borrow_mut().deliver(ready.is_empty()) {
-            ready.push(letter.to);
-            has_news[letter.to] = true;
-            ports[letter.to].mailbox.borrow_mut().push_back(letter);
+        while let Some(envelope) = network.borrow_mut().deliver(ready.is_empty()) {
+            ready.push(envelope.to);
+            has_news[envelope.to] = true;
+            ports[envelope.to].mailbox.borrow_mut().push_back(envelope);
         }
         let Some(rank) = ready.pop() else { break };
         if std::mem::take(&mut has_news[rank])

@@ -1,7 +1,7 @@
 //! The transport over MPI, and the only place that calls it.
 
 mod alarm;
-mod patience;
+mod backoff;
 mod raw;
 
 use std::cell::{Cell, RefCell};
@@ -17,7 +17,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::{Endpoint, Status, Tag, Transport};
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
-use patience::Patience;
+use backoff::Backoff;
 pub(crate) use raw::Original;
 use raw::{Duplicate, Sending};
 
@@ -44,9 +44,9 @@ impl MpiTransport {
         let (rank, ranks) =
             communicator.place().map_err(|cause| Error::new(ErrorKind::Mpi, 0, cause))?;
         let communicator = Duplicate::of(communicator, &|is_done| {
-            let mut patience = Patience::default();
+            let mut backoff = Backoff::default();
             while !is_done() {
-                if let Some(waited) = patience.idle().filter(|&waited| waited > timeout) {
+                if let Some(waited) = backoff.idle().filter(|&waited| waited > timeout) {
                     alarm::give_up_on_set_up(rank, waited);
                 }
             }
@@ -90,15 +90,15 @@ impl MpiTransport {
         let _guard = AbortOnPanic;
         let mut future = pin!(program(Endpoint::new(self, self.rank, self.ranks)));
         let mut context = Context::from_waker(Waker::noop());
-        let mut patience = Patience::default();
+        let mut backoff = Backoff::default();
         let output = loop {
             if let Poll::Ready(output) = future.as_mut().poll(&mut context) {
                 break output;
             }
             if self.has_news.take() {
-                patience = Patience::default();
+                backoff = Backoff::default();
             }
-            self.idle(&mut patience, self.status.awaited.get());
+            self.idle(&mut backoff, self.status.awaited.get());
         };
         for mut sending in self.sending.take() {
             self.wait_for(Some(sending.to), &mut || sending.is_done());
@@ -107,14 +107,14 @@ impl MpiTransport {
     }
 
     fn wait_for(&self, peer: Option<usize>, is_done: &mut dyn FnMut() -> bool) {
-        let mut patience = Patience::default();
+        let mut backoff = Backoff::default();
         while !is_done() {
-            self.idle(&mut patience, peer);
+            self.idle(&mut backoff, peer);
         }
     }
 
-    fn idle(&self, patience: &mut Patience, peer: Option<usize>) {
-        if let Some(waited) = patience.idle()
+    fn idle(&self, backoff: &mut Backoff, peer: Option<usize>) {
+        if let Some(waited) = backoff.idle()
             && (waited > self.timeout.get() || alarm::is_raised(self))
         {
             alarm::end_job(self, peer, waited);

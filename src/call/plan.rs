@@ -1,0 +1,78 @@
+//! A decision on where tasks go, before any has moved.
+
+use super::accounts::Held;
+use crate::error::{Error, ErrorKind};
+use crate::migrate::routes::Routes;
+use crate::report::Report;
+
+/// One rank's part of a plan: what it sends and what it receives. Its methods are local.
+///
+/// Pass it to [`Balancer::migrate`](crate::Balancer::migrate), or move the data yourself.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub(super) routes: Routes,
+    pub(crate) report: Report,
+    pub(crate) rank: usize,
+    /// How many tasks the rank had.
+    pub(crate) tasks: usize,
+    /// Their bytes.
+    pub(super) first_bytes: u64,
+    /// What the rank holds once the plan is carried out.
+    pub(super) outcome: Held,
+    /// Which settings made the plan, and which of their balancer's plans it is.
+    pub(crate) settings_id: u64,
+    pub(crate) serial: u64,
+}
+
+/// A task that changes rank.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Transfer {
+    /// The task's position in the list that rank `from` planned with.
+    pub task: usize,
+    /// Its rank now.
+    pub from: usize,
+    /// Its rank under the plan.
+    pub to: usize,
+    /// Its [`Task::bytes`](crate::Task::bytes).
+    pub bytes: u64,
+}
+
+impl Plan {
+    pub(crate) fn miscounted(&self, tasks: usize) -> Option<Error> {
+        (tasks != self.tasks).then(|| {
+            let cause = format!("the plan was made for {} tasks, but it holds {tasks}", self.tasks);
+            Error::new(ErrorKind::InvalidArgument, self.rank, cause)
+        })
+    }
+
+    /// The figures that migrating will bring, with the time and bytes that planning took.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// The tasks that leave this rank, by destination and then position.
+    pub fn exports(&self) -> impl Iterator<Item = Transfer> + '_ {
+        self.routes.exports.iter().flat_map(move |(&to, items)| {
+            items.iter().map(move |item| Transfer {
+                task: item.key.index as usize,
+                from: self.rank,
+                to,
+                bytes: item.bytes,
+            })
+        })
+    }
+
+    /// The tasks that come to this rank, by origin and then position: the order in which a
+    /// migration appends them.
+    pub fn imports(&self) -> impl Iterator<Item = Transfer> + '_ {
+        self.routes.imports.iter().flat_map(move |(&from, items)| {
+            items.iter().map(move |item| Transfer {
+                task: item.key.index as usize,
+                from,
+                to: self.rank,
+                bytes: item.bytes,
+            })
+        })
+    }
+}

@@ -1,0 +1,265 @@
+//! The collective calls, each as one rank runs it from start to end.
+
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::accounts::{Accounts, FinalTotals, Held, Traffic};
+use super::payback::{Forecast, Payback};
+use super::plan::Plan;
+use super::report;
+use crate::collective::reduce::{Merge, all_reduce};
+use crate::error::{Error, ErrorKind, Result};
+use crate::migrate::Migrator;
+use crate::migrate::routes::Routes;
+use crate::migrate::store::{Store, VecStore};
+use crate::options::Migration;
+use crate::plan::inventory::Inventory;
+use crate::plan::settings::Settings;
+use crate::plan::{Planner, routing};
+use crate::report::{Report, StopReason};
+use crate::sum::Sum;
+use crate::task::Task;
+use crate::transport::{Endpoint, Stage};
+
+/// One rank's context for one call.
+pub(crate) struct Call<'a> {
+    endpoint: &'a Endpoint<'a>,
+    settings: &'a Settings,
+    accounts: Accounts,
+    /// What earlier calls cost, which this one weighs and brings up to date.
+    pub(crate) payback: Payback,
+}
+
+/// Routes to follow in turn, each with its round if objects travel step by step.
+type Legs = Vec<(Option<usize>, Routes)>;
+
+impl<'a> Call<'a> {
+    pub(crate) fn new(endpoint: &'a Endpoint<'a>, settings: &'a Settings, start: Instant) -> Self {
+        Self { endpoint, settings, accounts: Accounts::since(start), payback: Payback::default() }
+    }
+
+    pub(crate) async fn balance<T: Task>(&mut self, tasks: &mut Vec<T>) -> Result<Report> {
+        let (rank, migration) = (self.endpoint.rank, self.settings.options.migration);
+        let (legs, held, mut report) = self.route(Inventory::of(tasks, rank), migration).await?;
+        if report.rounds == 0 {
+            return Ok(report);
+        }
+        let start = Instant::now();
+        let mut store = VecStore::of_serde(tasks, rank);
+        if migration == Migration::EachStep {
+            store = store.forwarding();
+        }
+        let fault =
+            self.ship(legs.iter().map(|(round, routes)| (*round, routes)), held, &mut store).await;
+        drop(store);
+        let totals = self.close(start, weigh(tasks), fault, &mut report).await?;
+        self.finish_planning(&mut report, &totals);
+        for (round, traffic) in report.history.iter_mut().zip(&totals.by_round) {
+            round.payload_bytes = traffic.payload;
+            round.control_bytes += traffic.control();
+        }
+        report.seconds.migrate = totals.migrating;
+        Ok(report)
+    }
+
+    /// Plans, and returns the routes with the rank's bytes before anything moves.
+    pub(super) async fn route(
+        &mut self,
+        inventory: Inventory<'_>,
+        migration: Migration,
+    ) -> Result<(Legs, u64, Report)> {
+        let (Planner { holdings, .. }, report) = self.decide(inventory, migration).await?;
+        let held = holdings.first_bytes;
+        let legs = if migration == Migration::EachStep {
+            let steps = routing::step_by_step(self.endpoint, holdings).await;
+            steps.into_iter().map(|(round, routes)| (Some(round), routes)).collect()
+        } else {
+            vec![(None, routing::direct(self.endpoint, holdings).await)]
+        };
+        Ok((legs, held, report))
+    }
+
+    /// `serial` tells this plan from the balancer's others.
+    pub(crate) async fn plan(&mut self, inventory: Inventory<'_>, serial: u64) -> Result<Plan> {
+        let (rank, tasks) = (self.endpoint.rank, inventory.totals.tasks);
+        let (Planner { holdings, .. }, mut report) =
+            self.decide(inventory, Migration::Once).await?;
+        let load = holdings.side.load.value().max(holdings.side.pinned_load);
+        let first_bytes = holdings.first_bytes;
+        let routes = routing::direct(self.endpoint, holdings).await;
+        let outcome = Held { tasks: tasks.wrapping_add_signed(routes.net_arrivals()), load };
+        if report.rounds > 0 {
+            let totals = self.accounts.close(self.endpoint, self.settings, outcome, None).await?;
+            self.finish_planning(&mut report, &totals);
+        }
+        Ok(Plan { routes, report, rank, tasks, first_bytes, outcome, settings_id: 0, serial })
+    }
+
+    /// Runs the rounds, if they pay. The report is complete only if none ran.
+    async fn decide<'p>(
+        &mut self,
+        inventory: Inventory<'p>,
+        migration: Migration,
+    ) -> Result<(Planner<'p>, Report)>
+    where
+        'a: 'p,
+    {
+        let mut planner = Planner::open(self.endpoint, self.settings, inventory).await?;
+        self.accounts.mark_opened();
+        if migration == Migration::EachStep {
+            planner.keep_handovers();
+        }
+        // Moves that a limit forces need not pay.
+        let steps = self.settings.options.payback_steps.filter(|_| planner.opening.forced() == 0);
+        let forecast = steps.map(|steps| {
+            let (mean, ceiling) = planner.mean_and_target();
+            Forecast { max: planner.opening.levels.max, mean, ceiling, steps: f64::from(steps) }
+        });
+        let mut stop_reason = match (planner.verdict(), &forecast) {
+            (None, Some(forecast)) if !self.payback.planning_pays(forecast) => {
+                StopReason::NotWorthwhile
+            }
+            _ => planner.run().await?,
+        };
+        let planned = &planner.latest;
+        if let Some(forecast) = forecast.filter(|_| planned.tasks_moved > 0)
+            && !self.payback.migrating_pays(&forecast, planned.levels.max, planned.bytes_moved)
+        {
+            planner.abandon();
+            stop_reason = StopReason::NotWorthwhile;
+        }
+        let mut report = report::draft(self.settings, &mut planner, stop_reason);
+        report.seconds.plan = self.accounts.elapsed();
+        self.payback.note_imbalance(report.balanced.imbalance);
+        Ok((planner, report))
+    }
+
+    /// `fault` is this rank's reason, if any, to refuse the plan.
+    pub(crate) async fn migrate<T: Task>(
+        &mut self,
+        plan: &Plan,
+        tasks: &mut Vec<T>,
+        fault: Option<Error>,
+    ) -> Result<Report> {
+        let rank = self.endpoint.rank;
+        let fault = fault.or_else(|| plan.miscounted(tasks.len())).or_else(|| {
+            let pinned = plan.exports().find(|export| tasks[export.task].pinned())?;
+            let cause = "it was pinned after the plan to move it was made";
+            Some(Error::new(ErrorKind::InvalidArgument, rank, cause).about_task(pinned.task))
+        });
+        let start = self.confirm(plan, fault).await?;
+        let fault = self
+            .ship([(None, &plan.routes)], plan.first_bytes, &mut VecStore::of_serde(tasks, rank))
+            .await;
+        self.finish_migration(plan, start, weigh(tasks), fault).await
+    }
+
+    /// As [`migrate`](Self::migrate), for objects that cannot be weighed again.
+    pub(crate) async fn migrate_store(
+        &mut self,
+        plan: &Plan,
+        store: &mut dyn Store,
+        fault: Option<Error>,
+    ) -> Result<Report> {
+        let start = self.confirm(plan, fault).await?;
+        let fault = self.ship([(None, &plan.routes)], plan.first_bytes, store).await;
+        self.finish_migration(plan, start, plan.outcome, fault).await
+    }
+
+    /// Makes sure that all ranks hold parts of one plan before any waits for another.
+    async fn confirm(&mut self, plan: &Plan, fault: Option<Error>) -> Result<Instant> {
+        self.endpoint.enter(Stage::Named("the confirming of the plan"));
+        let own = Serial { value: plan.serial, rank: self.endpoint.rank, odd_rank: None };
+        if let Some(odd_rank) = all_reduce(self.endpoint, own, fault).await?.odd_rank {
+            return Err(Error::new(
+                ErrorKind::InvalidArgument,
+                odd_rank,
+                "its plan is from another call than the other ranks'",
+            ));
+        }
+        self.accounts.mark_opened();
+        Ok(Instant::now())
+    }
+
+    pub(super) async fn ship(
+        &mut self,
+        legs: impl IntoIterator<Item = (Option<usize>, &Routes)>,
+        held: u64,
+        store: &mut dyn Store,
+    ) -> Option<Error> {
+        let endpoint = self.endpoint;
+        endpoint.enter(Stage::Named("migration"));
+        let mut migrator = Migrator::new(endpoint, &self.settings.options, store, held);
+        for (round, routes) in legs {
+            let (all, payload) = (endpoint.bytes_sent(), migrator.payload_bytes);
+            migrator.run(routes).await;
+            if let Some(round) = round {
+                let by_round = &mut self.accounts.by_round;
+                by_round.resize(round + 1, Traffic::default());
+                by_round[round].all += endpoint.bytes_sent() - all;
+                by_round[round].payload += migrator.payload_bytes - payload;
+            }
+        }
+        self.accounts.payload_bytes += migrator.payload_bytes;
+        migrator.fault
+    }
+
+    /// Ends a migration that began at `start`, and puts what the ranks now hold in `report`.
+    async fn close(
+        &mut self,
+        start: Instant,
+        held: Held,
+        fault: Option<Error>,
+        report: &mut Report,
+    ) -> Result<FinalTotals> {
+        self.accounts.add_migrating(start);
+        let totals = self.accounts.close(self.endpoint, self.settings, held, fault).await?;
+        (report.tasks, report.balanced) = (totals.tasks, totals.levels.loads(self.settings));
+        self.payback.note_migration(totals.migrating, report.bytes_moved);
+        Ok(totals)
+    }
+
+    fn finish_planning(&mut self, report: &mut Report, totals: &FinalTotals) {
+        report.payload_bytes = totals.traffic.payload;
+        report.control_bytes = totals.traffic.control();
+        report.seconds.plan = totals.opening + totals.planning;
+        self.payback.note_planning(report.seconds.plan);
+    }
+
+    async fn finish_migration(
+        &mut self,
+        plan: &Plan,
+        start: Instant,
+        held: Held,
+        fault: Option<Error>,
+    ) -> Result<Report> {
+        let mut report = plan.report.clone();
+        let totals = self.close(start, held, fault, &mut report).await?;
+        report.payload_bytes = totals.traffic.payload;
+        report.control_bytes += totals.traffic.control();
+        report.seconds.migrate = totals.opening + totals.migrating;
+        Ok(report)
+    }
+}
+
+fn weigh<T: Task>(tasks: &[T]) -> Held {
+    Held { tasks: tasks.len(), load: tasks.iter().map(Task::weight).collect::<Sum>().value() }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Serial {
+    value: u64,
+    rank: usize,
+    odd_rank: Option<usize>,
+}
+
+impl Merge for Serial {
+    fn merge(self, other: Self) -> Self {
+        let odd_here = (other.value != self.value).then_some(other.rank);
+        Self {
+            odd_rank: [self.odd_rank, odd_here, other.odd_rank].into_iter().flatten().min(),
+            ..self
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Reductions over a fixed tree.
+//!
+//! `MPI_Allreduce` may add floats in any order, cannot carry an error's text, and cannot say
+//! whom it waits for. This one gives the same bits under every MPI and in the simulator.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::codec;
+use crate::error::{Error, Result};
+use crate::transport::{Endpoint, Tag};
+
+/// Wide, because a level costs a network latency and a child only a few additions.
+const CHILDREN: usize = 8;
+
+pub(crate) trait Merge: Serialize + DeserializeOwned {
+    fn merge(self, other: Self) -> Self;
+}
+
+impl Merge for () {
+    fn merge(self, (): Self) -> Self {}
+}
+
+impl<V: Serialize + DeserializeOwned> Merge for Option<V> {
+    fn merge(self, other: Self) -> Self {
+        self.or(other)
+    }
+}
+
+impl<A: Merge, B: Merge> Merge for (A, B) {
+    fn merge(self, other: Self) -> Self {
+        (self.0.merge(other.0), self.1.merge(other.1))
+    }
+}
+
+/// Merges element by element. Where one list is longer, its end stays as it is.
+impl<V: Merge> Merge for Vec<V> {
+    fn merge(self, other: Self) -> Self {
+        let mut others = other.into_iter();
+        let with_other = |own: V| others.next().into_iter().fold(own, V::merge);
+        let mut merged: Self = self.into_iter().map(with_other).collect();
+        merged.extend(others);
+        merged
+    }
+}
+
+/// Merges every rank's `value` and gives all ranks the result, or the lowest rank's `fault`.
+pub(crate) async fn all_reduce<V: Merge>(
+    endpoint: &Endpoint<'_>,
+    value: V,
+    fault: Option<Error>,
+) -> Result<V> {
+    Ok(all_reduce_counting(endpoint, value, fault).await?.0)
+}
+
+/// As [`all_reduce`], with the bytes that all ranks have sent in this call, up to its end.
+pub(crate) async fn all_reduce_counting<V: Merge>(
+    endpoint: &Endpoint<'_>,
+    mut value: V,
+    mut fault: Option<Error>,
+) -> Result<(V, u64)> {
+    let first_child = endpoint.rank.saturating_mul(CHILDREN) + 1;
+    let children = first_child..endpoint.ranks.min(first_child + CHILDREN);
+    let mut sent = endpoint.bytes_sent();
+    for child in children.clone() {
+        let message = endpoint.receive_bytes(child, Tag::Reduce).await;
+        let (their_fault, their_value, their_sent): (_, V, u64) = endpoint.read(child, &message);
+        fault = Error::first(fault, their_fault);
+        value = value.merge(their_value);
+        sent += their_sent + message.len() as u64;
+    }
+    let mut message = codec::encode(&(fault, value, sent));
+    let parent = endpoint.rank.saturating_sub(1) / CHILDREN;
+    if endpoint.rank > 0 {
+        endpoint.send_bytes(parent, Tag::Reduce, message);
+        message = endpoint.receive_bytes(parent, Tag::Broadcast).await;
+    }
+    for child in children {
+        endpoint.send_bytes(child, Tag::Broadcast, message.clone());
+    }
+    let (fault, value, sent): (Option<Error>, V, u64) = endpoint.read(parent, &message);
+    let broadcast = (endpoint.ranks as u64 - 1) * message.len() as u64;
+    fault.map_or(Ok((value, sent + broadcast)), Err)
+}
+
+/// Gives all ranks the value of the one rank that has one, or the lowest rank's error.
+pub(crate) async fn broadcast<V: Serialize + DeserializeOwned>(
+    endpoint: &Endpoint<'_>,
+    own: Result<Option<V>>,
+) -> Result<V> {
+    let (value, fault) = own.map_or_else(|error| (None, Some(error)), |value| (value, None));
+    Ok(all_reduce(endpoint, value, fault).await?.expect("one rank has the value"))
+}

@@ -1,0 +1,37 @@
+//! A rank of speed 0 must be emptied.
+
+use super::limit::{Excess, Limit};
+use super::side::{Flow, Side};
+use crate::task::Descriptor;
+
+#[derive(Debug)]
+pub(super) struct Drain;
+
+impl Limit for Drain {
+    fn excess(&self, side: &Side) -> Excess {
+        if side.speed > 0.0 {
+            return Excess::default();
+        }
+        Excess { amount: side.pinned + side.mobile, curable: side.mobile }
+    }
+
+    /// Drained ranks pass tasks on towards one that works.
+    fn forces(&self, giver: &Side, taker: &Side) -> bool {
+        giver.speed == 0.0 && taker.edges_to_work < giver.edges_to_work
+    }
+
+    fn shed(&self, _: &Side, list: &[Descriptor], _: f64, give: &mut dyn FnMut(u32) -> bool) {
+        for position in 0..list.len() as u32 {
+            give(position);
+        }
+    }
+
+    fn settle(&self, sides: &mut [Side; 2], _: &Flow) {
+        let nearest = sides[0].edges_to_work.min(sides[1].edges_to_work).saturating_add(1);
+        sides.iter_mut().for_each(|side| side.edges_to_work = side.edges_to_work.min(nearest));
+    }
+
+    fn describe(&self, amount: u64) -> String {
+        format!("{amount} tasks remain at speed 0")
+    }
+}

@@ -1,0 +1,54 @@
+//! What every limit answers.
+
+use super::side::{Flow, Side};
+use crate::task::Descriptor;
+
+/// By how much a rank breaks a limit, in the limit's own unit.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Excess {
+    pub(crate) amount: u64,
+    /// The part of it that pinned tasks do not account for.
+    pub(crate) curable: u64,
+}
+
+/// A rule that holds under every strategy. The defaults are those of a rule that never binds.
+pub(crate) trait Limit: std::fmt::Debug {
+    /// May this trade happen?
+    fn permits(&self, _sides: &[Side; 2], _flow: &Flow) -> bool {
+        true
+    }
+
+    /// Must something leave this rank?
+    fn excess(&self, _side: &Side) -> Excess {
+        Excess::default()
+    }
+
+    /// Whether `giver` must hand tasks to `taker`, whatever that does to the balance.
+    fn forces(&self, _giver: &Side, _taker: &Side) -> bool {
+        false
+    }
+
+    /// Whether `taker` may be handed what another rank must lose.
+    fn has_room(&self, _taker: &Side) -> bool {
+        true
+    }
+
+    /// Chooses what `giver` loses of `list`. `give` tries a position, and says if it went.
+    /// `gap` is the weight that would even the pair.
+    fn shed(
+        &self,
+        _giver: &Side,
+        _list: &[Descriptor],
+        _gap: f64,
+        _give: &mut dyn FnMut(u32) -> bool,
+    ) {
+    }
+
+    /// Follows a trade that has happened.
+    fn settle(&self, _sides: &mut [Side; 2], _flow: &Flow) {}
+
+    /// An excess that remains, in words.
+    fn describe(&self, amount: u64) -> String {
+        format!("a limit is exceeded by {amount}")
+    }
+}

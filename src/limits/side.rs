@@ -1,0 +1,77 @@
+//! The figures that limits and strategies judge a trade by.
+
+use serde::{Deserialize, Serialize};
+
+use crate::sum::Sum;
+
+/// What a rank tells its partner before any list is sent.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Side {
+    pub(crate) rank: u32,
+    pub(crate) speed: f64,
+    pub(crate) load: Sum,
+    pub(crate) pinned_load: f64,
+    pub(crate) pinned: u64,
+    /// The load of the tasks that began on this rank.
+    pub(crate) own_load: Sum,
+    /// The load of the tasks that began on this node.
+    pub(crate) node_load: Sum,
+    /// Tasks held that are not pinned.
+    pub(crate) mobile: u64,
+    /// Tasks held that began elsewhere. They cost nothing to move on, as objects travel once.
+    pub(crate) guests: u64,
+    pub(crate) memory: Memory,
+    pub(crate) allowance: Allowance,
+    /// For a rank of speed 0, the fewest edges that it knows of to a working rank.
+    pub(crate) edges_to_work: u32,
+}
+
+impl Side {
+    /// The rank's level with `gained` added to its load. Its speed must not be 0.
+    pub(crate) fn time_with(&self, gained: Sum) -> f64 {
+        self.load.plus(gained).value().max(self.pinned_load) / self.speed
+    }
+
+    pub(crate) fn time(&self) -> f64 {
+        self.time_with(Sum::default())
+    }
+}
+
+/// A rank's bytes, as far as the cap needs them.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Memory {
+    pub(crate) held: u64,
+    pub(crate) pinned: u64,
+    /// What the rank would hold if every guest arrived before any of its own tasks left.
+    pub(crate) peak: u64,
+    pub(crate) largest_received: u64,
+}
+
+/// A rank's share, for one round, of the budget of bytes moved.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Allowance {
+    pub(crate) total: u64,
+    /// The part of it that reaching the ceiling does not need.
+    pub(crate) spare: u64,
+}
+
+impl Allowance {
+    pub(crate) const UNLIMITED: Self = Self { total: u64::MAX, spare: u64::MAX };
+}
+
+/// What one side gives.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Sent {
+    pub(crate) bytes: u64,
+    pub(crate) largest: u64,
+}
+
+/// The effect of some moves between the two sides.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Flow {
+    /// From side 0 to side 1, less what goes back.
+    pub(crate) weight: Sum,
+    pub(crate) sent_by: [Sent; 2],
+    /// The change in bytes away from their origin.
+    pub(crate) spent: i64,
+}

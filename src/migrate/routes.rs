@@ -1,0 +1,49 @@
+//! Which objects a rank sends to, and expects from, each peer.
+
+use std::collections::BTreeMap;
+
+use crate::task::{Descriptor, TaskKey};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Item {
+    pub(crate) key: TaskKey,
+    pub(crate) bytes: u64,
+}
+
+impl From<&Descriptor> for Item {
+    fn from(task: &Descriptor) -> Self {
+        Self { key: task.key, bytes: task.bytes }
+    }
+}
+
+/// Both ends of a route list the same items in the same order. No list is empty.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Routes {
+    pub(crate) exports: BTreeMap<usize, Vec<Item>>,
+    pub(crate) imports: BTreeMap<usize, Vec<Item>>,
+}
+
+impl Routes {
+    /// For one step's handover.
+    pub(crate) fn between(peer: usize, given: &[Descriptor], taken: &[Descriptor]) -> Self {
+        let route = |tasks: &[Descriptor]| {
+            (!tasks.is_empty()).then(|| (peer, tasks.iter().map(Item::from).collect()))
+        };
+        Self {
+            exports: route(given).into_iter().collect(),
+            imports: route(taken).into_iter().collect(),
+        }
+    }
+
+    pub(super) fn only_peer(&self) -> Option<usize> {
+        let mut peers = self.exports.keys().chain(self.imports.keys());
+        let first = peers.next()?;
+        peers.all(|peer| peer == first).then_some(*first)
+    }
+
+    /// Tasks that arrive, less those that leave.
+    pub(crate) fn net_arrivals(&self) -> isize {
+        let count = |routes: &BTreeMap<_, Vec<_>>| routes.values().map(Vec::len).sum::<usize>();
+        count(&self.imports) as isize - count(&self.exports) as isize
+    }
+}

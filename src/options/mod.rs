@@ -1,0 +1,214 @@
+//! What a caller can choose.
+
+mod check;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use serde::Serialize;
+
+/// How a matched pair of ranks divides its tasks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Deals the pair's tasks, in the order held, each to the lighter rank.
+    Greedy,
+    /// SortedGreedy: as `Greedy`, heaviest task first. Balances well and moves nearly every task.
+    Sorted,
+    /// Closes the gap with as few bytes as it can.
+    #[default]
+    Refine,
+}
+
+/// Which ranks are matched with each other.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Topology {
+    /// About log₂ n partners a round, drawn afresh each round. Ranks that share a node meet first.
+    #[default]
+    Auto,
+    /// Each rank and the next.
+    Ring,
+    /// The squarest two-dimensional torus; a ring for a prime rank count.
+    Torus,
+    /// Ranks whose numbers differ in one bit.
+    Hypercube,
+    /// Every pair of ranks.
+    Complete,
+    /// The paper's graph: edges drawn at random until it is connected.
+    Random,
+    /// ⌈log₂ n⌉ fresh random matchings a round.
+    Matching,
+    /// A connected graph as a list of edges, the same on every rank. It takes at most Δ + 1
+    /// colours. Repeated edges and self-loops are dropped.
+    Graph(Vec<(usize, usize)>),
+    /// This rank's own neighbours, each of which must list this rank too. No rank learns the
+    /// whole graph, which takes at most 2Δ − 1 colours. Repeats and the rank itself are dropped.
+    Neighbours(Vec<usize>),
+}
+
+/// When objects travel. Both modes give the same assignment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Migration {
+    /// After planning, straight to their final rank.
+    #[default]
+    Once,
+    /// In every step, so only along edges of the graph. This applies to `balance`: a plan that
+    /// is migrated later always travels once.
+    EachStep,
+}
+
+/// The settings of a [`Balancer`](crate::Balancer) or [`Simulator`](crate::Simulator).
+///
+/// Building them is local. Every rank must pass the same values, which the balancer checks;
+/// only the list in [`Topology::Neighbours`], the timeout and the interrupt flag are a rank's own.
+///
+/// ```
+/// use dlb_mpi::{Algorithm, Options, Topology};
+///
+/// let options = Options::new().algorithm(Algorithm::Sorted).topology(Topology::Torus).seed(7);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) algorithm: Algorithm,
+    pub(crate) literal: bool,
+    pub(crate) topology: Topology,
+    pub(crate) rounds: usize,
+    pub(crate) tolerance: f64,
+    pub(crate) migration: Migration,
+    pub(crate) seed: u64,
+    pub(crate) speeds: Option<Vec<f64>>,
+    pub(crate) max_bytes_per_rank: Option<u64>,
+    pub(crate) max_moved_bytes: Option<u64>,
+    pub(crate) payback_steps: Option<u32>,
+    pub(crate) window_bytes: usize,
+    pub(crate) timeout: Duration,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            algorithm: Algorithm::default(),
+            literal: false,
+            topology: Topology::default(),
+            rounds: 200,
+            tolerance: 0.01,
+            migration: Migration::default(),
+            seed: 0,
+            speeds: None,
+            max_bytes_per_rank: None,
+            max_moved_bytes: None,
+            payback_steps: None,
+            window_bytes: 64 << 20,
+            timeout: Duration::from_secs(600),
+            interrupt: None,
+        }
+    }
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How a pair divides its tasks. Default: [`Algorithm::Refine`].
+    pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
+        self.algorithm = algorithm;
+        self
+    }
+
+    /// Follows the paper's pseudocode, in which a pair takes its new split even if that is
+    /// worse, so the heaviest load can rise. An error with [`Algorithm::Refine`]. Default: off.
+    pub fn literal(mut self, literal: bool) -> Self {
+        self.literal = literal;
+        self
+    }
+
+    /// Which ranks are matched. Default: [`Topology::Auto`].
+    pub fn topology(mut self, topology: Topology) -> Self {
+        self.topology = topology;
+        self
+    }
+
+    /// The most sweeps over all colours in one call. Default: 200.
+    pub fn rounds(mut self, rounds: usize) -> Self {
+        self.rounds = rounds;
+        self
+    }
+
+    /// Stops at max/mean ≤ 1 + `tolerance`. With 0, goes on while anything improves.
+    /// Default: 0.01.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// When objects travel. Default: [`Migration::Once`].
+    pub fn migration(mut self, migration: Migration) -> Self {
+        self.migration = migration;
+        self
+    }
+
+    /// Seeds everything random. Default: 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Relative speeds, one for each rank. The balancer then evens out time, which is load
+    /// divided by speed, and empties a rank of speed 0. Default: all 1.
+    pub fn speeds(mut self, speeds: impl Into<Vec<f64>>) -> Self {
+        self.speeds = Some(speeds.into());
+        self
+    }
+
+    /// Caps the sum of [`Task::bytes`](crate::Task::bytes) on each rank, during migration too.
+    /// A rank that starts above the cap sheds tasks, at the cost of balance if need be.
+    /// Default: none.
+    pub fn max_bytes_per_rank(mut self, bytes: u64) -> Self {
+        self.max_bytes_per_rank = Some(bytes);
+        self
+    }
+
+    /// Limits the sum of [`Task::bytes`](crate::Task::bytes), over all ranks, of the tasks that
+    /// one call moves away from their origin. Default: none.
+    pub fn max_moved_bytes(mut self, bytes: u64) -> Self {
+        self.max_moved_bytes = Some(bytes);
+        self
+    }
+
+    /// Balances only where the time saved over this many steps of the application exceeds what
+    /// planning and migrating last took. Weights must then be seconds per step, as a
+    /// [`Cost`](crate::Cost) gives, and the assignment depends on timing. Default: always balance.
+    pub fn payback_steps(mut self, steps: u32) -> Self {
+        self.payback_steps = Some(steps);
+        self
+    }
+
+    /// Bounds a rank's buffers during migration, beyond the largest object. No MPI message is
+    /// longer than a sixteenth of it. At least 1 KiB. Default: 64 MiB.
+    pub fn window_bytes(mut self, bytes: usize) -> Self {
+        self.window_bytes = bytes;
+        self
+    }
+
+    /// How long a rank waits for a peer before it aborts the job, naming that peer. It must
+    /// exceed the time by which ranks can arrive apart at a call. Default: 10 minutes.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.timeout = timeout;
+        self
+    }
+
+    /// Once this flag is set on any rank, say by a signal handler, planning stops at the end of
+    /// the round and the call completes with what it has.
+    pub fn interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.interrupt = Some(flag);
+        self
+    }
+}

@@ -1,0 +1,178 @@
+//! The descriptors that a rank holds as planning goes on, and running totals over them.
+
+use super::bundles::Bundles;
+use super::inventory::Inventory;
+use super::settings::Settings;
+use super::unlisted::Unlisted;
+use crate::limits::{Allowance, Memory, Side};
+use crate::migrate::routes::Routes;
+use crate::nodes::Nodes;
+use crate::strategy::Order;
+use crate::sum::Sum;
+use crate::task::Descriptor;
+
+pub(crate) struct Holdings<'a> {
+    nodes: &'a Nodes,
+    /// The strategy's, which merging keeps.
+    pub(super) order: Order,
+    list: Vec<Descriptor>,
+    unlisted: Unlisted<'a>,
+    pub(super) bundles: Bundles,
+    pub(crate) side: Side,
+    pub(super) first_load: f64,
+    pub(crate) first_bytes: u64,
+    pub(super) first_mobile: u64,
+    pub(super) guest_load: Sum,
+    pub(super) guest_bytes: u64,
+    /// The part of `guest_bytes` that began on another node.
+    pub(super) foreign_bytes: u64,
+    pub(super) hops: u64,
+    /// With their rounds. Kept only where objects are to follow their descriptors.
+    pub(super) handovers: Option<Vec<(usize, Routes)>>,
+}
+
+impl<'a> Holdings<'a> {
+    pub(super) fn new(inventory: Inventory<'a>, rank: usize, settings: &'a Settings) -> Self {
+        let Inventory { rows, totals, .. } = inventory;
+        let load = totals.mobile_load.plus(totals.pinned_load);
+        let bytes = totals.mobile_bytes + totals.pinned_bytes;
+        let speed = settings.speed(rank);
+        let side = Side {
+            rank: rank as u32,
+            speed,
+            load,
+            pinned_load: totals.pinned_load.value(),
+            own_load: load,
+            node_load: load,
+            mobile: totals.mobile(),
+            guests: 0,
+            memory: Memory {
+                held: bytes,
+                pinned: totals.pinned_bytes,
+                peak: bytes,
+                largest_received: 0,
+            },
+            allowance: Allowance::UNLIMITED,
+            edges_to_work: if speed > 0.0 { 0 } else { u32::MAX },
+            pinned: totals.pinned as u64,
+        };
+        Self {
+            nodes: &settings.nodes,
+            order: Order::Arrival,
+            list: Vec::new(),
+            unlisted: Unlisted::new(rows, totals.tasks),
+            bundles: Bundles::default(),
+            side,
+            first_load: load.value(),
+            first_bytes: bytes,
+            first_mobile: side.mobile,
+            guest_load: Sum::default(),
+            guest_bytes: 0,
+            foreign_bytes: 0,
+            hops: 0,
+            handovers: None,
+        }
+    }
+
+    pub(super) fn list(&self) -> &[Descriptor] {
+        &self.list
+    }
+
+    /// Ends planning, with every task back where it began.
+    pub(super) fn abandon(&mut self) {
+        self.list = Vec::new();
+        self.handovers = None;
+        self.side = Side {
+            load: [self.first_load].into_iter().collect(),
+            mobile: self.first_mobile,
+            guests: 0,
+            ..self.side
+        };
+    }
+
+    /// Ends planning.
+    pub(super) fn take_list(&mut self) -> Vec<Descriptor> {
+        std::mem::take(&mut self.list)
+    }
+
+    /// Brings every mobile task into the list.
+    pub(super) fn list_all(&mut self) {
+        let drawn = self.unlisted.draw_all();
+        self.sort_in(drawn);
+    }
+
+    /// Lists enough tasks to shed the load above `level`.
+    pub(super) fn list_surplus(&mut self, level: f64) {
+        let surplus = (self.first_load - level * self.side.speed).max(0.0);
+        let drawn = self.unlisted.draw(surplus, &mut self.bundles);
+        self.sort_in(drawn);
+    }
+
+    /// Removes the tasks at `positions`, which must rise, and returns them.
+    pub(super) fn give(&mut self, positions: &[u32]) -> Vec<Descriptor> {
+        let given: Vec<Descriptor> =
+            positions.iter().map(|&position| self.list[position as usize]).collect();
+        let ends =
+            positions.iter().skip(1).map(|&position| position as usize).chain([self.list.len()]);
+        for (removed, (&position, end)) in positions.iter().zip(ends).enumerate() {
+            self.list.copy_within(position as usize + 1..end, position as usize - removed);
+        }
+        self.list.truncate(self.list.len() - positions.len());
+        self.account(&given, -1);
+        given
+    }
+
+    /// Adds tasks that come in the list's order.
+    pub(super) fn take(&mut self, taken: Vec<Descriptor>) {
+        self.account(&taken, 1);
+        self.hops += taken.iter().map(|task| u64::from(task.key.tasks())).sum::<u64>();
+        let largest = &mut self.side.memory.largest_received;
+        *largest = taken.iter().map(|task| task.bytes).fold(*largest, u64::max);
+        self.merge_in(taken);
+    }
+
+    fn account(&mut self, tasks: &[Descriptor], sign: i64) {
+        // Own tasks, guests from this node, and guests from others.
+        let mut kinds = [(0_i64, Sum::default(), 0_i64); 3];
+        let rank = self.side.rank as usize;
+        for task in tasks {
+            let kind = usize::from(task.origin() != rank)
+                + usize::from(!self.nodes.together(task.origin(), rank));
+            let (count, load, bytes) = &mut kinds[kind];
+            *count += sign * i64::from(task.key.tasks());
+            load.add(task.weight * sign as f64);
+            *bytes += task.bytes as i64 * sign;
+        }
+        let [own, near, far] = kinds;
+        let side = &mut self.side;
+        side.mobile = side.mobile.wrapping_add_signed(own.0 + near.0 + far.0);
+        side.guests = side.guests.wrapping_add_signed(near.0 + far.0);
+        side.own_load = side.own_load.plus(own.1);
+        side.node_load = side.node_load.plus(own.1).plus(near.1);
+        self.guest_load = if side.guests == 0 {
+            Sum::default()
+        } else {
+            self.guest_load.plus(near.1).plus(far.1)
+        };
+        side.load = side.own_load.plus(self.guest_load);
+        self.guest_bytes = self.guest_bytes.wrapping_add_signed(near.2 + far.2);
+        self.foreign_bytes = self.foreign_bytes.wrapping_add_signed(far.2);
+        side.memory.held = side.memory.held.wrapping_add_signed(own.2 + near.2 + far.2);
+        side.memory.peak = self.first_bytes + self.guest_bytes;
+    }
+
+    fn sort_in(&mut self, tasks: Vec<Descriptor>) {
+        if tasks.is_empty() {
+            return;
+        }
+        self.merge_in(self.order.sort(tasks));
+    }
+
+    fn merge_in(&mut self, tasks: Vec<Descriptor>) {
+        if self.list.is_empty() {
+            self.list = tasks;
+            return;
+        }
+        self.order.merge(&mut self.list, &tasks);
+    }
+}

@@ -1,0 +1,156 @@
+//! A rank's tasks as planning reads them: in place, since copying a million takes longer than
+//! planning with them.
+
+use crate::error::{Error, ErrorKind};
+use crate::sum::Sum;
+use crate::task::{Descriptor, Task, TaskInfo, TaskKey};
+
+/// Keeps sums of sizes, and their differences, within 63 bits.
+pub(super) const MOST_BYTES: u64 = 1 << 60;
+
+/// Whole passes over the rows, so that the task type's own code is inlined into each.
+pub(super) trait Rows {
+    /// The mobile tasks at every `stride`-th position.
+    fn every(&self, stride: usize) -> Vec<Descriptor>;
+
+    /// Visits, in order and a block at a time, the mobile tasks of about `least_density` or more.
+    fn denser_than(&self, least_density: f64, visit: &mut dyn FnMut(&[Descriptor]));
+}
+
+pub(crate) struct Inventory<'a> {
+    pub(super) rows: Box<dyn Rows + 'a>,
+    pub(crate) totals: Totals,
+    /// The first task that cannot be balanced; the totals are then zero.
+    pub(crate) fault: Option<Error>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Totals {
+    pub(crate) tasks: usize,
+    pub(super) pinned: usize,
+    pub(super) mobile_load: Sum,
+    pub(super) pinned_load: Sum,
+    pub(super) mobile_bytes: u64,
+    pub(super) pinned_bytes: u64,
+    /// The weight and position of the heaviest mobile task, and of the heaviest pinned one.
+    pub(super) heaviest: [(f64, usize); 2],
+}
+
+impl<'a> Inventory<'a> {
+    pub(crate) fn of<T: Task>(tasks: &'a [T], rank: usize) -> Self {
+        Self::from_fn(tasks.len(), rank, move |position| TaskInfo::of(&tasks[position]))
+    }
+
+    pub(crate) fn from_fn(count: usize, rank: usize, row: impl Fn(usize) -> TaskInfo + 'a) -> Self {
+        let table = Table { count, rank: rank as u32, row };
+        let (totals, fault) = match table.totals() {
+            Ok(totals) => (totals, None),
+            Err((position, cause)) => (
+                Totals::default(),
+                Some(Error::new(ErrorKind::InvalidTask, rank, cause).about_task(position)),
+            ),
+        };
+        Self { rows: Box::new(table), totals, fault }
+    }
+}
+
+struct Table<F> {
+    count: usize,
+    rank: u32,
+    row: F,
+}
+
+impl<F: Fn(usize) -> TaskInfo> Table<F> {
+    fn totals(&self) -> Result<Totals, (usize, String)> {
+        if self.count > TaskKey::FIRST_BUNDLE as usize {
+            return Err((self.count - 1, "a rank can hold at most 2^31 tasks".to_owned()));
+        }
+        let mut totals = Totals { tasks: self.count, ..Totals::default() };
+        let (mut load, mut all_bytes) = (0.0, 0_u64);
+        let (mut mobile_load, mut heaviest_mobile) = (Sum::default(), (0.0, 0));
+        for position in 0..self.count {
+            let TaskInfo { weight, bytes, pinned } = (self.row)(position);
+            load += weight;
+            all_bytes = all_bytes.wrapping_add(bytes);
+            if !(weight >= 0.0 && load <= f64::MAX && (all_bytes | bytes) < MOST_BYTES) {
+                return Err((position, explain(weight, load)));
+            }
+            if pinned {
+                totals.add_pinned(position, weight, bytes);
+            } else {
+                mobile_load.add(weight);
+                if weight > heaviest_mobile.0 {
+                    heaviest_mobile = (weight, position);
+                }
+            }
+        }
+        totals.heaviest[0] = heaviest_mobile;
+        Ok(Totals { mobile_load, mobile_bytes: all_bytes - totals.pinned_bytes, ..totals })
+    }
+
+    #[inline]
+    fn describe(&self, position: usize) -> (Descriptor, bool) {
+        let TaskInfo { weight, bytes, pinned } = (self.row)(position);
+        (
+            Descriptor {
+                weight,
+                bytes,
+                key: TaskKey { origin: self.rank, index: position as u32 },
+            },
+            pinned,
+        )
+    }
+}
+
+impl Totals {
+    fn add_pinned(&mut self, position: usize, weight: f64, bytes: u64) {
+        self.pinned += 1;
+        self.pinned_load.add(weight);
+        self.pinned_bytes += bytes;
+        if weight > self.heaviest[1].0 {
+            self.heaviest[1] = (weight, position);
+        }
+    }
+
+    pub(super) fn mobile(&self) -> u64 {
+        (self.tasks - self.pinned) as u64
+    }
+}
+
+impl<F: Fn(usize) -> TaskInfo> Rows for Table<F> {
+    fn every(&self, stride: usize) -> Vec<Descriptor> {
+        let mut tasks = Vec::with_capacity(self.count.div_ceil(stride));
+        let described = (0..self.count).step_by(stride).map(|position| self.describe(position));
+        tasks.extend(described.filter_map(|(task, pinned)| (!pinned).then_some(task)));
+        tasks
+    }
+
+    fn denser_than(&self, least_density: f64, visit: &mut dyn FnMut(&[Descriptor])) {
+        const BLOCK: usize = 256;
+        // Multiplying is faster than dividing, and the slack covers how differently they round.
+        let least_density = least_density * (1.0 - 1e-9);
+        let mut block = [Descriptor::default(); BLOCK];
+        for start in (0..self.count).step_by(BLOCK) {
+            // Every task is written and only the count depends on the test, which as a branch
+            // could not be predicted.
+            let mut kept = 0;
+            for position in start..self.count.min(start + BLOCK) {
+                let (task, pinned) = self.describe(position);
+                block[kept % BLOCK] = task;
+                kept += usize::from(!pinned & (task.weight >= least_density * task.cost()));
+            }
+            visit(&block[..kept]);
+        }
+    }
+}
+
+#[cold]
+fn explain(weight: f64, load: f64) -> String {
+    if !(0.0..=f64::MAX).contains(&weight) {
+        format!("its weight is {weight}; weights must be finite and not negative")
+    } else if load > f64::MAX {
+        format!("its weight of {weight:e} makes the rank's load overflow; scale the weights down")
+    } else {
+        "its size takes the rank's total to 2^60 bytes or more".to_owned()
+    }
+}

@@ -1,0 +1,17 @@
+//! Deciding where tasks go: rounds, steps, stopping, and what a rank holds meanwhile.
+//!
+//! No object moves here, and nothing asks which strategy is running.
+
+mod budget;
+mod bundles;
+mod holdings;
+pub(crate) mod inventory;
+mod rounds;
+pub(crate) mod routing;
+pub(crate) mod settings;
+mod step;
+mod stopping;
+pub(crate) mod totals;
+mod unlisted;
+
+pub(crate) use rounds::Planner;

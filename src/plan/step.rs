@@ -1,0 +1,168 @@
+//! One colour step, as one side of a matched pair lives it.
+//!
+//! The two exchange their loads and work out, alike, whether to go on and which of them splits.
+//! The other then sends its list, or a few tasks from it, and gets back the migrations.
+
+use super::holdings::Holdings;
+use super::settings::Settings;
+use crate::limits::{Flow, Limit, Side};
+use crate::migrate::routes::Routes;
+use crate::schedule::Meeting;
+use crate::seed::{self, Purpose};
+use crate::strategy::pair::{Goal, Pair};
+use crate::strategy::{Needs, Strategy};
+use crate::task::Descriptor;
+use crate::transport::{Endpoint, Stage, Tag};
+
+pub(super) struct Step<'a> {
+    pub(super) endpoint: &'a Endpoint<'a>,
+    pub(super) settings: &'a Settings,
+    pub(super) strategy: &'a dyn Strategy,
+    pub(super) goal: &'a Goal,
+    pub(super) round: usize,
+}
+
+/// Who decides a meeting's trade.
+#[derive(Clone, Copy)]
+enum Method<'a> {
+    Forced(&'a dyn Limit),
+    Strategy(Needs),
+}
+
+/// What changed hands, as this rank sees it.
+#[derive(Default)]
+struct Handover {
+    given: Vec<Descriptor>,
+    taken: Vec<Descriptor>,
+}
+
+impl<'a> Step<'a> {
+    pub(super) async fn meet(&self, holdings: &mut Holdings<'_>, meeting: Meeting) {
+        let Self { endpoint, settings, goal, round, .. } = *self;
+        endpoint.enter(Stage::Step { round, step: meeting.step });
+        let own = holdings.side;
+        endpoint.send(meeting.peer, Tag::Pair, &own);
+        let other: Side = endpoint.receive(meeting.peer, Tag::Pair).await;
+
+        let sides = if own.rank < other.rank { [own, other] } else { [other, own] };
+        let place = [round, meeting.step, sides[0].rank as usize];
+        let seed = seed::word(settings.options.seed, Purpose::Ties, place);
+        let pair = Pair { sides, goal, limits: &settings.limits, nodes: &settings.nodes, seed };
+        let (pair, method) =
+            self.choose(pair).map_or((pair, None), |(pair, how)| (pair, Some(how)));
+        let own_side = usize::from(pair.sides[1].rank == own.rank);
+        let Handover { given, taken } = match (method, own_side) {
+            (None, _) => Handover::default(),
+            (Some(method), 0) => self.split(holdings, &pair, method).await,
+            (Some(method), _) => self.offer(holdings, &pair, method).await,
+        };
+        if settings.limits.each().next().is_some() {
+            let moves = given.iter().map(|task| (task, own_side));
+            let moves = moves.chain(taken.iter().map(|task| (task, 1 - own_side)));
+            let flow =
+                moves.fold(Flow::default(), |flow, (task, from)| pair.with(flow, task, from));
+            let mut sides = pair.sides;
+            settings.limits.settle(&mut sides, &flow);
+            let Side { allowance, edges_to_work, .. } = sides[own_side];
+            holdings.side = Side { allowance, edges_to_work, ..holdings.side };
+        }
+        if let Some(handovers) = &mut holdings.handovers
+            && given.len() + taken.len() > 0
+        {
+            handovers.push((round, Routes::between(meeting.peer, &given, &taken)));
+        }
+        drop(given);
+        holdings.take(taken);
+    }
+
+    /// The pair with the side that splits first, and how; `None` if there is nothing to gain.
+    fn choose(&self, pair: Pair<'a>) -> Option<(Pair<'a>, Method<'a>)> {
+        for pair in [pair, pair.turned()] {
+            if let Some(limit) = pair.limits.forcing(&pair.sides[0], &pair.sides[1]) {
+                return Some((pair, Method::Forced(limit)));
+            }
+        }
+        let [low, high] = &pair.sides;
+        if low.speed == 0.0 || high.speed == 0.0 || low.mobile + high.mobile == 0 {
+            return None;
+        }
+        let pair = self.strategy.roles(pair)?;
+        Some((pair, Method::Strategy(self.strategy.needs(&pair))))
+    }
+
+    async fn split(
+        &self,
+        holdings: &mut Holdings<'_>,
+        pair: &Pair<'_>,
+        method: Method<'_>,
+    ) -> Handover {
+        let peer = pair.sides[1].rank as usize;
+        let mut offer: Vec<Descriptor> = Vec::new();
+        let [given, taken] = match method {
+            Method::Forced(limit) => {
+                holdings.list_all();
+                pair.forced_trade(limit, holdings.list())
+            }
+            Method::Strategy(needs) => {
+                self.list(holdings, needs);
+                if needs != Needs::Guests {
+                    offer = self.endpoint.receive(peer, Tag::Pair).await;
+                }
+                self.strategy.split(pair, [holdings.list(), &offer])
+            }
+        };
+        let accepted = keep_only(offer, &taken);
+        let given = holdings.give(&given);
+        self.endpoint.send(peer, Tag::Pair, &(&given, taken));
+        Handover { given, taken: accepted }
+    }
+
+    async fn offer(
+        &self,
+        holdings: &mut Holdings<'_>,
+        pair: &Pair<'_>,
+        method: Method<'_>,
+    ) -> Handover {
+        let peer = pair.sides[0].rank as usize;
+        let mut offered = None;
+        match method {
+            Method::Forced(_) | Method::Strategy(Needs::Guests) => {}
+            Method::Strategy(Needs::Surplus) => {
+                self.list(holdings, Needs::Surplus);
+                let list = holdings.list();
+                let positions = offered.insert(self.strategy.offer(pair, list));
+                let offer: Vec<Descriptor> =
+                    positions.iter().map(|&at| list[at as usize]).collect();
+                self.endpoint.send(peer, Tag::Pair, &offer);
+            }
+            Method::Strategy(Needs::All) => {
+                self.list(holdings, Needs::All);
+                self.endpoint.send(peer, Tag::Pair, holdings.list());
+            }
+        }
+        let (taken, mut wanted): (Vec<Descriptor>, Vec<u32>) =
+            self.endpoint.receive(peer, Tag::Pair).await;
+        if let Some(offered) = offered {
+            wanted.iter_mut().for_each(|position| *position = offered[*position as usize]);
+        }
+        Handover { given: holdings.give(&wanted), taken }
+    }
+
+    fn list(&self, holdings: &mut Holdings<'_>, needs: Needs) {
+        match needs {
+            Needs::Guests => {}
+            Needs::Surplus => holdings.list_surplus(self.goal.mean),
+            Needs::All => holdings.list_all(),
+        }
+    }
+}
+
+/// In place, since an offer can be a whole list. `positions` must rise.
+fn keep_only(mut offer: Vec<Descriptor>, positions: &[u32]) -> Vec<Descriptor> {
+    for (kept, &position) in positions.iter().enumerate() {
+        offer[kept] = offer[position as usize];
+    }
+    offer.truncate(positions.len());
+    offer.shrink_to_fit();
+    offer
+}

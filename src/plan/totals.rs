@@ -1,0 +1,240 @@
+//! The figures that ranks reduce.
+
+use serde::{Deserialize, Serialize};
+
+use super::holdings::Holdings;
+use super::inventory::{MOST_BYTES, Totals};
+use super::settings::Settings;
+use crate::collective::reduce::Merge;
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Excess;
+use crate::report::Loads;
+
+/// What holds throughout a call, reduced once at its start.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct TaskTotals {
+    pub(crate) tasks: u64,
+    pub(crate) mobile: u64,
+    pub(crate) mobile_load: f64,
+    pub(crate) mobile_bytes: u64,
+    /// All load but what is pinned to ranks of speed 0.
+    shared_load: f64,
+    /// A level that some rank must reach, for its pinned load or its heaviest task.
+    least_max: f64,
+    /// The heaviest task's weight, rank and position, to blame for an overflow.
+    heaviest: (f64, usize, usize),
+}
+
+impl TaskTotals {
+    pub(crate) fn of(totals: &Totals, rank: usize, settings: &Settings) -> Self {
+        let speed = settings.speed(rank);
+        let pinned_load = if speed > 0.0 { totals.pinned_load.value() } else { 0.0 };
+        let [mobile, pinned] = totals.heaviest;
+        let (weight, position) = if pinned.0 > mobile.0 { pinned } else { mobile };
+        let pinned_time = if speed > 0.0 { pinned_load / speed } else { 0.0 };
+        Self {
+            tasks: totals.tasks as u64,
+            mobile: totals.mobile(),
+            mobile_load: totals.mobile_load.value(),
+            mobile_bytes: totals.mobile_bytes,
+            shared_load: totals.mobile_load.value() + pinned_load,
+            least_max: pinned_time.max(mobile.0 / settings.limits.speeds.top),
+            heaviest: (weight, rank, position),
+        }
+    }
+
+    /// The level of a perfect balance.
+    pub(crate) fn mean(&self, settings: &Settings) -> f64 {
+        self.shared_load / settings.limits.speeds.total
+    }
+
+    /// The level below which the heaviest rank cannot get.
+    pub(crate) fn floor(&self, settings: &Settings) -> f64 {
+        self.least_max.max(self.mean(settings))
+    }
+
+    /// Sums that are sound on each rank can still overflow together.
+    pub(crate) fn check(&self, levels: &Levels, settings: &Settings) -> Result<()> {
+        let (weight, rank, index) = self.heaviest;
+        if !(self.floor(settings).is_finite() && levels.max.is_finite()) {
+            let cause = format!(
+                "its weight of {weight:e} is the largest of a total that overflows; scale the weights down"
+            );
+            return Err(Error::new(ErrorKind::InvalidTask, rank, cause).about_task(index));
+        }
+        if self.mobile_bytes >= MOST_BYTES {
+            return Err(Error::new(
+                ErrorKind::InvalidTask,
+                0,
+                "the sizes of all tasks add up to 2^60 bytes or more",
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Merge for TaskTotals {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            tasks: self.tasks + other.tasks,
+            mobile: self.mobile + other.mobile,
+            mobile_load: self.mobile_load + other.mobile_load,
+            mobile_bytes: self.mobile_bytes.saturating_add(other.mobile_bytes),
+            shared_load: self.shared_load + other.shared_load,
+            least_max: self.least_max.max(other.least_max),
+            heaviest: if other.heaviest.0 > self.heaviest.0 {
+                other.heaviest
+            } else {
+                self.heaviest
+            },
+        }
+    }
+}
+
+/// The spread of time over the ranks that work.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Levels {
+    pub(crate) max: f64,
+    pub(crate) min: f64,
+    load: f64,
+}
+
+impl Levels {
+    pub(crate) fn of(load: f64, speed: f64) -> Self {
+        if speed > 0.0 {
+            Self { max: load / speed, min: load / speed, load }
+        } else {
+            Self { max: 0.0, min: f64::INFINITY, load: 0.0 }
+        }
+    }
+
+    pub(crate) fn loads(&self, settings: &Settings) -> Loads {
+        // Rounding can put the mean of equal loads a little beside them.
+        let mean = (self.load / settings.limits.speeds.total).min(self.max).max(self.min);
+        let imbalance = if mean > 0.0 { self.max / mean } else { 1.0 };
+        Loads { max: self.max, min: self.min, mean, discrepancy: self.max - self.min, imbalance }
+    }
+}
+
+impl Merge for Levels {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            max: self.max.max(other.max),
+            min: self.min.min(other.min),
+            load: self.load + other.load,
+        }
+    }
+}
+
+/// Ranks that break one limit.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Breach {
+    pub(crate) ranks: u32,
+    pub(crate) lowest_rank: u32,
+    pub(crate) amount: u64,
+    /// The part of `amount` that pinned tasks do not account for.
+    pub(crate) curable: u64,
+}
+
+impl Breach {
+    fn of(rank: u32, Excess { amount, curable }: Excess) -> Self {
+        let lowest_rank = if amount > 0 { rank } else { u32::MAX };
+        Self { ranks: u32::from(amount > 0), lowest_rank, amount, curable }
+    }
+}
+
+impl Merge for Breach {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            ranks: self.ranks + other.ranks,
+            lowest_rank: self.lowest_rank.min(other.lowest_rank),
+            amount: self.amount.saturating_add(other.amount),
+            curable: self.curable.saturating_add(other.curable),
+        }
+    }
+}
+
+/// Where things stand: the one reduction of each round.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct RoundTotals {
+    pub(crate) levels: Levels,
+    /// Load above the ceiling, in units of the mean.
+    pub(crate) overload: f64,
+    /// The sum of squared deviations from the mean, in the same units.
+    pub(crate) scatter: f64,
+    /// One for each limit.
+    pub(crate) breaches: Vec<Breach>,
+    pub(crate) tasks_moved: u64,
+    pub(crate) weight_moved: f64,
+    pub(crate) bytes_moved: u64,
+    pub(crate) bytes_across_nodes: u64,
+    pub(crate) hops: u64,
+    /// By all ranks since the call began, which the reduction itself counts.
+    #[serde(skip)]
+    pub(crate) bytes_sent: u64,
+    pub(crate) interrupted: bool,
+}
+
+impl RoundTotals {
+    /// `aim` is the mean and the ceiling, once they are known.
+    pub(crate) fn of(
+        holdings: &Holdings<'_>,
+        settings: &Settings,
+        aim: Option<(f64, f64)>,
+    ) -> Self {
+        let side = &holdings.side;
+        let levels = Levels::of(side.load.value().max(side.pinned_load), side.speed);
+        let (overload, scatter) = match aim {
+            Some((mean, ceiling)) if side.speed > 0.0 && mean > 0.0 => {
+                let deviation = (levels.max - mean) / mean;
+                (
+                    side.speed * (levels.max - ceiling).max(0.0) / mean,
+                    side.speed * deviation * deviation,
+                )
+            }
+            _ => (0.0, 0.0),
+        };
+        let interrupt = settings.options.interrupt.as_ref();
+        Self {
+            levels,
+            overload,
+            scatter,
+            breaches: settings
+                .limits
+                .each()
+                .map(|limit| Breach::of(side.rank, limit.excess(side)))
+                .collect(),
+            tasks_moved: side.guests,
+            weight_moved: holdings.guest_load.value(),
+            bytes_moved: holdings.guest_bytes,
+            bytes_across_nodes: holdings.foreign_bytes,
+            hops: holdings.hops,
+            bytes_sent: 0,
+            interrupted: interrupt
+                .is_some_and(|flag| flag.load(std::sync::atomic::Ordering::Relaxed)),
+        }
+    }
+
+    /// Work that limits still demand, in no particular unit.
+    pub(crate) fn forced(&self) -> u64 {
+        self.breaches.iter().map(|breach| breach.curable).sum()
+    }
+}
+
+impl Merge for RoundTotals {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            levels: self.levels.merge(other.levels),
+            overload: self.overload + other.overload,
+            scatter: self.scatter + other.scatter,
+            breaches: self.breaches.merge(other.breaches),
+            tasks_moved: self.tasks_moved + other.tasks_moved,
+            weight_moved: self.weight_moved + other.weight_moved,
+            bytes_moved: self.bytes_moved + other.bytes_moved,
+            bytes_across_nodes: self.bytes_across_nodes + other.bytes_across_nodes,
+            hops: self.hops + other.hops,
+            bytes_sent: 0,
+            interrupted: self.interrupted || other.interrupted,
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Greedy: a pair pools its mobile tasks, and deals each to the lighter rank.
+
+pub(super) mod bins;
+mod pool;
+
+use super::interface::{Needs, Order, Progress, Scale, Strategy};
+use super::pair::{Pair, Trade};
+use super::refine::Refine;
+use crate::task::Descriptor;
+use pool::Deal;
+
+pub(super) struct Greedy {
+    order: Order,
+    /// Take the deal as it falls, better or not.
+    literal: bool,
+    /// A deal is all or nothing, so under a tight limit this looks for a smaller exchange.
+    fallback: Refine,
+}
+
+impl Greedy {
+    pub(super) fn new(order: Order, literal: bool, scale: Scale) -> Self {
+        Self { order, literal, fallback: Refine::new(scale) }
+    }
+}
+
+impl Strategy for Greedy {
+    fn order(&self) -> Order {
+        self.order
+    }
+
+    fn roles<'a>(&self, pair: Pair<'a>) -> Option<Pair<'a>> {
+        let ([low, high], goal) = (&pair.sides, pair.goal);
+        // A deal sends half of the pool across, which ranks within the tolerance need not pay for.
+        let spares_network = goal.spares_network
+            && pair.slower_time() <= goal.ceiling
+            && !pair.nodes.together(low.rank as usize, high.rank as usize);
+        if !self.literal && (pair.is_even() || spares_network) {
+            return None;
+        }
+        // The shorter list is the one to send.
+        Some(if high.mobile > low.mobile { pair.turned() } else { pair })
+    }
+
+    fn needs(&self, _pair: &Pair<'_>) -> Needs {
+        Needs::All
+    }
+
+    fn split(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Trade {
+        let deal = Deal { sorted: self.order == Order::HeaviestFirst, literal: self.literal };
+        let trade = deal.trade(pair, lists);
+        let flow = pair.flow_of(lists, &trade);
+        let spare = pair.sides[0].allowance.spare.saturating_add(pair.sides[1].allowance.spare);
+        if !pair.permits(&flow) || flow.spent.max(0) as u64 > spare {
+            self.fallback.split_unordered(pair, lists)
+        } else if self.literal || pair.stays_below(pair.slower_time(), &flow) {
+            trade
+        } else {
+            Trade::default()
+        }
+    }
+
+    fn adapt(&mut self, progress: &Progress) {
+        self.fallback.adapt(progress);
+    }
+
+    fn most_idle_rounds(&self, varies: bool) -> usize {
+        if varies { 5 } else { 2 }
+    }
+}

@@ -1,0 +1,111 @@
+//! What planning asks of a strategy.
+
+use super::pair::{Pair, Trade};
+use crate::sort;
+use crate::task::Descriptor;
+
+/// How a pair of ranks divides its tasks. Each rank has an instance for the length of a call.
+///
+/// Both ranks of a pair must get the same answer from `roles` and `needs`, and all ranks must
+/// adapt alike, so a strategy uses nothing but its arguments.
+pub(crate) trait Strategy {
+    /// The order in which a rank keeps its list.
+    fn order(&self) -> Order;
+
+    /// Given the pair with its lower rank first: the pair with the side that splits first, or
+    /// `None` if there is nothing to gain.
+    fn roles<'a>(&self, pair: Pair<'a>) -> Option<Pair<'a>>;
+
+    /// Which tasks the two sides must have listed.
+    fn needs(&self, pair: &Pair<'_>) -> Needs;
+
+    /// The positions in side 1's `list` that it offers, under [`Needs::Surplus`].
+    fn offer(&self, _pair: &Pair<'_>, list: &[Descriptor]) -> Vec<u32> {
+        (0..list.len() as u32).collect()
+    }
+
+    /// Divides side 0's list and side 1's offer. The trade must keep to the pair's limits.
+    fn split(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Trade;
+
+    /// Called after each round.
+    fn adapt(&mut self, progress: &Progress);
+
+    /// After how many rounds without a gain to stop. `varies` if each brings new partners.
+    fn most_idle_rounds(&self, varies: bool) -> usize;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    Arrival,
+    HeaviestFirst,
+    DensestFirst,
+}
+
+impl Order {
+    pub(crate) fn sort(self, tasks: Vec<Descriptor>) -> Vec<Descriptor> {
+        match self {
+            Self::Arrival => tasks,
+            Self::HeaviestFirst => sort::descending(&tasks, |task| task.weight),
+            Self::DensestFirst => sort::descending(&tasks, Descriptor::density),
+        }
+    }
+
+    /// Both lists must be in this order.
+    pub(crate) fn merge(self, list: &mut Vec<Descriptor>, newcomers: &[Descriptor]) {
+        match self {
+            Self::Arrival => list.extend(newcomers),
+            Self::HeaviestFirst => merge(list, newcomers, |task| task.weight),
+            Self::DensestFirst => merge(list, newcomers, Descriptor::density),
+        }
+    }
+}
+
+/// Merges from the back, in place. Both lists fall by `key`.
+fn merge(list: &mut Vec<Descriptor>, newcomers: &[Descriptor], key: impl Fn(&Descriptor) -> f64) {
+    let mut unplaced = list.len();
+    list.reserve_exact(newcomers.len());
+    list.extend_from_slice(newcomers);
+    for (ahead, newcomer) in newcomers.iter().enumerate().rev() {
+        let newcomer_key = key(newcomer);
+        while unplaced > 0 && key(&list[unplaced - 1]) < newcomer_key {
+            list[unplaced + ahead] = list[unplaced - 1];
+            unplaced -= 1;
+        }
+        list[unplaced + ahead] = *newcomer;
+    }
+}
+
+/// Listing a million tasks takes longer than planning with the few that matter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Needs {
+    /// Side 0's guests, which are always listed. Side 1 offers nothing.
+    Guests,
+    /// Enough of each side's densest tasks to shed its load above the mean, and an even sample.
+    Surplus,
+    /// Every mobile task. Side 1 offers its whole list.
+    All,
+}
+
+/// The sizes that a call deals in, the same on every rank.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scale {
+    /// The mean weight of a mobile task, and the mean cost of moving one.
+    pub(crate) weight: f64,
+    pub(crate) cost: f64,
+    /// The heaviest rank's load above the mean.
+    pub(crate) overload: f64,
+    /// The load that the tolerance allows above the mean.
+    pub(crate) tolerated: f64,
+}
+
+/// How the rounds are going, the same on every rank.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Progress {
+    /// Rounds in a row that gained nothing.
+    pub(crate) idle_rounds: usize,
+    /// Idle rounds in all.
+    pub(crate) setbacks: u32,
+    pub(crate) is_max_stuck: bool,
+    /// Whether the next round is the first to leave the node.
+    pub(crate) widens: bool,
+}

@@ -1,0 +1,130 @@
+//! What a matched pair knows, and the rules that every split obeys.
+
+use crate::limits::{Flow, Limit, Limits, Side};
+use crate::nodes::Nodes;
+use crate::sum::Sum;
+use crate::task::Descriptor;
+
+/// What a round aims at: the same on every rank. Levels are times, that is load over speed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Goal {
+    /// The level of a perfect balance.
+    pub(crate) mean: f64,
+    /// A rank at or below this level is good enough.
+    pub(crate) ceiling: f64,
+    /// The lightest rank's level as the round began, below which none may fall.
+    pub(crate) lightest: f64,
+    /// Pairs that differ by no more than this are even.
+    pub(crate) even_gap: f64,
+    /// Whether ranks below the ceiling matter too, as they do at tolerance 0.
+    pub(crate) polish: bool,
+    /// Whether the ceiling is all that the budget can reach, so that going below it is waste.
+    pub(crate) rationed: bool,
+    /// Whether pairs on different nodes should leave each other alone once both are good enough.
+    pub(crate) spares_network: bool,
+}
+
+/// The outcome of a split: for each side, the positions in its list of the tasks that it gives
+/// up, in rising order.
+pub(crate) type Trade = [Vec<u32>; 2];
+
+/// Side 0 is the one that splits.
+#[derive(Clone, Copy)]
+pub(crate) struct Pair<'a> {
+    pub(crate) sides: [Side; 2],
+    pub(crate) goal: &'a Goal,
+    pub(crate) limits: &'a Limits,
+    pub(crate) nodes: &'a Nodes,
+    /// For ties.
+    pub(crate) seed: u64,
+}
+
+impl Pair<'_> {
+    /// `flow`, with `task` also leaving side `from`.
+    #[inline]
+    pub(crate) fn with(&self, mut flow: Flow, task: &Descriptor, from: usize) -> Flow {
+        flow.weight.add(if from == 0 { task.weight } else { -task.weight });
+        let sent = &mut flow.sent_by[from];
+        sent.bytes += task.bytes;
+        sent.largest = sent.largest.max(task.bytes);
+        let at_home = |side: usize| i64::from(task.key.origin == self.sides[side].rank);
+        flow.spent += (at_home(from) - at_home(1 - from)) * task.bytes as i64;
+        flow
+    }
+
+    pub(crate) fn flow_of(&self, lists: [&[Descriptor]; 2], trade: &Trade) -> Flow {
+        (0..2).fold(Flow::default(), |flow, from| {
+            let tasks = trade[from].iter().map(|&position| &lists[from][position as usize]);
+            tasks.fold(flow, |flow, task| self.with(flow, task, from))
+        })
+    }
+
+    /// How much further from its origin a task gets by leaving side `from`. At home counts 0,
+    /// on the same node 1, and anywhere else 2.
+    #[inline]
+    pub(crate) fn detour(&self, task: &Descriptor, from: usize) -> i8 {
+        let distance = |side: usize| match self.sides[side].rank {
+            rank if rank == task.key.origin => 0,
+            rank if self.nodes.together(rank as usize, task.origin()) => 1,
+            _ => 2,
+        };
+        distance(1 - from) - distance(from)
+    }
+
+    /// The weight that side 0 must give to make the two times equal.
+    pub(crate) fn gap_weight(&self) -> f64 {
+        let [first, second] = &self.sides;
+        let share = first.speed / (first.speed + second.speed);
+        first.load.value() * (1.0 - share) - second.load.value() * share
+    }
+
+    #[inline]
+    pub(crate) fn permits(&self, flow: &Flow) -> bool {
+        self.limits.permits(&self.sides, flow)
+    }
+
+    /// What `limit` makes side 0 give up of `list`, which must hold all its mobile tasks.
+    pub(crate) fn forced_trade(&self, limit: &dyn Limit, list: &[Descriptor]) -> Trade {
+        let (mut flow, mut given) = (Flow::default(), Vec::new());
+        limit.shed(&self.sides[0], list, self.gap_weight(), &mut |position| {
+            let larger = self.with(flow, &list[position as usize], 0);
+            let leaves = self.permits(&larger);
+            if leaves {
+                flow = larger;
+                given.push(position);
+            }
+            leaves
+        });
+        given.sort_unstable();
+        [given, Vec::new()]
+    }
+
+    pub(crate) fn turned(&self) -> Self {
+        Self { sides: [self.sides[1], self.sides[0]], ..*self }
+    }
+
+    /// The pair with its slower side first.
+    pub(crate) fn slower_first(&self) -> Self {
+        if self.sides[1].time() > self.sides[0].time() { self.turned() } else { *self }
+    }
+
+    /// Whether the two are too close to be worth a split.
+    pub(crate) fn is_even(&self) -> bool {
+        let [slower, faster] = self.slower_first().sides.map(|side| side.time());
+        slower - faster <= if slower <= self.goal.ceiling { self.goal.even_gap } else { 0.0 }
+    }
+
+    pub(crate) fn times_after(&self, flow: &Flow) -> [f64; 2] {
+        let lost = Sum::default().minus(flow.weight);
+        [self.sides[0].time_with(lost), self.sides[1].time_with(flow.weight)]
+    }
+
+    /// The guard: neither side ends at or above `limit`, nor below the lightest rank.
+    pub(crate) fn stays_below(&self, limit: f64, flow: &Flow) -> bool {
+        self.times_after(flow).iter().all(|time| (self.goal.lightest..limit).contains(time))
+    }
+
+    pub(crate) fn slower_time(&self) -> f64 {
+        self.sides[0].time().max(self.sides[1].time())
+    }
+}
