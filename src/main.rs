@@ -1,7 +1,6 @@
 //! The `dlb-mpi` command. It uses only the library's public API.
 
 mod cli;
-mod formats;
 
 fn main() -> std::process::ExitCode {
     cli::main()

@@ -2,15 +2,17 @@
 #![no_main]
 
 #[allow(dead_code, unused_imports, reason = "the command uses more of it")]
-#[path = "../../src/formats/mod.rs"]
-mod formats;
+#[path = "../../src/cli"]
+mod cli {
+    pub mod formats;
+}
 
 use std::fs;
 use std::path::Path;
 use std::sync::LazyLock;
 
+use cli::formats::{self, AssignmentRow, AssignmentWriter, TaskList, TaskRow, VtRecording};
 use dlb_mpi::{Options, Simulator, Task};
-use formats::{AssignmentRow, AssignmentWriter, TaskList, TaskRow, VtRecording};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 

@@ -7,8 +7,8 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
 use dlb_mpi::{Options, Simulator};
 
+use super::formats::parse_size;
 use super::workload::Weights;
-use crate::formats::parse_size;
 
 const EXAMPLES: &str = "\
 Examples:

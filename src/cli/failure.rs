@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use dlb_mpi::ErrorKind;
 use serde::{Deserialize, Serialize};
 
-use crate::formats::FormatError;
+use super::formats::FormatError;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 

@@ -4,6 +4,7 @@ mod args;
 mod cluster;
 mod doctor;
 mod failure;
+mod formats;
 mod html;
 mod input;
 mod item;

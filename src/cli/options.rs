@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::args::{Algo, Balancing, Migrate, Network, TopologyName};
 use super::failure::Outcome;
-use crate::formats::{read_graph, read_speeds};
+use super::formats::{read_graph, read_speeds};
 
 type Edges = Vec<(usize, usize)>;
 

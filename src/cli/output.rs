@@ -9,9 +9,9 @@ use serde::Serialize;
 use super::args::{Balancing, Job};
 use super::cluster::{Cluster, Holdings};
 use super::failure::{Failure, Outcome};
+use super::formats::{AssignmentRow, AssignmentWriter, OutputFile};
 use super::item::Label;
 use super::spectrum::Spectrum;
-use crate::formats::{AssignmentRow, AssignmentWriter, OutputFile};
 
 pub const REPORT_FORMAT_VERSION: u32 = 1;
 /// Rows of the assignment that the lead holds at a time.

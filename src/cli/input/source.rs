@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::cli::failure::{Failure, Outcome};
-use crate::formats::{FormatError, TaskList, TaskRow, VtRecording};
+use crate::cli::formats::{FormatError, TaskList, TaskRow, VtRecording};
 
 pub struct Source<'a> {
     path: &'a Path,

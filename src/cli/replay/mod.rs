@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use super::args::{Algo, Replay};
 use super::failure::{Failure, Outcome};
+use super::formats::{RankFile, TaskRow, VtRecording};
 use super::html::Page;
 use super::html::chart::{Chart, Scale, Series};
 use super::html::run::loads_figure;
@@ -17,7 +18,6 @@ use super::options::{Machine, options};
 use super::output::{self, Destination};
 use super::summary::{algorithm_name, aligned, counted, figure};
 use super::{input, logging};
-use crate::formats::{RankFile, TaskRow, VtRecording};
 use timeline::Timeline;
 
 const MOST_PHASES: usize = 1_000_000;

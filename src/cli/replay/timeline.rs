@@ -6,8 +6,8 @@ use dlb_mpi::{Simulator, TaskInfo};
 use serde::Serialize;
 
 use crate::cli::failure::Outcome;
+use crate::cli::formats::TaskRow;
 use crate::cli::html::flows::Flows;
-use crate::formats::TaskRow;
 
 #[derive(Serialize)]
 pub struct Phase {

@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
-use crate::formats::error::{FormatError, Result, excerpt};
-use crate::formats::fields::{DELIMITERS, Delimiter, Fields};
-use crate::formats::limits;
-use crate::formats::number;
-use crate::formats::text::{Line, Lines};
+use crate::cli::formats::error::{FormatError, Result, excerpt};
+use crate::cli::formats::fields::{DELIMITERS, Delimiter, Fields};
+use crate::cli::formats::limits;
+use crate::cli::formats::number;
+use crate::cli::formats::text::{Line, Lines};
 
 pub(super) struct Layout {
     pub(super) delimiter: Delimiter,

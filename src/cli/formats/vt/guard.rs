@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use crate::formats::limits;
+use crate::cli::formats::limits;
 
 /// The kind of error that a broken limit gives.
 pub(super) const PAST_LIMIT: io::ErrorKind = io::ErrorKind::FileTooLarge;

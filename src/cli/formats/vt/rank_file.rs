@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::guard::{Guard, PAST_LIMIT};
-use crate::formats::error::{FormatError, Result};
-use crate::formats::task_list::TaskRow;
-use crate::formats::{limits, text};
+use crate::cli::formats::error::{FormatError, Result};
+use crate::cli::formats::task_list::TaskRow;
+use crate::cli::formats::{limits, text};
 
 #[derive(Deserialize)]
 struct Document {
