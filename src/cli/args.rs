@@ -8,7 +8,7 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use dlb_mpi::{Options, Simulator};
 
 use super::formats::parse_size;
-use super::workload::Weights;
+use super::workload::{Mobility, Weights};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -297,15 +297,6 @@ pub enum Migrate {
     Once,
     /// In every step, between neighbours only
     EachStep,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Mobility {
-    /// None
-    Full,
-    /// From 1 to M-1 on each rank, as in the paper
-    Partial,
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, String> {

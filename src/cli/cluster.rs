@@ -1,51 +1,25 @@
-//! The processes that run a job: one for each rank under MPI, or one for all in a simulation.
+//! The processes that run a command: one for each rank under MPI, or one for all in a simulation.
 //!
 //! Process 0 leads: it reads and writes the user's files, so they need not be shared.
 
-use std::ops::Range;
-use std::path::Path;
-
-use dlb_mpi::{Balancer, Options, Report, Simulator};
+use dlb_mpi::Balancer;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::args::Layout;
 use super::failure::{Failure, Outcome};
-use super::item::{Derived, Held, Item, Payload};
 
 pub trait Message: Serialize + DeserializeOwned {}
 
 impl<M: Serialize + DeserializeOwned> Message for M {}
 
-/// The tasks of each rank that this process runs.
-pub type Holdings<C> = Vec<Vec<Item<<C as Cluster>::Payload>>>;
-
 /// Every method that takes `&mut self` is collective.
 pub trait Cluster {
-    type Payload: Payload;
-
     fn process(&self) -> usize;
 
     fn processes(&self) -> usize;
 
-    /// `None` where the input is to decide.
-    fn ranks(&self) -> Option<usize>;
-
-    /// Those of the job's `ranks` that this process runs.
-    fn local_ranks(&self, ranks: usize) -> Range<usize>;
-
     /// Delivers `(process, message)`, and returns what came, in order of sender.
     fn exchange<M: Message>(&mut self, outgoing: Vec<(usize, M)>) -> Outcome<Vec<M>>;
-
-    fn balance(
-        &mut self,
-        options: Options,
-        holdings: &mut Holdings<Self>,
-    ) -> dlb_mpi::Result<Report>;
-
-    fn checkpoint(&mut self, folder: &Path, holdings: &Holdings<Self>) -> dlb_mpi::Result<()>;
-
-    fn restore(&mut self, folder: &Path, ranks: usize) -> dlb_mpi::Result<Holdings<Self>>;
 
     fn leads(&self) -> bool {
         self.process() == 0
@@ -89,8 +63,6 @@ pub struct Launched {
 }
 
 impl Cluster for Launched {
-    type Payload = Held;
-
     fn process(&self) -> usize {
         self.rank
     }
@@ -99,74 +71,7 @@ impl Cluster for Launched {
         self.ranks
     }
 
-    fn ranks(&self) -> Option<usize> {
-        Some(self.ranks)
-    }
-
-    fn local_ranks(&self, _ranks: usize) -> Range<usize> {
-        self.rank..self.rank + 1
-    }
-
     fn exchange<M: Message>(&mut self, outgoing: Vec<(usize, M)>) -> Outcome<Vec<M>> {
         Ok(self.balancer.exchange(&outgoing)?.into_iter().map(|(_, message)| message).collect())
-    }
-
-    fn balance(
-        &mut self,
-        options: Options,
-        holdings: &mut Holdings<Self>,
-    ) -> dlb_mpi::Result<Report> {
-        self.balancer.set_options(options)?;
-        self.balancer.balance(&mut holdings[0])
-    }
-
-    fn checkpoint(&mut self, folder: &Path, holdings: &Holdings<Self>) -> dlb_mpi::Result<()> {
-        self.balancer.checkpoint(folder, &holdings[0])
-    }
-
-    fn restore(&mut self, folder: &Path, _ranks: usize) -> dlb_mpi::Result<Holdings<Self>> {
-        Ok(vec![self.balancer.restore(folder)?])
-    }
-}
-
-pub struct Simulated(pub Layout);
-
-impl Cluster for Simulated {
-    type Payload = Derived;
-
-    fn process(&self) -> usize {
-        0
-    }
-
-    fn processes(&self) -> usize {
-        1
-    }
-
-    fn ranks(&self) -> Option<usize> {
-        self.0.ranks()
-    }
-
-    fn local_ranks(&self, ranks: usize) -> Range<usize> {
-        0..ranks
-    }
-
-    fn exchange<M: Message>(&mut self, outgoing: Vec<(usize, M)>) -> Outcome<Vec<M>> {
-        Ok(outgoing.into_iter().map(|(_, message)| message).collect())
-    }
-
-    fn balance(
-        &mut self,
-        options: Options,
-        holdings: &mut Holdings<Self>,
-    ) -> dlb_mpi::Result<Report> {
-        self.0.simulator(options).balance(holdings)
-    }
-
-    fn checkpoint(&mut self, folder: &Path, holdings: &Holdings<Self>) -> dlb_mpi::Result<()> {
-        Simulator::new(Options::new()).checkpoint(folder, holdings)
-    }
-
-    fn restore(&mut self, folder: &Path, ranks: usize) -> dlb_mpi::Result<Holdings<Self>> {
-        Simulator::new(Options::new()).restore(folder, ranks)
     }
 }

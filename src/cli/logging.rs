@@ -29,13 +29,14 @@ impl Drop for Progress {
 }
 
 /// Call once. `rank` goes on each line that does not name its own.
-pub fn start(talk: Talk, rank: usize) -> Progress {
+pub fn start(talk: Talk, rank: usize, has_launcher: bool) -> Progress {
     let printed = match (talk.verbose, rank) {
         (0, _) | (1, 1..) => Level::WARN,
         (1, _) => Level::INFO,
         _ => Level::DEBUG,
     };
-    let shows_progress = rank == 0 && talk.verbose == 0 && !talk.quiet && reaches_terminal();
+    let shows_progress =
+        rank == 0 && talk.verbose == 0 && !talk.quiet && reaches_terminal(has_launcher);
     if shows_progress {
         let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}")
             .expect("the template is valid");
@@ -68,13 +69,12 @@ fn lock() -> std::sync::MutexGuard<'static, Option<ProgressBar>> {
     PROGRESS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn reaches_terminal() -> bool {
+fn reaches_terminal(has_launcher: bool) -> bool {
     // `mpirun` passes our pipe on to its own standard error.
     let launcher_has_terminal = || {
         let link =
             std::fs::read_link(format!("/proc/{}/fd/2", std::os::unix::process::parent_id()));
-        super::launch::launcher::Launcher::detected().is_some()
-            && link.is_ok_and(|target| target.starts_with("/dev/pts"))
+        has_launcher && link.is_ok_and(|target| target.starts_with("/dev/pts"))
     };
     std::env::var_os("TERM").is_some_and(|term| term != "dumb")
         && (std::io::stderr().is_terminal() || launcher_has_terminal())

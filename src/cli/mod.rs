@@ -1,14 +1,13 @@
-//! Flags, subcommands, generated workloads and output.
+//! The commands: `balance`, `doctor`, `replay`, `paper` and `manual`. The other modules are what
+//! several of them share.
 
 mod args;
+mod balance;
 mod cluster;
 mod doctor;
 mod failure;
 mod formats;
 mod html;
-mod input;
-mod item;
-mod job;
 mod launch;
 mod logging;
 mod manual;
@@ -16,9 +15,7 @@ mod options;
 mod output;
 mod paper;
 mod replay;
-mod spectrum;
-mod summary;
-mod verify;
+mod text;
 mod workload;
 
 use std::process::ExitCode;
@@ -26,22 +23,17 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use args::{Cli, Command};
-use cluster::Simulated;
-use failure::Failure;
+use cluster::Launched;
+use failure::{Failure, Outcome};
 use launch::launcher::Launcher;
 
 pub fn main() -> ExitCode {
     let outcome = match Cli::try_parse() {
         Ok(cli) => match &cli.command {
-            None | Some(Command::Doctor(_)) => launch::over_mpi(Ok(cli)),
-            Some(Command::Simulate(flags)) => launch::alone(flags.job.output.talk, || {
-                launch::interrupt_flag(&flags.job);
-                job::run(
-                    &mut Simulated(flags.layout),
-                    &flags.job,
-                    flags.spectrum.then_some(flags.layout),
-                )
-            }),
+            None | Some(Command::Doctor(_)) => launch::over_mpi(Ok(cli), collective_command),
+            Some(Command::Simulate(flags)) => {
+                launch::alone(flags.job.output.talk, || balance::simulate(flags))
+            }
             Some(Command::Replay(flags)) => launch::alone(flags.talk, || replay::run(flags)),
             Some(Command::Paper(flags)) => launch::alone(flags.talk, || paper::run(flags)),
             Some(Command::Completions { shell }) => {
@@ -51,9 +43,16 @@ pub fn main() -> ExitCode {
         },
         // Other ranks may have been given other flags, and must not be left waiting.
         Err(usage) if Launcher::detected().is_some() => {
-            launch::over_mpi(Err(Failure::usage(&usage)))
+            launch::over_mpi(Err(Failure::usage(&usage)), collective_command)
         }
         Err(usage) => usage.exit(),
     };
     outcome.map_or_else(|failure| failure.exit_code(), |()| ExitCode::SUCCESS)
+}
+
+fn collective_command(cluster: &mut Launched, cli: &Cli) -> Outcome {
+    match &cli.command {
+        Some(Command::Doctor(network)) => doctor::run(cluster, network),
+        _ => balance::over_mpi(cluster, &cli.job),
+    }
 }

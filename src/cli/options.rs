@@ -1,10 +1,10 @@
-//! From flags to the library's options.
+//! From flags to the library's options, and to the number of ranks.
 
 use dlb_mpi::{Algorithm, Migration, Options, Topology};
 use serde::{Deserialize, Serialize};
 
-use super::args::{Algo, Balancing, Migrate, Network, TopologyName};
-use super::failure::Outcome;
+use super::args::{Algo, Balancing, MOST_SIMULATED_RANKS, Migrate, Network, TopologyName};
+use super::failure::{Failure, Outcome};
 use super::formats::{read_graph, read_speeds};
 
 type Edges = Vec<(usize, usize)>;
@@ -76,4 +76,26 @@ pub fn options(flags: &Balancing, machine: Machine) -> Options {
         options = options.max_moved_bytes(budget);
     }
     options
+}
+
+/// The job's rank count, given how many ranks the input has, if it says.
+pub fn settle_ranks(
+    job: Option<usize>,
+    input: Option<usize>,
+    fold: bool,
+    name: &str,
+) -> Outcome<usize> {
+    match (job, input) {
+        (Some(job), Some(input)) if input > job && !fold => Err(Failure::input(format!(
+            "{name} has tasks of {input} ranks, but the job has {job}; run {input} ranks, or pass --fold"
+        ))),
+        (Some(job), _) => Ok(job),
+        (None, Some(input)) if input <= MOST_SIMULATED_RANKS as usize => Ok(input),
+        (None, Some(input)) => Err(Failure::input(format!(
+            "{name} has tasks of {input} ranks, and simulate takes {MOST_SIMULATED_RANKS}; pass --ranks N --fold"
+        ))),
+        (None, None) => {
+            Err(Failure::input(format!("{name} names no ranks, so simulate needs --ranks N")))
+        }
+    }
 }

@@ -1,21 +1,15 @@
-//! The files that a job writes, all of them on the lead.
+//! Opening, checking and writing the files that a command is asked for.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use dlb_mpi::Report;
 use serde::Serialize;
 
-use super::args::{Balancing, Job};
-use super::cluster::{Cluster, Holdings};
+use super::args::Balancing;
 use super::failure::{Failure, Outcome};
-use super::formats::{AssignmentRow, AssignmentWriter, OutputFile};
-use super::item::Label;
-use super::spectrum::Spectrum;
+use super::formats::OutputFile;
 
 pub const REPORT_FORMAT_VERSION: u32 = 1;
-/// Rows of the assignment that the lead holds at a time.
-const BATCH_ROWS: u64 = 1 << 15;
 
 /// An output, opened before the work so that a bad path costs nothing.
 pub struct Destination {
@@ -120,65 +114,8 @@ pub fn terminal(outputs: &[&Option<PathBuf>]) -> Box<dyn Write> {
     }
 }
 
-fn is_stdout(path: &Option<PathBuf>) -> bool {
+pub fn is_stdout(path: &Option<PathBuf>) -> bool {
     path.as_deref().is_some_and(|path| path == Path::new("-") || path == Path::new("/dev/stdout"))
-}
-
-#[derive(Default)]
-pub struct Outputs {
-    pub assignment: Option<Destination>,
-    pub report: Option<Destination>,
-    pub html: Option<Destination>,
-}
-
-impl Outputs {
-    pub fn open(job: &Job) -> Outcome<Self> {
-        let flags = &job.output;
-        let outputs = [
-            ("--assignment", &flags.assignment),
-            ("--report", &flags.report),
-            ("--html", &flags.html),
-            ("--checkpoint", &flags.checkpoint),
-        ];
-        check_paths(&outputs, &job.balancing, job.tasks.input.as_deref())?;
-        if let Some(folder) = &flags.checkpoint {
-            let made = if is_stdout(&flags.checkpoint) {
-                Err(io::Error::other("a checkpoint is a folder"))
-            } else {
-                std::fs::create_dir_all(folder)
-            };
-            made.map_err(|error| {
-                Failure::input(format!("cannot write {}: {error}", folder.display()))
-            })?;
-        }
-        let open = Destination::open_if;
-        Ok(Self {
-            assignment: open(&flags.assignment)?,
-            report: open(&flags.report)?,
-            html: open(&flags.html)?,
-        })
-    }
-}
-
-pub fn write_report(
-    destination: Destination,
-    report: &Report,
-    verified: bool,
-    spectrum: Option<Spectrum>,
-) -> Outcome {
-    #[derive(Serialize)]
-    struct File<'a> {
-        format_version: u32,
-        #[serde(flatten)]
-        report: &'a Report,
-        verified: bool,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        spectrum: Option<Spectrum>,
-    }
-    write_json(
-        destination,
-        &File { format_version: REPORT_FORMAT_VERSION, report, verified, spectrum },
-    )
 }
 
 pub fn write_json(destination: Destination, value: &impl Serialize) -> Outcome {
@@ -186,51 +123,4 @@ pub fn write_json(destination: Destination, value: &impl Serialize) -> Outcome {
         serde_json::to_writer_pretty(&mut *file, value)?;
         writeln!(file)
     })
-}
-
-/// Collective; `destination` is the lead's. Rows come by final rank, in the order held.
-pub fn write_assignment<C: Cluster>(
-    cluster: &mut C,
-    ranks: usize,
-    holdings: &Holdings<C>,
-    destination: Option<Destination>,
-) -> Outcome {
-    tracing::info!("writing the assignment");
-    let own_rows: u64 = holdings.iter().map(|items| items.len() as u64).sum();
-    let counts = cluster.gather(Some(own_rows))?;
-    let (first_row, all_rows) = cluster.scatter(|| {
-        let all: u64 = counts.iter().sum();
-        Ok(counts
-            .iter()
-            .scan(0, |start, count| Some((std::mem::replace(start, *start + count), all)))
-            .collect())
-    })?;
-    let on_ranks = cluster.local_ranks(ranks).zip(holdings);
-    let rows =
-        on_ranks.flat_map(|(rank, items)| items.iter().map(move |item| (rank as u32, &item.label)));
-    let mut rows = (first_row..).zip(rows).peekable();
-    let mut batches = (1..=all_rows.div_ceil(BATCH_ROWS)).map(|batch| {
-        let due = std::iter::from_fn(|| rows.next_if(|(row, _)| *row < batch * BATCH_ROWS));
-        cluster.exchange(due.map(|(_, (rank, label))| (0, (rank, label.clone()))).collect())
-    });
-    let mut exchanged = Ok(());
-    let written = destination.map_or(Ok(()), |destination| {
-        destination.fill(|file| {
-            let mut writer = AssignmentWriter::new(file)?;
-            for batch in batches.by_ref() {
-                let batch = batch.map_err(|failure| {
-                    exchanged = Err(failure);
-                    io::ErrorKind::Interrupted
-                })?;
-                for (rank, Label { id, weight, pinned, bytes, from }) in batch {
-                    writer.write(&AssignmentRow { id: &id, rank, weight, pinned, bytes, from })?;
-                }
-            }
-            writer.finish().map(drop)
-        })
-    });
-    exchanged?;
-    // The other ranks send all their rows even if the lead could not write them.
-    batches.try_for_each(|batch| batch.map(drop))?;
-    cluster.agree(written)
 }

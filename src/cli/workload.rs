@@ -2,11 +2,11 @@
 
 use std::str::FromStr;
 
+use clap::ValueEnum;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, Pareto};
-
-use super::args::Mobility;
+use serde::Serialize;
 
 const PAPER_RANGE: (f64, f64) = (0.0, 100.0);
 
@@ -60,6 +60,15 @@ impl FromStr for Weights {
             ),
         }
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mobility {
+    /// None
+    Full,
+    /// From 1 to M-1 on each rank, as in the paper
+    Partial,
 }
 
 #[derive(Clone, Copy)]

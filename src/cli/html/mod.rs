@@ -2,7 +2,7 @@
 
 pub mod chart;
 pub mod flows;
-pub mod run;
+pub mod loads;
 
 use std::fmt::Write as _;
 use std::io::Write;

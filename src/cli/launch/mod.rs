@@ -6,41 +6,37 @@ pub mod launcher;
 mod signals;
 mod watchdog;
 
-use std::io::Write;
 use std::time::Duration;
 
 use dlb_mpi::mpi::{self, Threading, traits::Communicator};
 use dlb_mpi::{Balancer, Options};
 
-use super::args::{Cli, Command, Talk};
+use super::args::{Cli, Talk};
 use super::cluster::{Cluster, Launched};
 use super::failure::{Failure, Outcome};
-use super::{doctor, job, logging};
-pub use agreement::build_id;
+use super::logging;
+pub use agreement::{build_id, check_builds};
 pub use container::shared_memory_bytes;
 use launcher::Launcher;
 pub use signals::interrupt_flag;
 use watchdog::Watchdog;
-
-const NO_LAUNCHER: &str = "\
-note: started without a launcher, so there is one rank and nothing can move.
-  Over MPI:        mpirun -n 8 dlb-mpi [FLAGS]
-  In one process:  dlb-mpi simulate --ranks 8 [FLAGS]
-";
 
 /// Starting MPI on many ranks is slow even when all is well.
 const SHORTEST_START_UP: Duration = Duration::from_secs(60);
 
 /// Runs a command that needs no MPI, and prints its failure.
 pub fn alone(talk: Talk, command: impl FnOnce() -> Outcome) -> Outcome {
-    let progress = logging::start(talk, 0);
+    let progress = logging::start(talk, 0, Launcher::detected().is_some());
     let outcome = command();
     drop(progress);
     outcome.inspect_err(Failure::print)
 }
 
-/// Runs this rank's part of the job. Rank 0 prints any failure, for all.
-pub fn over_mpi(parsed: Outcome<Cli>) -> Outcome {
+/// Runs this rank's part of a command. Rank 0 prints any failure, for all.
+pub fn over_mpi(
+    parsed: Outcome<Cli>,
+    command: impl FnOnce(&mut Launched, &Cli) -> Outcome,
+) -> Outcome {
     let launcher = Launcher::detected();
     launcher.map_or(Ok(()), Launcher::check_before_start)?;
     container::adapt_open_mpi();
@@ -69,17 +65,10 @@ pub fn over_mpi(parsed: Outcome<Cli>) -> Outcome {
             ranks,
         };
         let cli = cluster.agree(parsed)?;
-        let _progress = logging::start(cli.job.output.talk, rank);
+        let _progress = logging::start(cli.job.output.talk, rank, launcher.is_some());
         tracing::debug!("process {}", std::process::id());
         agreement::check_flags(&mut cluster, &cli)?;
-        if let Some(Command::Doctor(network)) = &cli.command {
-            return doctor::run(&mut cluster, network);
-        }
-        agreement::check_builds(&mut cluster)?;
-        if ranks == 1 && launcher.is_none() {
-            let _ = std::io::stderr().write_all(NO_LAUNCHER.as_bytes());
-        }
-        job::run(&mut cluster, &cli.job, None)
+        command(&mut cluster, &cli)
     };
     let outcome = run();
     if let (Err(failure), 0) = (&outcome, rank) {

@@ -5,7 +5,7 @@ use dlb_mpi::Algorithm::{self, Greedy, Refine, Sorted};
 use super::bins::{Point, Timing};
 use super::moments;
 use super::networks::{Cell, LARGEST};
-use crate::cli::args::Mobility::{self, Full, Partial};
+use crate::cli::workload::Mobility::{self, Full, Partial};
 
 /// The first row is the header.
 pub fn compare(

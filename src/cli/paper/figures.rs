@@ -4,10 +4,10 @@ use dlb_mpi::Algorithm;
 
 use super::bins::{FEW_BINS, FIXED_BALLS, Point};
 use super::networks::{ALGORITHMS, Cell, LARGEST, MOBILITIES, TASKS_PER_RANK};
-use crate::cli::args::Mobility;
 use crate::cli::html::Figure;
 use crate::cli::html::chart::{Chart, Scale, Series};
-use crate::cli::summary::algorithm_name;
+use crate::cli::text::algorithm_name;
+use crate::cli::workload::Mobility;
 
 /// A file name, and the figure.
 type Named = (String, Figure);

@@ -16,7 +16,7 @@ use super::failure::{Failure, Outcome};
 use super::html::Page;
 use super::logging;
 use super::output::{self, Destination};
-use super::summary::aligned;
+use super::text::aligned;
 
 /// The mean and the standard deviation.
 fn moments(samples: impl Iterator<Item = f64> + Clone) -> (f64, f64) {

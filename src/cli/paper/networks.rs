@@ -8,9 +8,8 @@ use serde::Serialize;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::moments;
-use crate::cli::args::Mobility;
 use crate::cli::failure::Outcome;
-use crate::cli::workload::{Weights, Workload};
+use crate::cli::workload::{Mobility, Weights, Workload};
 
 pub const ALGORITHMS: [Algorithm; 3] = [Algorithm::Greedy, Algorithm::Sorted, Algorithm::Refine];
 pub const TASKS_PER_RANK: [u32; 3] = [10, 50, 100];

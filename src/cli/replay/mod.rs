@@ -13,11 +13,11 @@ use super::failure::{Failure, Outcome};
 use super::formats::{RankFile, TaskRow, VtRecording};
 use super::html::Page;
 use super::html::chart::{Chart, Scale, Series};
-use super::html::run::loads_figure;
-use super::options::{Machine, options};
+use super::html::loads::loads_figure;
+use super::logging;
+use super::options::{Machine, options, settle_ranks};
 use super::output::{self, Destination};
-use super::summary::{algorithm_name, aligned, counted, figure};
-use super::{input, logging};
+use super::text::{algorithm_name, aligned, counted, figure};
 use timeline::Timeline;
 
 const MOST_PHASES: usize = 1_000_000;
@@ -62,8 +62,7 @@ pub fn run(flags: &Replay) -> Outcome {
 fn replay(flags: &Replay) -> Outcome<Results> {
     let recording = VtRecording::open(&flags.input)?;
     let name = flags.input.display().to_string();
-    let ranks =
-        input::settle_ranks(flags.layout.ranks(), Some(recording.ranks()), flags.fold, &name)?;
+    let ranks = settle_ranks(flags.layout.ranks(), Some(recording.ranks()), flags.fold, &name)?;
     let read = |rank| {
         tracing::info!("reading rank {rank} of {}", recording.ranks());
         recording.read(rank)

@@ -8,7 +8,7 @@ use serde::de::{DeserializeOwned, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::failure::{Failure, Outcome};
+use crate::cli::failure::{Failure, Outcome};
 
 /// A task without its payload.
 #[derive(Clone, Debug, Serialize, Deserialize)]

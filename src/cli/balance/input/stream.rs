@@ -5,12 +5,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::settle_ranks;
 use super::source::Source;
 use crate::cli::args::Tasks;
-use crate::cli::cluster::Cluster;
+use crate::cli::balance::backend::Backend;
+use crate::cli::balance::item::Label;
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::item::Label;
+use crate::cli::options::settle_ranks;
 
 /// A batch ends at this many rows, or this many bytes of ids.
 const BATCH_ROWS: u64 = 1 << 15;
@@ -42,7 +42,7 @@ struct End {
 
 /// Collective. Returns the number of ranks, and this process's tasks in the input's order.
 pub fn deal(
-    cluster: &mut impl Cluster,
+    cluster: &mut impl Backend,
     path: &Path,
     flags: &Tasks,
 ) -> Outcome<(usize, Vec<Label>)> {

@@ -2,14 +2,12 @@
 
 use dlb_mpi::Report;
 
-use super::chart::{Chart, Scale, Series};
-use super::flows::Flows;
-use super::{Figure, Page};
-use crate::cli::cluster::{Cluster, Holdings};
+use super::backend::{Backend, Holdings};
 use crate::cli::failure::Outcome;
-
-/// From this many ranks on, a line by rank is only noise.
-const MANY_RANKS: usize = 65;
+use crate::cli::html::Page;
+use crate::cli::html::chart::{Chart, Scale, Series};
+use crate::cli::html::flows::Flows;
+use crate::cli::html::loads::loads_figure;
 
 /// What the lead needs beyond the report.
 pub struct Placement {
@@ -19,7 +17,7 @@ pub struct Placement {
 }
 
 /// Collective: every rank's load, on the lead.
-pub fn gather_loads<C: Cluster>(cluster: &mut C, holdings: &Holdings<C>) -> Outcome<Vec<f64>> {
+pub fn gather_loads<C: Backend>(cluster: &mut C, holdings: &Holdings<C>) -> Outcome<Vec<f64>> {
     let loads: Vec<f64> =
         holdings.iter().map(|items| items.iter().map(|item| item.label.weight).sum()).collect();
     Ok(cluster.gather(Some(loads))?.concat())
@@ -27,7 +25,7 @@ pub fn gather_loads<C: Cluster>(cluster: &mut C, holdings: &Holdings<C>) -> Outc
 
 impl Placement {
     /// Collective, and empty except on the lead.
-    pub fn gather<C: Cluster>(
+    pub fn gather<C: Backend>(
         cluster: &mut C,
         ranks: usize,
         holdings: &Holdings<C>,
@@ -42,25 +40,6 @@ impl Placement {
         let flows = cluster.gather(Some(flows))?.into_iter().fold(Flows::new(ranks), Flows::merge);
         Ok(Self { before, after: gather_loads(cluster, holdings)?, flows })
     }
-}
-
-/// Each series holds every rank's load.
-pub fn loads_figure(caption: &str, series: Vec<(String, Vec<f64>)>) -> Figure {
-    let is_sorted = series.iter().any(|(_, loads)| loads.len() >= MANY_RANKS);
-    let line = |(name, mut loads): (String, Vec<f64>)| {
-        if is_sorted {
-            loads.sort_unstable_by(|a, b| b.total_cmp(a));
-        }
-        Series::new(name, (0..).map(f64::from).zip(loads))
-    };
-    let x = (if is_sorted { "ranks, heaviest first" } else { "rank" }, Scale::Count);
-    Chart {
-        caption: caption.to_owned(),
-        x,
-        y: ("load", Scale::Linear),
-        series: series.into_iter().map(line).collect(),
-    }
-    .draw()
 }
 
 pub fn page(source: &str, summary: &str, report: &Report, placement: Placement) -> Page {

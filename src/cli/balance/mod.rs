@@ -1,23 +1,55 @@
-//! One balancing run from start to end, the same under MPI and simulated.
+//! `dlb-mpi` and `dlb-mpi simulate`: one balancing run from start to end, the same in both.
+
+mod backend;
+mod input;
+mod item;
+mod output;
+mod page;
+mod spectrum;
+mod summary;
+mod verify;
 
 use std::io::Write;
 
 use dlb_mpi::ErrorKind;
 
-use super::args::{Job, Layout};
-use super::cluster::{Cluster, Holdings};
+use super::args::{Job, Layout, Simulate};
+use super::cluster::Launched;
 use super::failure::{Failure, Outcome};
-use super::html::run::{self as html, Placement};
-use super::logging;
+use super::launch::launcher::Launcher;
 use super::options::{Machine, options};
-use super::output::{self, Outputs};
-use super::spectrum::Spectrum;
-use super::verify::Census;
-use super::{input, launch, summary};
+use super::output::terminal;
+use super::{launch, logging};
+use backend::{Backend, Holdings, Simulated};
+use output::Outputs;
+use page::Placement;
+use spectrum::Spectrum;
+use verify::Census;
+
+const NO_LAUNCHER: &str = "\
+note: started without a launcher, so there is one rank and nothing can move.
+  Over MPI:        mpirun -n 8 dlb-mpi [FLAGS]
+  In one process:  dlb-mpi simulate --ranks 8 [FLAGS]
+";
+
+/// Collective.
+pub fn over_mpi(cluster: &mut Launched, job: &Job) -> Outcome {
+    launch::check_builds(cluster)?;
+    if cluster.ranks == 1 && Launcher::detected().is_none() {
+        let _ = std::io::stderr().write_all(NO_LAUNCHER.as_bytes());
+    }
+    run(cluster, job, None)
+}
+
+pub fn simulate(flags: &Simulate) -> Outcome {
+    // Catches a signal that comes while the input is being read.
+    launch::interrupt_flag(&flags.job);
+    run(&mut Simulated(flags.layout), &flags.job, flags.spectrum.then_some(flags.layout))
+}
 
 /// Collective. Every process returns the same outcome. A simulation that wants the spectrum of its
 /// schedule passes its layout.
-pub fn run<C: Cluster>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> Outcome {
+fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> Outcome {
     let outputs = if cluster.leads() { Outputs::open(job) } else { Ok(Outputs::default()) };
     let outputs = cluster.agree(outputs)?;
     let (ranks, mut holdings) = input::load(cluster, job)?;
@@ -25,7 +57,7 @@ pub fn run<C: Cluster>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>)
     let before = Census::take(cluster, ranks, &holdings)?;
 
     let first_loads =
-        job.output.html.as_ref().map(|_| html::gather_loads(cluster, &holdings)).transpose()?;
+        job.output.html.as_ref().map(|_| page::gather_loads(cluster, &holdings)).transpose()?;
     let mut options = options(&job.balancing, machine);
     if let Some(flag) = launch::interrupt_flag(job) {
         options = options.interrupt(flag);
@@ -71,13 +103,12 @@ pub fn run<C: Cluster>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>)
                 .input
                 .as_ref()
                 .map_or("generated tasks".into(), |path| path.to_string_lossy());
-            html::page(&source, &text, &report, placement).write(file)?;
+            page::page(&source, &text, &report, placement).write(file)?;
         }
         if !job.output.talk.quiet {
             // The results are safe by now, so a closed terminal is no failure.
-            let _ =
-                output::terminal(&[&job.output.assignment, &job.output.report, &job.output.html])
-                    .write_all(text.as_bytes());
+            let _ = terminal(&[&job.output.assignment, &job.output.report, &job.output.html])
+                .write_all(text.as_bytes());
         }
         report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         fault.map_or(Ok(()), |fault| Err(Failure::other(format!("verification failed: {fault}"))))
@@ -85,7 +116,7 @@ pub fn run<C: Cluster>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>)
 }
 
 /// Collective. The library names a task by its position, and the user knows it by its id.
-fn with_task_id<C: Cluster>(
+fn with_task_id<C: Backend>(
     cluster: &mut C,
     ranks: usize,
     holdings: &Holdings<C>,

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
-use super::cluster::{Cluster, Holdings};
-use super::failure::Outcome;
+use super::backend::{Backend, Holdings};
 use super::item::{Item, Payload};
+use crate::cli::failure::Outcome;
 
 /// Ids are unique on input, so equal censuses mean that each is still held once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,7 +19,7 @@ pub struct Census {
 
 impl Census {
     /// Collective.
-    pub fn take<C: Cluster>(
+    pub fn take<C: Backend>(
         cluster: &mut C,
         ranks: usize,
         holdings: &Holdings<C>,
@@ -72,7 +72,7 @@ impl Census {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cli::item::{Held, Label};
+    use crate::cli::balance::item::{Held, Label};
 
     fn item(id: &str) -> Item<Held> {
         Item::new(Label { id: id.into(), weight: 1.0, pinned: id == "pinned", bytes: 20, from: 0 })

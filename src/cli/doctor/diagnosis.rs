@@ -1,18 +1,11 @@
-//! `dlb-mpi doctor`: describes the launch and the cluster, and says what to mend.
+//! From what each rank reports to lines, problems and advice.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::Write;
 
-use dlb_mpi::mpi;
 use indicatif::BinaryBytes;
 use serde::{Deserialize, Serialize};
 
-use super::args::Network;
-use super::cluster::{Cluster, Launched};
-use super::failure::{Failure, Outcome};
-use super::launch::launcher::{self, Launcher};
-use super::summary::counted;
-use super::{launch, logging, options};
+use crate::cli::text::counted;
 
 /// A link this many times worse than the median of its kind is worth a look.
 const OUTLIER: f64 = 8.0;
@@ -21,71 +14,25 @@ const TCP_LATENCY: f64 = 15e-6;
 const HOSTS_SHOWN: usize = 16;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct RankFacts {
-    host: String,
-    build: String,
-    library: String,
+pub struct RankFacts {
+    pub host: String,
+    pub build: String,
+    pub library: String,
     /// The cores that the rank may use, where the system says.
-    cores: Vec<usize>,
-    shared_memory: Option<u64>,
+    pub cores: Vec<usize>,
+    pub shared_memory: Option<u64>,
     /// Peer, latency and bandwidth.
-    links: Vec<(usize, f64, f64)>,
+    pub links: Vec<(usize, f64, f64)>,
 }
 
 #[derive(Default)]
-struct Diagnosis {
-    lines: Vec<String>,
-    problems: Vec<String>,
-    advice: Vec<String>,
+pub struct Diagnosis {
+    pub lines: Vec<String>,
+    pub problems: Vec<String>,
+    pub advice: Vec<String>,
 }
 
-/// Collective.
-pub fn run(cluster: &mut Launched, network: &Network) -> Outcome {
-    let ranks = cluster.ranks;
-    let edges = cluster.broadcast(|| options::read_edges(network, ranks))?;
-    cluster.balancer.set_options(options::network_options(network, edges))?;
-    tracing::info!("timing the links");
-    let links = cluster.balancer.measure_links()?;
-    let facts = cluster.gather(Some(RankFacts {
-        host: mpi::environment::processor_name().unwrap_or_default(),
-        build: launch::build_id(),
-        library: launcher::library(),
-        cores: allowed_cores().unwrap_or_default(),
-        shared_memory: launch::shared_memory_bytes(),
-        links: links.iter().map(|link| (link.peer, link.latency, link.bandwidth)).collect(),
-    }))?;
-    logging::end_progress();
-    cluster.broadcast(|| {
-        let Diagnosis { mut lines, problems, advice } =
-            diagnose(&facts, Launcher::detected().map(Launcher::name));
-        lines.extend(problems.iter().map(|problem| format!("problem   {problem}")));
-        lines.extend(advice.iter().map(|advice| format!("advice    {advice}")));
-        lines.extend(
-            (problems.is_empty() && advice.is_empty()).then(|| "Nothing is wrong.".to_owned()),
-        );
-        let _ = writeln!(std::io::stdout(), "{}", lines.join("\n"));
-        match problems.len() {
-            0 => Ok(()),
-            count => Err(Failure::other(format!(
-                "{} must be mended before a job can run",
-                counted(count as u64, "problem")
-            ))),
-        }
-    })
-}
-
-fn allowed_cores() -> Option<Vec<usize>> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let list = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:"))?;
-    let mut cores = Vec::new();
-    for range in list.trim().split(',') {
-        let (first, last) = range.split_once('-').unwrap_or((range, range));
-        cores.extend(first.parse::<usize>().ok()?..=last.parse().ok()?);
-    }
-    Some(cores)
-}
-
-fn diagnose(facts: &[RankFacts], launcher: Option<&str>) -> Diagnosis {
+pub fn diagnose(facts: &[RankFacts], launcher: Option<&str>) -> Diagnosis {
     let mut diagnosis = Diagnosis::default();
     diagnosis.compare(facts, "MPI", |rank| &rank.library, "load the same MPI on every host");
     diagnosis.lines.push(format!(

@@ -5,14 +5,14 @@ mod stream;
 
 use std::path::Path;
 
-use super::args::{Job, MOST_SIMULATED_RANKS};
-use super::cluster::{Cluster, Holdings};
-use super::failure::{Failure, Outcome};
+use super::backend::{Backend, Holdings};
 use super::item::{Item, Label};
-use super::workload::Workload;
+use crate::cli::args::Job;
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::workload::Workload;
 
 /// Collective. Returns the number of ranks, and the tasks of those that this process runs.
-pub fn load<C: Cluster>(cluster: &mut C, job: &Job) -> Outcome<(usize, Holdings<C>)> {
+pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<(usize, Holdings<C>)> {
     let (ranks, holdings) = match &job.tasks.input {
         Some(path) => {
             if let Some(saved_ranks) = cluster.broadcast(|| Ok(dlb_mpi::checkpoint_ranks(path)?))? {
@@ -31,7 +31,7 @@ pub fn load<C: Cluster>(cluster: &mut C, job: &Job) -> Outcome<(usize, Holdings<
     Ok((ranks, cluster.agree(holdings)?))
 }
 
-fn restore<C: Cluster>(
+fn restore<C: Backend>(
     cluster: &mut C,
     folder: &Path,
     saved_ranks: usize,
@@ -52,7 +52,7 @@ fn restore<C: Cluster>(
     Ok((ranks, holdings))
 }
 
-fn generate<C: Cluster>(cluster: &C, ranks: usize, job: &Job) -> Outcome<Holdings<C>> {
+fn generate<C: Backend>(cluster: &C, ranks: usize, job: &Job) -> Outcome<Holdings<C>> {
     tracing::info!("generating tasks");
     let (tasks, seed) = (&job.tasks, job.balancing.network.seed);
     let workload = Workload {
@@ -83,33 +83,11 @@ fn generate<C: Cluster>(cluster: &C, ranks: usize, job: &Job) -> Outcome<Holding
     cluster.local_ranks(ranks).map(on_rank).collect()
 }
 
-fn materialise<C: Cluster>(cluster: &C, ranks: usize, labels: Vec<Label>) -> Outcome<Holdings<C>> {
+fn materialise<C: Backend>(cluster: &C, ranks: usize, labels: Vec<Label>) -> Outcome<Holdings<C>> {
     let local = cluster.local_ranks(ranks);
     let mut holdings: Holdings<C> = local.clone().map(|_| Vec::new()).collect();
     for label in labels {
         holdings[label.from as usize - local.start].push(Item::new(label)?);
     }
     Ok(holdings)
-}
-
-/// The job's rank count, given how many ranks the input has, if it says.
-pub fn settle_ranks(
-    job: Option<usize>,
-    input: Option<usize>,
-    fold: bool,
-    name: &str,
-) -> Outcome<usize> {
-    match (job, input) {
-        (Some(job), Some(input)) if input > job && !fold => Err(Failure::input(format!(
-            "{name} has tasks of {input} ranks, but the job has {job}; run {input} ranks, or pass --fold"
-        ))),
-        (Some(job), _) => Ok(job),
-        (None, Some(input)) if input <= MOST_SIMULATED_RANKS as usize => Ok(input),
-        (None, Some(input)) => Err(Failure::input(format!(
-            "{name} has tasks of {input} ranks, and simulate takes {MOST_SIMULATED_RANKS}; pass --ranks N --fold"
-        ))),
-        (None, None) => {
-            Err(Failure::input(format!("{name} names no ranks, so simulate needs --ranks N")))
-        }
-    }
 }

@@ -1,0 +1,61 @@
+//! `dlb-mpi doctor`: describes the launch and the cluster, and says what to mend.
+
+mod diagnosis;
+
+use std::io::Write;
+
+use dlb_mpi::mpi;
+
+use super::args::Network;
+use super::cluster::{Cluster, Launched};
+use super::failure::{Failure, Outcome};
+use super::launch::launcher::{self, Launcher};
+use super::text::counted;
+use super::{launch, logging, options};
+use diagnosis::{Diagnosis, RankFacts, diagnose};
+
+/// Collective.
+pub fn run(cluster: &mut Launched, network: &Network) -> Outcome {
+    let ranks = cluster.ranks;
+    let edges = cluster.broadcast(|| options::read_edges(network, ranks))?;
+    cluster.balancer.set_options(options::network_options(network, edges))?;
+    tracing::info!("timing the links");
+    let links = cluster.balancer.measure_links()?;
+    let facts = cluster.gather(Some(RankFacts {
+        host: mpi::environment::processor_name().unwrap_or_default(),
+        build: launch::build_id(),
+        library: launcher::library(),
+        cores: allowed_cores().unwrap_or_default(),
+        shared_memory: launch::shared_memory_bytes(),
+        links: links.iter().map(|link| (link.peer, link.latency, link.bandwidth)).collect(),
+    }))?;
+    logging::end_progress();
+    cluster.broadcast(|| {
+        let Diagnosis { mut lines, problems, advice } =
+            diagnose(&facts, Launcher::detected().map(Launcher::name));
+        lines.extend(problems.iter().map(|problem| format!("problem   {problem}")));
+        lines.extend(advice.iter().map(|advice| format!("advice    {advice}")));
+        lines.extend(
+            (problems.is_empty() && advice.is_empty()).then(|| "Nothing is wrong.".to_owned()),
+        );
+        let _ = writeln!(std::io::stdout(), "{}", lines.join("\n"));
+        match problems.len() {
+            0 => Ok(()),
+            count => Err(Failure::other(format!(
+                "{} must be mended before a job can run",
+                counted(count as u64, "problem")
+            ))),
+        }
+    })
+}
+
+fn allowed_cores() -> Option<Vec<usize>> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let list = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:"))?;
+    let mut cores = Vec::new();
+    for range in list.trim().split(',') {
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        cores.extend(first.parse::<usize>().ok()?..=last.parse().ok()?);
+    }
+    Some(cores)
+}
