@@ -121,7 +121,7 @@ pub struct Replay {
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
     #[command(flatten)]
-    pub talk: Talk,
+    pub verbosity: Verbosity,
     #[command(flatten)]
     pub balancing: Balancing,
 }
@@ -141,7 +141,7 @@ pub struct Paper {
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
     #[command(flatten)]
-    pub talk: Talk,
+    pub verbosity: Verbosity,
 }
 
 #[derive(Debug, Args)]
@@ -250,11 +250,11 @@ pub struct Output {
     #[arg(long, value_name = "DIR")]
     pub checkpoint: Option<PathBuf>,
     #[command(flatten)]
-    pub talk: Talk,
+    pub verbosity: Verbosity,
 }
 
 #[derive(Clone, Copy, Debug, Args)]
-pub struct Talk {
+pub struct Verbosity {
     /// Log each stage and round; twice, from every rank
     #[arg(short, long, action = ArgAction::Count)]
     pub verbose: u8,

@@ -1,6 +1,6 @@
 //! The processes that run a command: one for each rank under MPI, or one for all in a simulation.
 //!
-//! Process 0 leads: it reads and writes the user's files, so they need not be shared.
+//! Process 0 is the root: it reads and writes the user's files, so they need not be shared.
 
 use dlb_mpi::Balancer;
 use serde::Serialize;
@@ -21,28 +21,28 @@ pub trait Cluster {
     /// Delivers `(process, message)`, and returns what came, in order of sender.
     fn exchange<M: Message>(&mut self, outgoing: Vec<(usize, M)>) -> Outcome<Vec<M>>;
 
-    fn leads(&self) -> bool {
+    fn is_root(&self) -> bool {
         self.process() == 0
     }
 
-    /// All messages, on the lead.
+    /// All messages, on the root.
     fn gather<M: Message>(&mut self, message: Option<M>) -> Outcome<Vec<M>> {
         self.exchange(message.into_iter().map(|message| (0, message)).collect())
     }
 
-    /// Has the lead make one message for each process, or fail for all.
+    /// Has the root make one message for each process, or fail for all.
     fn scatter<M: Message>(&mut self, make: impl FnOnce() -> Outcome<Vec<M>>) -> Outcome<M> {
-        let outgoing: Vec<Outcome<M>> = match self.leads().then(make) {
+        let outgoing: Vec<Outcome<M>> = match self.is_root().then(make) {
             Some(Ok(messages)) => messages.into_iter().map(Ok).collect(),
             Some(Err(failure)) => (0..self.processes()).map(|_| Err(failure.clone())).collect(),
             None => Vec::new(),
         };
         self.exchange(outgoing.into_iter().enumerate().collect())?
             .pop()
-            .expect("the lead writes to all")
+            .expect("the root writes to all")
     }
 
-    /// Has the lead compute a value for all.
+    /// Has the root compute a value for all.
     fn broadcast<M: Message + Clone>(&mut self, make: impl FnOnce() -> Outcome<M>) -> Outcome<M> {
         let processes = self.processes();
         self.scatter(|| Ok(vec![make()?; processes]))
@@ -56,13 +56,13 @@ pub trait Cluster {
     }
 }
 
-pub struct Launched {
+pub struct MpiCluster {
     pub balancer: Balancer,
     pub rank: usize,
     pub ranks: usize,
 }
 
-impl Cluster for Launched {
+impl Cluster for MpiCluster {
     fn process(&self) -> usize {
         self.rank
     }

@@ -12,7 +12,7 @@ use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use tracing_subscriber::util::SubscriberInitExt;
 
-use super::args::Talk;
+use super::args::Verbosity;
 
 /// Work shorter than this shows no progress.
 const DELAY: Duration = Duration::from_millis(400);
@@ -29,14 +29,14 @@ impl Drop for Progress {
 }
 
 /// Call once. `rank` goes on each line that does not name its own.
-pub fn start(talk: Talk, rank: usize, has_launcher: bool) -> Progress {
-    let printed = match (talk.verbose, rank) {
+pub fn start(verbosity: Verbosity, rank: usize, has_launcher: bool) -> Progress {
+    let printed = match (verbosity.verbose, rank) {
         (0, _) | (1, 1..) => Level::WARN,
         (1, _) => Level::INFO,
         _ => Level::DEBUG,
     };
     let shows_progress =
-        rank == 0 && talk.verbose == 0 && !talk.quiet && reaches_terminal(has_launcher);
+        rank == 0 && verbosity.verbose == 0 && !verbosity.quiet && reaches_terminal(has_launcher);
     if shows_progress {
         let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}")
             .expect("the template is valid");

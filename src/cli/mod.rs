@@ -23,7 +23,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use args::{Cli, Command};
-use cluster::Launched;
+use cluster::MpiCluster;
 use failure::{Failure, Outcome};
 use launch::launcher::Launcher;
 
@@ -32,14 +32,14 @@ pub fn main() -> ExitCode {
         Ok(cli) => match &cli.command {
             None | Some(Command::Doctor(_)) => launch::over_mpi(Ok(cli), collective_command),
             Some(Command::Simulate(flags)) => {
-                launch::alone(flags.job.output.talk, || balance::simulate(flags))
+                launch::alone(flags.job.output.verbosity, || balance::simulate(flags))
             }
-            Some(Command::Replay(flags)) => launch::alone(flags.talk, || replay::run(flags)),
-            Some(Command::Paper(flags)) => launch::alone(flags.talk, || paper::run(flags)),
+            Some(Command::Replay(flags)) => launch::alone(flags.verbosity, || replay::run(flags)),
+            Some(Command::Paper(flags)) => launch::alone(flags.verbosity, || paper::run(flags)),
             Some(Command::Completions { shell }) => {
-                launch::alone(cli.job.output.talk, || manual::completions(*shell))
+                launch::alone(cli.job.output.verbosity, || manual::completions(*shell))
             }
-            Some(Command::Man) => launch::alone(cli.job.output.talk, manual::man_page),
+            Some(Command::Man) => launch::alone(cli.job.output.verbosity, manual::man_page),
         },
         // Other ranks may have been given other flags, and must not be left waiting.
         Err(usage) if Launcher::detected().is_some() => {
@@ -50,7 +50,7 @@ pub fn main() -> ExitCode {
     outcome.map_or_else(|failure| failure.exit_code(), |()| ExitCode::SUCCESS)
 }
 
-fn collective_command(cluster: &mut Launched, cli: &Cli) -> Outcome {
+fn collective_command(cluster: &mut MpiCluster, cli: &Cli) -> Outcome {
     match &cli.command {
         Some(Command::Doctor(network)) => doctor::run(cluster, network),
         _ => balance::over_mpi(cluster, &cli.job),

@@ -11,12 +11,12 @@ type Edges = Vec<(usize, usize)>;
 
 /// What the flags name in files, which only one rank need be able to read.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Machine {
+pub struct GraphAndSpeeds {
     edges: Option<Edges>,
     pub speeds: Option<Vec<f64>>,
 }
 
-impl Machine {
+impl GraphAndSpeeds {
     pub fn read(flags: &Balancing, ranks: usize) -> Outcome<Self> {
         Ok(Self {
             edges: read_edges(&flags.network, ranks)?,
@@ -55,8 +55,8 @@ pub fn network_options(flags: &Network, edges: Option<Edges>) -> Options {
         .timeout(flags.timeout)
 }
 
-pub fn options(flags: &Balancing, machine: Machine) -> Options {
-    let mut options = network_options(&flags.network, machine.edges)
+pub fn options(flags: &Balancing, inputs: GraphAndSpeeds) -> Options {
+    let mut options = network_options(&flags.network, inputs.edges)
         .algorithm(flags.algo.map_or_else(Algorithm::default, Algorithm::from))
         .literal(flags.literal)
         .rounds(flags.rounds)
@@ -66,7 +66,7 @@ pub fn options(flags: &Balancing, machine: Machine) -> Options {
             Migrate::EachStep => Migration::EachStep,
         })
         .window_bytes(usize::try_from(flags.window_bytes).unwrap_or(usize::MAX));
-    if let Some(speeds) = machine.speeds {
+    if let Some(speeds) = inputs.speeds {
         options = options.speeds(speeds);
     }
     if let Some(cap) = flags.max_bytes_per_rank {
@@ -79,7 +79,7 @@ pub fn options(flags: &Balancing, machine: Machine) -> Options {
 }
 
 /// The job's rank count, given how many ranks the input has, if it says.
-pub fn settle_ranks(
+pub fn rank_count(
     job: Option<usize>,
     input: Option<usize>,
     fold: bool,

@@ -5,13 +5,13 @@ use std::path::Path;
 
 use dlb_mpi::{Options, Report, Simulator};
 
-use super::item::{Derived, Held, Item, Payload};
+use super::item::{InMemory, Item, OnDemand, Payload};
 use crate::cli::args::Layout;
-use crate::cli::cluster::{Cluster, Launched, Message};
+use crate::cli::cluster::{Cluster, Message, MpiCluster};
 use crate::cli::failure::Outcome;
 
 /// The tasks of each rank that this process runs.
-pub type Holdings<C> = Vec<Vec<Item<<C as Backend>::Payload>>>;
+pub type LocalTasks<C> = Vec<Vec<Item<<C as Backend>::Payload>>>;
 
 /// Every method that takes `&mut self` is collective.
 pub trait Backend: Cluster {
@@ -26,16 +26,16 @@ pub trait Backend: Cluster {
     fn balance(
         &mut self,
         options: Options,
-        holdings: &mut Holdings<Self>,
+        local_tasks: &mut LocalTasks<Self>,
     ) -> dlb_mpi::Result<Report>;
 
-    fn checkpoint(&mut self, folder: &Path, holdings: &Holdings<Self>) -> dlb_mpi::Result<()>;
+    fn checkpoint(&mut self, folder: &Path, local_tasks: &LocalTasks<Self>) -> dlb_mpi::Result<()>;
 
-    fn restore(&mut self, folder: &Path, ranks: usize) -> dlb_mpi::Result<Holdings<Self>>;
+    fn restore(&mut self, folder: &Path, ranks: usize) -> dlb_mpi::Result<LocalTasks<Self>>;
 }
 
-impl Backend for Launched {
-    type Payload = Held;
+impl Backend for MpiCluster {
+    type Payload = InMemory;
 
     fn ranks(&self) -> Option<usize> {
         Some(self.ranks)
@@ -48,24 +48,24 @@ impl Backend for Launched {
     fn balance(
         &mut self,
         options: Options,
-        holdings: &mut Holdings<Self>,
+        local_tasks: &mut LocalTasks<Self>,
     ) -> dlb_mpi::Result<Report> {
         self.balancer.set_options(options)?;
-        self.balancer.balance(&mut holdings[0])
+        self.balancer.balance(&mut local_tasks[0])
     }
 
-    fn checkpoint(&mut self, folder: &Path, holdings: &Holdings<Self>) -> dlb_mpi::Result<()> {
-        self.balancer.checkpoint(folder, &holdings[0])
+    fn checkpoint(&mut self, folder: &Path, local_tasks: &LocalTasks<Self>) -> dlb_mpi::Result<()> {
+        self.balancer.checkpoint(folder, &local_tasks[0])
     }
 
-    fn restore(&mut self, folder: &Path, _ranks: usize) -> dlb_mpi::Result<Holdings<Self>> {
+    fn restore(&mut self, folder: &Path, _ranks: usize) -> dlb_mpi::Result<LocalTasks<Self>> {
         Ok(vec![self.balancer.restore(folder)?])
     }
 }
 
-pub struct Simulated(pub Layout);
+pub struct SimulatedCluster(pub Layout);
 
-impl Cluster for Simulated {
+impl Cluster for SimulatedCluster {
     fn process(&self) -> usize {
         0
     }
@@ -79,8 +79,8 @@ impl Cluster for Simulated {
     }
 }
 
-impl Backend for Simulated {
-    type Payload = Derived;
+impl Backend for SimulatedCluster {
+    type Payload = OnDemand;
 
     fn ranks(&self) -> Option<usize> {
         self.0.ranks()
@@ -93,16 +93,16 @@ impl Backend for Simulated {
     fn balance(
         &mut self,
         options: Options,
-        holdings: &mut Holdings<Self>,
+        local_tasks: &mut LocalTasks<Self>,
     ) -> dlb_mpi::Result<Report> {
-        self.0.simulator(options).balance(holdings)
+        self.0.simulator(options).balance(local_tasks)
     }
 
-    fn checkpoint(&mut self, folder: &Path, holdings: &Holdings<Self>) -> dlb_mpi::Result<()> {
-        Simulator::new(Options::new()).checkpoint(folder, holdings)
+    fn checkpoint(&mut self, folder: &Path, local_tasks: &LocalTasks<Self>) -> dlb_mpi::Result<()> {
+        Simulator::new(Options::new()).checkpoint(folder, local_tasks)
     }
 
-    fn restore(&mut self, folder: &Path, ranks: usize) -> dlb_mpi::Result<Holdings<Self>> {
+    fn restore(&mut self, folder: &Path, ranks: usize) -> dlb_mpi::Result<LocalTasks<Self>> {
         Simulator::new(Options::new()).restore(folder, ranks)
     }
 }

@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::cli::failure::{Failure, Outcome};
 
-/// A task without its payload.
+/// A task without its payload. Checkpoints hold this and `Item`, so their fields must not change.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Label {
     pub id: Box<str>,
@@ -68,9 +68,9 @@ pub trait Payload: Serialize + DeserializeOwned {
 
 /// Bytes kept in memory.
 #[derive(Debug)]
-pub struct Held(Vec<u8>);
+pub struct InMemory(Vec<u8>);
 
-impl Payload for Held {
+impl Payload for InMemory {
     /// Begins with the seed, so that the bytes say how to make them again.
     fn new(seed: u64, length: u64) -> Result<Self, TryReserveError> {
         let length = usize::try_from(length).unwrap_or(usize::MAX);
@@ -91,13 +91,13 @@ impl Payload for Held {
     }
 }
 
-impl Serialize for Held {
+impl Serialize for InMemory {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_bytes(&self.0)
     }
 }
 
-impl<'de> Deserialize<'de> for Held {
+impl<'de> Deserialize<'de> for InMemory {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_bytes(CopyBytes).map(Self)
     }
@@ -105,16 +105,16 @@ impl<'de> Deserialize<'de> for Held {
 
 /// Bytes that exist only while they travel, since one process cannot hold a whole cluster's.
 #[derive(Debug)]
-pub struct Derived {
+pub struct OnDemand {
     seed: u64,
     length: u64,
     /// Of the bytes as they last arrived.
     checksum: u64,
 }
 
-impl Payload for Derived {
+impl Payload for OnDemand {
     fn new(seed: u64, length: u64) -> Result<Self, TryReserveError> {
-        Ok(Self { seed, length, checksum: Held::new(seed, length)?.checksum() })
+        Ok(Self { seed, length, checksum: InMemory::new(seed, length)?.checksum() })
     }
 
     fn checksum(&self) -> u64 {
@@ -122,9 +122,9 @@ impl Payload for Derived {
     }
 }
 
-impl Serialize for Derived {
+impl Serialize for OnDemand {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let bytes = Held::new(self.seed, self.length).map_err(serde::ser::Error::custom)?;
+        let bytes = InMemory::new(self.seed, self.length).map_err(serde::ser::Error::custom)?;
         if bytes.checksum() != self.checksum {
             return Err(serde::ser::Error::custom("its payload was damaged on an earlier hop"));
         }
@@ -132,15 +132,15 @@ impl Serialize for Derived {
     }
 }
 
-impl<'de> Deserialize<'de> for Derived {
+impl<'de> Deserialize<'de> for OnDemand {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let held = Held::deserialize(deserializer)?;
+        let bytes = InMemory::deserialize(deserializer)?;
         let mut seed = [0; 8];
-        seed.iter_mut().zip(&held.0).for_each(|(slot, byte)| *slot = *byte);
+        seed.iter_mut().zip(&bytes.0).for_each(|(slot, byte)| *slot = *byte);
         Ok(Self {
             seed: u64::from_le_bytes(seed),
-            length: held.0.len() as u64,
-            checksum: held.checksum(),
+            length: bytes.0.len() as u64,
+            checksum: bytes.checksum(),
         })
     }
 }
@@ -161,7 +161,7 @@ impl Visitor<'_> for CopyBytes {
 }
 
 #[cfg(test)]
-impl Item<Held> {
+impl Item<InMemory> {
     pub fn flip_a_bit(&mut self) {
         self.payload.0[0] ^= 1;
     }

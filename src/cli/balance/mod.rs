@@ -14,17 +14,17 @@ use std::io::Write;
 use dlb_mpi::ErrorKind;
 
 use super::args::{Job, Layout, Simulate};
-use super::cluster::Launched;
+use super::cluster::MpiCluster;
 use super::failure::{Failure, Outcome};
 use super::launch::launcher::Launcher;
-use super::options::{Machine, options};
+use super::options::{GraphAndSpeeds, options};
 use super::output::terminal;
 use super::{launch, logging};
-use backend::{Backend, Holdings, Simulated};
+use backend::{Backend, LocalTasks, SimulatedCluster};
 use output::Outputs;
 use page::Placement;
 use spectrum::Spectrum;
-use verify::Census;
+use verify::Fingerprint;
 
 const NO_LAUNCHER: &str = "\
 note: started without a launcher, so there is one rank and nothing can move.
@@ -33,7 +33,7 @@ note: started without a launcher, so there is one rank and nothing can move.
 ";
 
 /// Collective.
-pub fn over_mpi(cluster: &mut Launched, job: &Job) -> Outcome {
+pub fn over_mpi(cluster: &mut MpiCluster, job: &Job) -> Outcome {
     launch::check_builds(cluster)?;
     if cluster.ranks == 1 && Launcher::detected().is_none() {
         let _ = std::io::stderr().write_all(NO_LAUNCHER.as_bytes());
@@ -44,43 +44,43 @@ pub fn over_mpi(cluster: &mut Launched, job: &Job) -> Outcome {
 pub fn simulate(flags: &Simulate) -> Outcome {
     // Catches a signal that comes while the input is being read.
     launch::interrupt_flag(&flags.job);
-    run(&mut Simulated(flags.layout), &flags.job, flags.spectrum.then_some(flags.layout))
+    run(&mut SimulatedCluster(flags.layout), &flags.job, flags.spectrum.then_some(flags.layout))
 }
 
 /// Collective. Every process returns the same outcome. A simulation that wants the spectrum of its
 /// schedule passes its layout.
 fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> Outcome {
-    let outputs = if cluster.leads() { Outputs::open(job) } else { Ok(Outputs::default()) };
+    let outputs = if cluster.is_root() { Outputs::open(job) } else { Ok(Outputs::default()) };
     let outputs = cluster.agree(outputs)?;
-    let (ranks, mut holdings) = input::load(cluster, job)?;
-    let machine = cluster.broadcast(|| Machine::read(&job.balancing, ranks))?;
-    let before = Census::take(cluster, ranks, &holdings)?;
+    let (ranks, mut local_tasks) = input::load(cluster, job)?;
+    let inputs = cluster.broadcast(|| GraphAndSpeeds::read(&job.balancing, ranks))?;
+    let before = Fingerprint::gather(cluster, ranks, &local_tasks)?;
 
     let first_loads =
-        job.output.html.as_ref().map(|_| page::gather_loads(cluster, &holdings)).transpose()?;
-    let mut options = options(&job.balancing, machine);
+        job.output.html.as_ref().map(|_| page::gather_loads(cluster, &local_tasks)).transpose()?;
+    let mut options = options(&job.balancing, inputs);
     if let Some(flag) = launch::interrupt_flag(job) {
         options = options.interrupt(flag);
     }
     tracing::info!("balancing");
-    let report = match cluster.balance(options.clone(), &mut holdings) {
+    let report = match cluster.balance(options.clone(), &mut local_tasks) {
         Ok(report) => report,
-        Err(error) => return Err(with_task_id(cluster, ranks, &holdings, error)),
+        Err(error) => return Err(with_task_id(cluster, ranks, &local_tasks, error)),
     };
     tracing::info!("verifying");
-    let fault = Census::take(cluster, ranks, &holdings)?.fault_since(&before);
+    let fault = Fingerprint::gather(cluster, ranks, &local_tasks)?.fault_since(&before);
 
     // Damaged tasks must not replace a sound checkpoint.
     if let (Some(folder), None) = (&job.output.checkpoint, &fault) {
         tracing::info!("writing the checkpoint");
-        cluster.checkpoint(folder, &holdings)?;
+        cluster.checkpoint(folder, &local_tasks)?;
         tracing::info!("wrote the checkpoint");
     }
     if job.output.assignment.is_some() && fault.is_none() {
-        output::write_assignment(cluster, ranks, &holdings, outputs.assignment)?;
+        output::write_assignment(cluster, ranks, &local_tasks, outputs.assignment)?;
     }
     let placement = first_loads
-        .map(|before| Placement::gather(cluster, ranks, &holdings, before))
+        .map(|before| Placement::gather(cluster, ranks, &local_tasks, before))
         .transpose()?;
     let spectrum = spectrum_for
         .map(|layout| layout.simulator(options).schedule(ranks))
@@ -88,7 +88,7 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
         .map(|steps| {
             tracing::info!("computing λ");
             let heaviest =
-                holdings.iter().flatten().map(|item| item.label.weight).fold(0.0, f64::max);
+                local_tasks.iter().flatten().map(|item| item.label.weight).fold(0.0, f64::max);
             Spectrum::of(&steps.concat(), &report, job.balancing.tolerance, heaviest)
         });
     logging::end_progress();
@@ -105,7 +105,7 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
                 .map_or("generated tasks".into(), |path| path.to_string_lossy());
             page::page(&source, &text, &report, placement).write(file)?;
         }
-        if !job.output.talk.quiet {
+        if !job.output.verbosity.quiet {
             // The results are safe by now, so a closed terminal is no failure.
             let _ = terminal(&[&job.output.assignment, &job.output.report, &job.output.html])
                 .write_all(text.as_bytes());
@@ -119,7 +119,7 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
 fn with_task_id<C: Backend>(
     cluster: &mut C,
     ranks: usize,
-    holdings: &Holdings<C>,
+    local_tasks: &LocalTasks<C>,
     error: dlb_mpi::Error,
 ) -> Failure {
     let local = cluster.local_ranks(ranks);
@@ -127,7 +127,7 @@ fn with_task_id<C: Backend>(
         .task()
         .filter(|_| error.kind() == ErrorKind::InvalidTask && local.contains(&error.rank()));
     let named = position.map_or(Ok(()), |position| {
-        let id = &holdings[error.rank() - local.start][position].label.id;
+        let id = &local_tasks[error.rank() - local.start][position].label.id;
         Err(Failure::input(format!("rank {}: task {id:?}: {}", error.rank(), error.cause())))
     });
     cluster.agree(named).err().unwrap_or_else(|| error.into())

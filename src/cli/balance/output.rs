@@ -1,11 +1,11 @@
-//! The files that a job writes, all of them on the lead.
+//! The files that a job writes, all of them on the root.
 
 use std::io;
 
 use dlb_mpi::Report;
 use serde::Serialize;
 
-use super::backend::{Backend, Holdings};
+use super::backend::{Backend, LocalTasks};
 use super::item::Label;
 use super::spectrum::Spectrum;
 use crate::cli::args::Job;
@@ -13,7 +13,7 @@ use crate::cli::failure::{Failure, Outcome};
 use crate::cli::formats::{AssignmentRow, AssignmentWriter};
 use crate::cli::output::{Destination, REPORT_FORMAT_VERSION, check_paths, is_stdout, write_json};
 
-/// Rows of the assignment that the lead holds at a time.
+/// Rows of the assignment that the root holds at a time.
 const BATCH_ROWS: u64 = 1 << 15;
 
 #[derive(Default)]
@@ -73,15 +73,15 @@ pub fn write_report(
     )
 }
 
-/// Collective; `destination` is the lead's. Rows come by final rank, in the order held.
+/// Collective; `destination` is the root's. Rows come by final rank, in the order held.
 pub fn write_assignment<C: Backend>(
     cluster: &mut C,
     ranks: usize,
-    holdings: &Holdings<C>,
+    local_tasks: &LocalTasks<C>,
     destination: Option<Destination>,
 ) -> Outcome {
     tracing::info!("writing the assignment");
-    let own_rows: u64 = holdings.iter().map(|items| items.len() as u64).sum();
+    let own_rows: u64 = local_tasks.iter().map(|items| items.len() as u64).sum();
     let counts = cluster.gather(Some(own_rows))?;
     let (first_row, all_rows) = cluster.scatter(|| {
         let all: u64 = counts.iter().sum();
@@ -90,7 +90,7 @@ pub fn write_assignment<C: Backend>(
             .scan(0, |start, count| Some((std::mem::replace(start, *start + count), all)))
             .collect())
     })?;
-    let on_ranks = cluster.local_ranks(ranks).zip(holdings);
+    let on_ranks = cluster.local_ranks(ranks).zip(local_tasks);
     let rows =
         on_ranks.flat_map(|(rank, items)| items.iter().map(move |item| (rank as u32, &item.label)));
     let mut rows = (first_row..).zip(rows).peekable();
@@ -115,7 +115,7 @@ pub fn write_assignment<C: Backend>(
         })
     });
     exchanged?;
-    // The other ranks send all their rows even if the lead could not write them.
+    // The other ranks send all their rows even if the root could not write them.
     batches.try_for_each(|batch| batch.map(drop))?;
     cluster.agree(written)
 }

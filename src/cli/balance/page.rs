@@ -2,43 +2,43 @@
 
 use dlb_mpi::Report;
 
-use super::backend::{Backend, Holdings};
+use super::backend::{Backend, LocalTasks};
 use crate::cli::failure::Outcome;
 use crate::cli::html::Page;
 use crate::cli::html::chart::{Chart, Scale, Series};
 use crate::cli::html::flows::Flows;
 use crate::cli::html::loads::loads_figure;
 
-/// What the lead needs beyond the report.
+/// What the root needs beyond the report.
 pub struct Placement {
     pub before: Vec<f64>,
     pub after: Vec<f64>,
     pub flows: Flows,
 }
 
-/// Collective: every rank's load, on the lead.
-pub fn gather_loads<C: Backend>(cluster: &mut C, holdings: &Holdings<C>) -> Outcome<Vec<f64>> {
+/// Collective: every rank's load, on the root.
+pub fn gather_loads<C: Backend>(cluster: &mut C, local_tasks: &LocalTasks<C>) -> Outcome<Vec<f64>> {
     let loads: Vec<f64> =
-        holdings.iter().map(|items| items.iter().map(|item| item.label.weight).sum()).collect();
+        local_tasks.iter().map(|items| items.iter().map(|item| item.label.weight).sum()).collect();
     Ok(cluster.gather(Some(loads))?.concat())
 }
 
 impl Placement {
-    /// Collective, and empty except on the lead.
+    /// Collective, and empty except on the root.
     pub fn gather<C: Backend>(
         cluster: &mut C,
         ranks: usize,
-        holdings: &Holdings<C>,
+        local_tasks: &LocalTasks<C>,
         before: Vec<f64>,
     ) -> Outcome<Self> {
         let mut flows = Flows::new(ranks);
-        for (rank, items) in cluster.local_ranks(ranks).zip(holdings) {
-            let guests =
+        for (rank, items) in cluster.local_ranks(ranks).zip(local_tasks) {
+            let arrivals =
                 items.iter().map(|item| &item.label).filter(|label| label.from as usize != rank);
-            guests.for_each(|label| flows.add(label.from as usize, rank, label.bytes));
+            arrivals.for_each(|label| flows.add(label.from as usize, rank, label.bytes));
         }
         let flows = cluster.gather(Some(flows))?.into_iter().fold(Flows::new(ranks), Flows::merge);
-        Ok(Self { before, after: gather_loads(cluster, holdings)?, flows })
+        Ok(Self { before, after: gather_loads(cluster, local_tasks)?, flows })
     }
 }
 

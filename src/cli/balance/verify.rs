@@ -3,29 +3,29 @@
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
-use super::backend::{Backend, Holdings};
+use super::backend::{Backend, LocalTasks};
 use super::item::{Item, Payload};
 use crate::cli::failure::Outcome;
 
-/// Ids are unique on input, so equal censuses mean that each is still held once.
+/// Ids are unique on input, so equal fingerprints mean that each is still held once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Census {
+pub struct Fingerprint {
     tasks: u64,
     /// The sum of the tasks' hashes, which does not depend on where they are.
     digest: u128,
     damaged: u64,
-    strayed: u64,
+    pinned_moved: u64,
 }
 
-impl Census {
+impl Fingerprint {
     /// Collective.
-    pub fn take<C: Backend>(
+    pub fn gather<C: Backend>(
         cluster: &mut C,
         ranks: usize,
-        holdings: &Holdings<C>,
+        local_tasks: &LocalTasks<C>,
     ) -> Outcome<Self> {
         let on_ranks =
-            cluster.local_ranks(ranks).zip(holdings).map(|(rank, items)| Self::of(rank, items));
+            cluster.local_ranks(ranks).zip(local_tasks).map(|(rank, items)| Self::of(rank, items));
         let parts = cluster.gather(on_ranks.reduce(Self::plus))?;
         cluster.broadcast(|| Ok(parts.into_iter().fold(Self::default(), Self::plus)))
     }
@@ -40,7 +40,7 @@ impl Census {
                 tasks: 1,
                 digest: xxh3_128_with_seed(label.id.as_bytes(), fields as u64),
                 damaged: u64::from(!item.is_intact()),
-                strayed: u64::from(label.pinned && label.from as usize != rank),
+                pinned_moved: u64::from(label.pinned && label.from as usize != rank),
             }
         };
         items.iter().map(of_item).fold(Self::default(), Self::plus)
@@ -51,7 +51,7 @@ impl Census {
             tasks: self.tasks + other.tasks,
             digest: self.digest.wrapping_add(other.digest),
             damaged: self.damaged + other.damaged,
-            strayed: self.strayed + other.strayed,
+            pinned_moved: self.pinned_moved + other.pinned_moved,
         }
     }
 
@@ -64,7 +64,7 @@ impl Census {
         } else if self.damaged > 0 {
             Some(format!("{} payloads do not match their checksums", self.damaged))
         } else {
-            (self.strayed > 0).then(|| format!("{} pinned tasks moved", self.strayed))
+            (self.pinned_moved > 0).then(|| format!("{} pinned tasks moved", self.pinned_moved))
         }
     }
 }
@@ -72,18 +72,18 @@ impl Census {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cli::balance::item::{Held, Label};
+    use crate::cli::balance::item::{InMemory, Label};
 
-    fn item(id: &str) -> Item<Held> {
+    fn item(id: &str) -> Item<InMemory> {
         Item::new(Label { id: id.into(), weight: 1.0, pinned: id == "pinned", bytes: 20, from: 0 })
             .unwrap()
     }
 
     #[test]
     fn every_kind_of_damage_is_noticed_and_a_move_is_not() {
-        let before = Census::of(0, &[item("a"), item("b"), item("pinned")]);
-        let fault = |on_0: &[Item<Held>], on_1: &[Item<Held>]| {
-            Census::of(0, on_0).plus(Census::of(1, on_1)).fault_since(&before)
+        let before = Fingerprint::of(0, &[item("a"), item("b"), item("pinned")]);
+        let fault = |on_0: &[Item<InMemory>], on_1: &[Item<InMemory>]| {
+            Fingerprint::of(0, on_0).plus(Fingerprint::of(1, on_1)).fault_since(&before)
         };
         assert_eq!(fault(&[item("pinned"), item("b")], &[item("a")]), None);
         assert!(fault(&[item("pinned")], &[item("a")]).unwrap().contains("now there are 2"));

@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::cli::text::counted;
 
-/// A link this many times worse than the median of its kind is worth a look.
+/// An edge this many times worse than the median of its kind is worth a look.
 const OUTLIER: f64 = 8.0;
 /// Fast fabrics answer within a few microseconds, and TCP does not.
 const TCP_LATENCY: f64 = 15e-6;
 const HOSTS_SHOWN: usize = 16;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct RankFacts {
+pub struct RankInfo {
     pub host: String,
     pub build: String,
     pub library: String,
@@ -22,7 +22,7 @@ pub struct RankFacts {
     pub cores: Vec<usize>,
     pub shared_memory: Option<u64>,
     /// Peer, latency and bandwidth.
-    pub links: Vec<(usize, f64, f64)>,
+    pub edges: Vec<(usize, f64, f64)>,
 }
 
 #[derive(Default)]
@@ -32,7 +32,7 @@ pub struct Diagnosis {
     pub advice: Vec<String>,
 }
 
-pub fn diagnose(facts: &[RankFacts], launcher: Option<&str>) -> Diagnosis {
+pub fn diagnose(facts: &[RankInfo], launcher: Option<&str>) -> Diagnosis {
     let mut diagnosis = Diagnosis::default();
     diagnosis.compare(facts, "MPI", |rank| &rank.library, "load the same MPI on every host");
     diagnosis.lines.push(format!(
@@ -48,7 +48,7 @@ pub fn diagnose(facts: &[RankFacts], launcher: Option<&str>) -> Diagnosis {
     diagnosis.compare(facts, "build", |rank| &rank.build, "put one binary on every host");
     diagnosis.examine_hosts(facts);
     for across in [false, true] {
-        diagnosis.examine_links(facts, across);
+        diagnosis.examine_edges(facts, across);
     }
     diagnosis
 }
@@ -56,10 +56,10 @@ pub fn diagnose(facts: &[RankFacts], launcher: Option<&str>) -> Diagnosis {
 impl Diagnosis {
     fn compare(
         &mut self,
-        facts: &[RankFacts],
+        facts: &[RankInfo],
         name: &str,
-        value: fn(&RankFacts) -> &String,
-        cure: &str,
+        value: fn(&RankInfo) -> &String,
+        remedy: &str,
     ) {
         let first = value(&facts[0]);
         match facts.iter().position(|rank| value(rank) != first) {
@@ -67,7 +67,7 @@ impl Diagnosis {
             Some(odd) => {
                 self.lines.push(format!("{name:9} {first}, on rank 0"));
                 self.problems.push(format!(
-                    "rank {odd} on {} has another {name}, {}; {cure}",
+                    "rank {odd} on {} has another {name}, {}; {remedy}",
                     facts[odd].host,
                     value(&facts[odd])
                 ));
@@ -75,10 +75,10 @@ impl Diagnosis {
         }
     }
 
-    fn examine_hosts(&mut self, facts: &[RankFacts]) {
-        let mut hosts: BTreeMap<&str, Vec<&RankFacts>> = BTreeMap::new();
+    fn examine_hosts(&mut self, facts: &[RankInfo]) {
+        let mut hosts: BTreeMap<&str, Vec<&RankInfo>> = BTreeMap::new();
         facts.iter().for_each(|rank| hosts.entry(&rank.host).or_default().push(rank));
-        let cores = |ranks: &[&RankFacts]| {
+        let cores = |ranks: &[&RankInfo]| {
             ranks.iter().flat_map(|rank| &rank.cores).collect::<BTreeSet<_>>().len()
         };
         for (host, ranks) in hosts.iter().take(HOSTS_SHOWN) {
@@ -101,33 +101,33 @@ impl Diagnosis {
         {
             self.advice.push(format!("{host} has more ranks than cores, so they take turns; start fewer there, or check the launcher's binding"));
         }
-        let is_cramped = |ranks: &[&RankFacts]| {
+        let lacks_shared_memory = |ranks: &[&RankInfo]| {
             ranks[0].shared_memory.is_some_and(|bytes| bytes < ranks.len() as u64 * (8 << 20))
         };
-        if let Some((host, _)) = hosts.iter().find(|(_, ranks)| is_cramped(ranks)) {
+        if let Some((host, _)) = hosts.iter().find(|(_, ranks)| lacks_shared_memory(ranks)) {
             self.advice.push(format!("/dev/shm on {host} is small for its ranks; give the container more, as with docker run --shm-size=1g"));
         }
     }
 
-    fn examine_links(&mut self, facts: &[RankFacts], across: bool) {
+    fn examine_edges(&mut self, facts: &[RankInfo], across: bool) {
         let all = facts.iter().enumerate().flat_map(|(rank, own)| {
-            own.links
+            own.edges
                 .iter()
                 .map(move |&(peer, latency, bandwidth)| ([rank, peer], latency, bandwidth))
         });
-        let mut links: Vec<_> = all
+        let mut edges: Vec<_> = all
             .filter(|([rank, peer], ..)| (facts[*rank].host != facts[*peer].host) == across)
             .collect();
-        if links.is_empty() {
+        if edges.is_empty() {
             return;
         }
-        links.sort_by(|one, other| one.1.total_cmp(&other.1));
-        let (latency, slowest) = (links[(links.len() - 1) / 2].1, links[links.len() - 1]);
-        links.sort_by(|one, other| one.2.total_cmp(&other.2));
-        let (bandwidth, narrowest) = (links[links.len() / 2].2, links[0]);
+        edges.sort_by(|one, other| one.1.total_cmp(&other.1));
+        let (latency, slowest) = (edges[(edges.len() - 1) / 2].1, edges[edges.len() - 1]);
+        edges.sort_by(|one, other| one.2.total_cmp(&other.2));
+        let (bandwidth, narrowest) = (edges[edges.len() / 2].2, edges[0]);
         self.lines.push(format!(
             "links     {} {} hosts: latency {:.1} µs (worst {:.1}), bandwidth {}/s (worst {}/s)",
-            links.len(),
+            edges.len(),
             if across { "across" } else { "within" },
             latency * 1e6,
             slowest.1 * 1e6,
@@ -153,19 +153,19 @@ impl Diagnosis {
 mod tests {
     use super::*;
 
-    fn healthy() -> Vec<RankFacts> {
-        let rank = |rank: usize| RankFacts {
+    fn healthy() -> Vec<RankInfo> {
+        let rank = |rank: usize| RankInfo {
             host: format!("n{rank}"),
             cores: vec![0],
-            links: vec![((rank + 1) % 4, 2e-6, 1e10)],
-            ..RankFacts::default()
+            edges: vec![((rank + 1) % 4, 2e-6, 1e10)],
+            ..RankInfo::default()
         };
         (0..4).map(rank).collect()
     }
 
     #[test]
     fn each_ailment_is_named_and_health_is_not() {
-        let findings = |harm: fn(&mut [RankFacts])| {
+        let findings = |harm: fn(&mut [RankInfo])| {
             let mut facts = healthy();
             harm(&mut facts);
             let diagnosis = diagnose(&facts, None);
@@ -183,11 +183,11 @@ mod tests {
             findings(|facts| facts[1].shared_memory = Some(1 << 20)).contains("/dev/shm on n1")
         );
         assert!(
-            findings(|facts| facts[1].links[0].2 = 1e8)
+            findings(|facts| facts[1].edges[0].2 = 1e8)
                 .contains("rank 1 on n1 to rank 2 on n2 is 100 times")
         );
         assert!(
-            findings(|facts| facts.iter_mut().for_each(|rank| rank.links[0].1 = 5e-5))
+            findings(|facts| facts.iter_mut().for_each(|rank| rank.edges[0].1 = 5e-5))
                 .contains("TCP")
         );
     }

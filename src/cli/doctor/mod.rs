@@ -7,27 +7,27 @@ use std::io::Write;
 use dlb_mpi::mpi;
 
 use super::args::Network;
-use super::cluster::{Cluster, Launched};
+use super::cluster::{Cluster, MpiCluster};
 use super::failure::{Failure, Outcome};
 use super::launch::launcher::{self, Launcher};
 use super::text::counted;
 use super::{launch, logging, options};
-use diagnosis::{Diagnosis, RankFacts, diagnose};
+use diagnosis::{Diagnosis, RankInfo, diagnose};
 
 /// Collective.
-pub fn run(cluster: &mut Launched, network: &Network) -> Outcome {
+pub fn run(cluster: &mut MpiCluster, network: &Network) -> Outcome {
     let ranks = cluster.ranks;
     let edges = cluster.broadcast(|| options::read_edges(network, ranks))?;
     cluster.balancer.set_options(options::network_options(network, edges))?;
     tracing::info!("timing the links");
-    let links = cluster.balancer.measure_links()?;
-    let facts = cluster.gather(Some(RankFacts {
+    let edges = cluster.balancer.measure_links()?;
+    let facts = cluster.gather(Some(RankInfo {
         host: mpi::environment::processor_name().unwrap_or_default(),
         build: launch::build_id(),
         library: launcher::library(),
         cores: allowed_cores().unwrap_or_default(),
         shared_memory: launch::shared_memory_bytes(),
-        links: links.iter().map(|link| (link.peer, link.latency, link.bandwidth)).collect(),
+        edges: edges.iter().map(|edge| (edge.peer, edge.latency, edge.bandwidth)).collect(),
     }))?;
     logging::end_progress();
     cluster.broadcast(|| {

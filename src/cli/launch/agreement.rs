@@ -5,7 +5,7 @@ use std::io::Read;
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::cli::args::Cli;
-use crate::cli::cluster::{Cluster, Launched};
+use crate::cli::cluster::{Cluster, MpiCluster};
 use crate::cli::failure::{Failure, Outcome};
 
 /// The version, and a checksum of the executable where that can be read.
@@ -26,21 +26,21 @@ pub fn build_id() -> String {
     checksum().map_or_else(|_| version.to_owned(), |checksum| format!("{version}+{checksum:016x}"))
 }
 
-pub fn check_builds(cluster: &mut Launched) -> Outcome {
+pub fn check_builds(cluster: &mut MpiCluster) -> Outcome {
     let (own, rank) = (build_id(), cluster.rank);
-    let leads = cluster.broadcast(|| Ok(own.clone()))?;
-    cluster.agree(if own == leads {
+    let roots = cluster.broadcast(|| Ok(own.clone()))?;
+    cluster.agree(if own == roots {
         Ok(())
     } else {
         Err(Failure::other(format!(
-            "ranks run different builds: rank 0 has {leads}, and rank {rank} has {own}; \
+            "ranks run different builds: rank 0 has {roots}, and rank {rank} has {own}; \
              put one binary on every host"
         )))
     })
 }
 
 /// The library compares the balancing options; these decide which collective calls are made.
-pub fn check_flags(cluster: &mut Launched, cli: &Cli) -> Outcome {
+pub fn check_flags(cluster: &mut MpiCluster, cli: &Cli) -> Outcome {
     let (tasks, output) = (&cli.job.tasks, &cli.job.output);
     let flags = [
         ("subcommand", cli.command.is_some().to_string()),
@@ -55,9 +55,9 @@ pub fn check_flags(cluster: &mut Launched, cli: &Cli) -> Outcome {
         ("--html", format!("{:?}", output.html)),
         ("--checkpoint", format!("{:?}", output.checkpoint)),
     ];
-    let leads: Vec<String> =
+    let roots: Vec<String> =
         cluster.broadcast(|| Ok(flags.iter().map(|(_, value)| value.clone()).collect()))?;
-    let differing = flags.iter().zip(leads).find(|((_, own), lead)| own != lead);
+    let differing = flags.iter().zip(roots).find(|((_, own), root)| own != root);
     let rank = cluster.rank;
     cluster.agree(differing.map_or(Ok(()), |((flag, _), _)| {
         Err(Failure::input(format!(

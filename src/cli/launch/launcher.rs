@@ -77,11 +77,11 @@ impl Launcher {
 
     /// Under such an `srun`, Open MPI would abort in `MPI_Init` before anything could be said.
     pub fn check_before_start(self) -> Outcome {
-        let is_doomed = self.kind == Kind::Srun
+        let would_abort = self.kind == Kind::Srun
             && !self.has_pmix
             && is_open_mpi()
             && std::env::var_os(TRUST_VARIABLE).is_none();
-        if is_doomed { self.check_world(1) } else { Ok(()) }
+        if would_abort { self.check_world(1) } else { Ok(()) }
     }
 
     pub fn check_world(self, ranks: usize) -> Outcome {
@@ -89,7 +89,7 @@ impl Launcher {
         else {
             return Ok(());
         };
-        let cure = match (self.kind, is_open_mpi()) {
+        let remedy = match (self.kind, is_open_mpi()) {
             (Kind::Srun, true) => format!(
                 "use srun --mpi=pmix, or mpirun inside the allocation (for an Open MPI built on Slurm's PMI, set {TRUST_VARIABLE}=1)"
             ),
@@ -103,7 +103,7 @@ impl Launcher {
             }
         };
         let failure = Failure::other(format!(
-            "{} started {started} ranks ({variable}={started}), but this binary's {} sees a world of 1; {cure}",
+            "{} started {started} ranks ({variable}={started}), but this binary's {} sees a world of 1; {remedy}",
             self.name(),
             library()
         ));

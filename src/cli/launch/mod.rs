@@ -11,8 +11,8 @@ use std::time::Duration;
 use dlb_mpi::mpi::{self, Threading, traits::Communicator};
 use dlb_mpi::{Balancer, Options};
 
-use super::args::{Cli, Talk};
-use super::cluster::{Cluster, Launched};
+use super::args::{Cli, Verbosity};
+use super::cluster::{Cluster, MpiCluster};
 use super::failure::{Failure, Outcome};
 use super::logging;
 pub use agreement::{build_id, check_builds};
@@ -25,8 +25,8 @@ use watchdog::Watchdog;
 const SHORTEST_START_UP: Duration = Duration::from_secs(60);
 
 /// Runs a command that needs no MPI, and prints its failure.
-pub fn alone(talk: Talk, command: impl FnOnce() -> Outcome) -> Outcome {
-    let progress = logging::start(talk, 0, Launcher::detected().is_some());
+pub fn alone(verbosity: Verbosity, command: impl FnOnce() -> Outcome) -> Outcome {
+    let progress = logging::start(verbosity, 0, Launcher::detected().is_some());
     let outcome = command();
     drop(progress);
     outcome.inspect_err(Failure::print)
@@ -35,7 +35,7 @@ pub fn alone(talk: Talk, command: impl FnOnce() -> Outcome) -> Outcome {
 /// Runs this rank's part of a command. Rank 0 prints any failure, for all.
 pub fn over_mpi(
     parsed: Outcome<Cli>,
-    command: impl FnOnce(&mut Launched, &Cli) -> Outcome,
+    command: impl FnOnce(&mut MpiCluster, &Cli) -> Outcome,
 ) -> Outcome {
     let launcher = Launcher::detected();
     launcher.map_or(Ok(()), Launcher::check_before_start)?;
@@ -59,13 +59,13 @@ pub fn over_mpi(
     launcher.map_or(Ok(()), |launcher| launcher.check_world(ranks))?;
 
     let run = || {
-        let mut cluster = Launched {
+        let mut cluster = MpiCluster {
             balancer: Balancer::new(&world, Options::new().timeout(timeout))?,
             rank,
             ranks,
         };
         let cli = cluster.agree(parsed)?;
-        let _progress = logging::start(cli.job.output.talk, rank, launcher.is_some());
+        let _progress = logging::start(cli.job.output.verbosity, rank, launcher.is_some());
         tracing::debug!("process {}", std::process::id());
         agreement::check_flags(&mut cluster, &cli)?;
         command(&mut cluster, &cli)

@@ -4,12 +4,12 @@ use dlb_mpi::Algorithm::{self, Greedy, Refine, Sorted};
 
 use super::bins::{Point, Timing};
 use super::moments;
-use super::networks::{Cell, LARGEST};
+use super::networks::{Averages, LARGEST};
 use crate::cli::workload::Mobility::{self, Full, Partial};
 
 /// The first row is the header.
 pub fn compare(
-    cells: &[Cell],
+    cells: &[Averages],
     points: &[Point],
     [greedy_time, sorted_time]: &[Timing; 2],
 ) -> Vec<Vec<String>> {
@@ -23,7 +23,7 @@ pub fn compare(
             .find(|cell| cell.ranks == ranks && cell.tasks_per_rank == 100)
             .map_or(f64::NAN, |cell| cell.reduction)
     };
-    let over_greedy = |algo, mobility, figure: fn(&Cell) -> f64| {
+    let over_greedy = |algo, mobility, figure: fn(&Averages) -> f64| {
         in_paper(algo, mobility)
             .zip(in_paper(Greedy, mobility))
             .map(move |(cell, greedy)| figure(cell) / figure(greedy))

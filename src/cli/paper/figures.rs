@@ -3,7 +3,7 @@
 use dlb_mpi::Algorithm;
 
 use super::bins::{FEW_BINS, FIXED_BALLS, Point};
-use super::networks::{ALGORITHMS, Cell, LARGEST, MOBILITIES, TASKS_PER_RANK};
+use super::networks::{ALGORITHMS, Averages, LARGEST, MOBILITIES, TASKS_PER_RANK};
 use crate::cli::html::Figure;
 use crate::cli::html::chart::{Chart, Scale, Series};
 use crate::cli::text::algorithm_name;
@@ -13,7 +13,7 @@ use crate::cli::workload::Mobility;
 type Named = (String, Figure);
 
 /// Under their headings.
-pub fn all(cells: &[Cell], points: &[Point]) -> [(&'static str, Vec<Named>); 5] {
+pub fn all(cells: &[Averages], points: &[Point]) -> [(&'static str, Vec<Named>); 5] {
     let convergence = TASKS_PER_RANK
         .into_iter()
         .flat_map(|tasks| [16, 64, LARGEST].map(|ranks| convergence(cells, ranks, tasks)));
@@ -71,8 +71,8 @@ fn mobility_name(mobility: Mobility) -> String {
     format!("{mobility:?}").to_lowercase()
 }
 
-fn convergence(cells: &[Cell], ranks: usize, tasks: u32) -> Named {
-    let line = |cell: &Cell| Series {
+fn convergence(cells: &[Averages], ranks: usize, tasks: u32) -> Named {
+    let line = |cell: &Averages| Series {
         name: format!("{}, {}", algorithm_name(cell.algo), mobility_name(cell.mobility)),
         points: (0..)
             .zip(&cell.history)
@@ -95,10 +95,10 @@ fn convergence(cells: &[Cell], ranks: usize, tasks: u32) -> Named {
 
 /// For the fewest and the most tasks a rank; `networks.csv` has all.
 fn by_ranks(
-    cells: &[Cell],
+    cells: &[Averages],
     mobility: Mobility,
     (name, label): (&str, &str),
-    figure: fn(&Cell) -> f64,
+    figure: fn(&Averages) -> f64,
 ) -> Named {
     let line = |tasks: u32, algo: Algorithm| {
         let chosen = cells.iter().filter(|cell| {

@@ -43,7 +43,7 @@ pub fn run(flags: &Paper) -> Outcome {
 
     let claims = claims::compare(&networks, &bins, &timings);
     write_csv(folder, "networks.csv", &networks)?;
-    write_csv(folder, "rounds.csv", networks.iter().flat_map(networks::Cell::rounds))?;
+    write_csv(folder, "rounds.csv", networks.iter().flat_map(networks::Averages::rounds))?;
     write_csv(folder, "bins.csv", &bins)?;
     write_csv(folder, "timings.csv", &timings)?;
     write_csv(folder, "claims.csv", &claims)?;
@@ -65,7 +65,7 @@ pub fn run(flags: &Paper) -> Outcome {
         }
     }
     page.write(html)?;
-    if !flags.talk.quiet {
+    if !flags.verbosity.quiet {
         let text =
             format!("{}\nTables and figures are in {}\n", aligned(&claims), folder.display());
         let _ = output::terminal(&[&flags.html]).write_all(text.as_bytes());

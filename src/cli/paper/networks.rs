@@ -27,7 +27,7 @@ struct Setting {
 
 /// One algorithm in one setting: means over the repeats.
 #[derive(Serialize)]
-pub struct Cell {
+pub struct Averages {
     pub ranks: usize,
     pub tasks_per_rank: u32,
     pub mobility: Mobility,
@@ -61,7 +61,7 @@ pub struct RoundRow {
     deviation: f64,
 }
 
-impl Cell {
+impl Averages {
     pub fn rounds(&self) -> impl Iterator<Item = RoundRow> + '_ {
         let Self { ranks, tasks_per_rank, mobility, algo, .. } = *self;
         self.history.iter().enumerate().map(move |(round, &(discrepancy, deviation))| RoundRow {
@@ -79,7 +79,7 @@ impl Cell {
 /// A graph's edge count, and each algorithm's report on it with the same tasks.
 type Trial = (usize, [Report; 3]);
 
-pub fn run(quick: bool, seed: u64) -> Outcome<Vec<Cell>> {
+pub fn run(quick: bool, seed: u64) -> Outcome<Vec<Averages>> {
     // The paper does not say how many rounds it ran.
     let (repeats, rounds) = if quick { (2, 15) } else { (50, 100) };
     let mut settings = Vec::new();
@@ -142,7 +142,7 @@ fn trial(setting: &Setting, rounds: usize, seed: u64) -> Outcome<Trial> {
     Ok((Simulator::new(options).schedule(ranks)?.concat().len(), [greedy?, sorted?, refine?]))
 }
 
-fn summarise(setting: &Setting, rounds: usize, trials: &[Trial]) -> [Cell; 3] {
+fn summarise(setting: &Setting, rounds: usize, trials: &[Trial]) -> [Averages; 3] {
     let mut cells = [0, 1, 2].map(|algorithm| {
         let reports = || trials.iter().map(move |(_, reports)| &reports[algorithm]);
         let mean = |figure: fn(&Report) -> f64| moments(reports().map(figure)).0;
@@ -156,7 +156,7 @@ fn summarise(setting: &Setting, rounds: usize, trials: &[Trial]) -> [Cell; 3] {
             .map(|round| moments(reports().map(move |report| after(round, report))))
             .collect();
         let reduction = history[0].0 / history[rounds].0;
-        Cell {
+        Averages {
             ranks: setting.ranks,
             tasks_per_rank: setting.tasks_per_rank,
             mobility: setting.mobility,

@@ -15,7 +15,7 @@ use super::html::Page;
 use super::html::chart::{Chart, Scale, Series};
 use super::html::loads::loads_figure;
 use super::logging;
-use super::options::{Machine, options, settle_ranks};
+use super::options::{GraphAndSpeeds, options, rank_count};
 use super::output::{self, Destination};
 use super::text::{algorithm_name, aligned, counted, figure};
 use timeline::Timeline;
@@ -49,7 +49,7 @@ pub fn run(flags: &Replay) -> Outcome {
     html.map_or(Ok(()), |file| {
         results.page(&format!("dlb-mpi replay of {}: {title}", flags.input.display())).write(file)
     })?;
-    if !flags.talk.quiet {
+    if !flags.verbosity.quiet {
         let text = format!(
             "{title}; time is the sum of each phase's heaviest rank\n{}",
             aligned(&results.table())
@@ -62,7 +62,7 @@ pub fn run(flags: &Replay) -> Outcome {
 fn replay(flags: &Replay) -> Outcome<Results> {
     let recording = VtRecording::open(&flags.input)?;
     let name = flags.input.display().to_string();
-    let ranks = settle_ranks(flags.layout.ranks(), Some(recording.ranks()), flags.fold, &name)?;
+    let ranks = rank_count(flags.layout.ranks(), Some(recording.ranks()), flags.fold, &name)?;
     let read = |rank| {
         tracing::info!("reading rank {rank} of {}", recording.ranks());
         recording.read(rank)
@@ -70,7 +70,7 @@ fn replay(flags: &Replay) -> Outcome<Results> {
     let files: Vec<RankFile> = (0..recording.ranks()).map(read).collect::<Result<_, _>>()?;
     let phases = phases_in(&files, &name)?;
 
-    let base = options(&flags.balancing, Machine::read(&flags.balancing, ranks)?);
+    let base = options(&flags.balancing, GraphAndSpeeds::read(&flags.balancing, ranks)?);
     let scorer = flags.layout.simulator(base.clone().algorithm(Algo::Sorted.into()).rounds(0));
     let algorithms = flags
         .balancing
@@ -92,7 +92,7 @@ fn replay(flags: &Replay) -> Outcome<Results> {
         // After the last phase, there is nothing to balance for.
         let is_last = position + 1 == phases.len();
         runs.iter_mut()
-            .try_for_each(|run| run.live_through(&tasks, flags.payload_bytes, &scorer, is_last))?;
+            .try_for_each(|run| run.run_phase(&tasks, flags.payload_bytes, &scorer, is_last))?;
     }
     if phases.len() == 1 {
         tracing::warn!(

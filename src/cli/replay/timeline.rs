@@ -56,7 +56,7 @@ impl Timeline {
     }
 
     /// Scores a phase, and then balances on its costs. `scorer` plans no rounds.
-    pub fn live_through(
+    pub fn run_phase(
         &mut self,
         tasks: &[TaskRow],
         default_bytes: u64,

@@ -5,21 +5,21 @@ mod stream;
 
 use std::path::Path;
 
-use super::backend::{Backend, Holdings};
+use super::backend::{Backend, LocalTasks};
 use super::item::{Item, Label};
 use crate::cli::args::Job;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::workload::Workload;
 
 /// Collective. Returns the number of ranks, and the tasks of those that this process runs.
-pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<(usize, Holdings<C>)> {
-    let (ranks, holdings) = match &job.tasks.input {
+pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<(usize, LocalTasks<C>)> {
+    let (ranks, local_tasks) = match &job.tasks.input {
         Some(path) => {
             if let Some(saved_ranks) = cluster.broadcast(|| Ok(dlb_mpi::checkpoint_ranks(path)?))? {
                 return restore(cluster, path, saved_ranks, job);
             }
-            let (ranks, labels) = stream::deal(cluster, path, &job.tasks)?;
-            (ranks, materialise(cluster, ranks, labels))
+            let (ranks, labels) = stream::distribute(cluster, path, &job.tasks)?;
+            (ranks, add_payloads(cluster, ranks, labels))
         }
         None => {
             let ranks = cluster.ranks().ok_or_else(|| {
@@ -28,7 +28,7 @@ pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<(usize, Holdings<
             (ranks, generate(cluster, ranks, job))
         }
     };
-    Ok((ranks, cluster.agree(holdings)?))
+    Ok((ranks, cluster.agree(local_tasks)?))
 }
 
 fn restore<C: Backend>(
@@ -36,7 +36,7 @@ fn restore<C: Backend>(
     folder: &Path,
     saved_ranks: usize,
     job: &Job,
-) -> Outcome<(usize, Holdings<C>)> {
+) -> Outcome<(usize, LocalTasks<C>)> {
     if cluster.broadcast(|| Ok(job.tasks.phase.is_some()))? {
         return Err(Failure::input(format!(
             "--phase is for a folder of vt files, and {} is a checkpoint",
@@ -45,14 +45,14 @@ fn restore<C: Backend>(
     }
     tracing::info!("reading the checkpoint");
     let ranks = cluster.ranks().unwrap_or(saved_ranks);
-    let mut holdings = cluster.restore(folder, ranks)?;
-    for (rank, items) in cluster.local_ranks(ranks).zip(&mut holdings) {
+    let mut local_tasks = cluster.restore(folder, ranks)?;
+    for (rank, items) in cluster.local_ranks(ranks).zip(&mut local_tasks) {
         items.iter_mut().for_each(|item| item.label.from = rank as u32);
     }
-    Ok((ranks, holdings))
+    Ok((ranks, local_tasks))
 }
 
-fn generate<C: Backend>(cluster: &C, ranks: usize, job: &Job) -> Outcome<Holdings<C>> {
+fn generate<C: Backend>(cluster: &C, ranks: usize, job: &Job) -> Outcome<LocalTasks<C>> {
     tracing::info!("generating tasks");
     let (tasks, seed) = (&job.tasks, job.balancing.network.seed);
     let workload = Workload {
@@ -83,11 +83,15 @@ fn generate<C: Backend>(cluster: &C, ranks: usize, job: &Job) -> Outcome<Holding
     cluster.local_ranks(ranks).map(on_rank).collect()
 }
 
-fn materialise<C: Backend>(cluster: &C, ranks: usize, labels: Vec<Label>) -> Outcome<Holdings<C>> {
+fn add_payloads<C: Backend>(
+    cluster: &C,
+    ranks: usize,
+    labels: Vec<Label>,
+) -> Outcome<LocalTasks<C>> {
     let local = cluster.local_ranks(ranks);
-    let mut holdings: Holdings<C> = local.clone().map(|_| Vec::new()).collect();
+    let mut local_tasks: LocalTasks<C> = local.clone().map(|_| Vec::new()).collect();
     for label in labels {
-        holdings[label.from as usize - local.start].push(Item::new(label)?);
+        local_tasks[label.from as usize - local.start].push(Item::new(label)?);
     }
-    Ok(holdings)
+    Ok(local_tasks)
 }

@@ -1,4 +1,4 @@
-//! The rows of a task list or of a vt phase, as the lead reads them.
+//! The rows of a task list or of a vt phase, as the root reads them.
 
 use std::path::Path;
 

@@ -1,4 +1,4 @@
-//! Streams the input from the lead to its ranks, a batch at a time, and checks that no id repeats.
+//! Streams the input from the root to its ranks, a batch at a time, and checks that no id repeats.
 
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use crate::cli::args::Tasks;
 use crate::cli::balance::backend::Backend;
 use crate::cli::balance::item::Label;
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::options::settle_ranks;
+use crate::cli::options::rank_count;
 
 /// A batch ends at this many rows, or this many bytes of ids.
 const BATCH_ROWS: u64 = 1 << 15;
@@ -18,37 +18,38 @@ const BATCH_BYTES: usize = 1 << 24;
 
 /// One process's part of a batch.
 #[derive(Default, Serialize, Deserialize)]
-struct Parcel {
+struct Batch {
     labels: Vec<Label>,
     /// Rows with no rank, with their numbers. They wait here until the rows have been counted.
     unranked: Vec<(u64, Label)>,
-    /// Each id also goes to the process that its hash names, where any twin will meet it.
-    sightings: Vec<Sighting>,
-    end: Option<End>,
+    /// Each id also goes to the process that its hash names, where any repeat will meet it.
+    occurrences: Vec<IdOccurrence>,
+    /// In the last batch only.
+    totals: Option<Totals>,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-struct Sighting {
+struct IdOccurrence {
     hash: u64,
     id: Box<str>,
     place: u64,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-struct End {
+struct Totals {
     rows: u64,
     ranks: usize,
 }
 
 /// Collective. Returns the number of ranks, and this process's tasks in the input's order.
-pub fn deal(
+pub fn distribute(
     cluster: &mut impl Backend,
     path: &Path,
     flags: &Tasks,
 ) -> Outcome<(usize, Vec<Label>)> {
     let mut recording = None;
     let source =
-        cluster.leads().then(|| Source::open(path, flags.phase, &mut recording)).transpose();
+        cluster.is_root().then(|| Source::open(path, flags.phase, &mut recording)).transpose();
     let mut reader = cluster.agree(source)?.map(|source| Reader {
         source,
         path,
@@ -57,17 +58,17 @@ pub fn deal(
         processes: cluster.processes(),
         rows: 0,
     });
-    let mut all = Parcel::default();
-    let End { rows, ranks } = loop {
-        let parcel = cluster.scatter(|| reader.as_mut().expect("the lead reads").next_batch())?;
-        all.labels.extend(parcel.labels);
-        all.unranked.extend(parcel.unranked);
-        all.sightings.extend(parcel.sightings);
-        if let Some(end) = parcel.end {
-            break end;
+    let mut all = Batch::default();
+    let Totals { rows, ranks } = loop {
+        let batch = cluster.scatter(|| reader.as_mut().expect("the root reads").next_batch())?;
+        all.labels.extend(batch.labels);
+        all.unranked.extend(batch.unranked);
+        all.occurrences.extend(batch.occurrences);
+        if let Some(totals) = batch.totals {
+            break totals;
         }
     };
-    let repeats = cluster.gather(first_repeat(all.sightings))?;
+    let repeats = cluster.gather(first_repeat(all.occurrences))?;
     cluster.broadcast(|| match (repeats.into_iter().min(), &reader) {
         (Some((second, first, id)), Some(Reader { source, .. })) => Err(Failure::input(format!(
             "{}: the id {id:?} is repeated from {}; give each task its own",
@@ -82,9 +83,9 @@ pub fn deal(
         label.from = block_of(row, rows, ranks as u64) as u32;
         (label.from as usize % processes, (row, label))
     };
-    let mut dealt = cluster.exchange(all.unranked.into_iter().map(place).collect())?;
-    dealt.sort_by_key(|(row, _)| *row);
-    all.labels.extend(dealt.into_iter().map(|(_, label)| label));
+    let mut assigned = cluster.exchange(all.unranked.into_iter().map(place).collect())?;
+    assigned.sort_by_key(|(row, _)| *row);
+    all.labels.extend(assigned.into_iter().map(|(_, label)| label));
     Ok((ranks, all.labels))
 }
 
@@ -98,24 +99,23 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn next_batch(&mut self) -> Outcome<Vec<Parcel>> {
+    fn next_batch(&mut self) -> Outcome<Vec<Batch>> {
         tracing::info!("reading {}: {} tasks", self.path.display(), self.rows);
-        let mut parcels: Vec<Parcel> = (0..self.processes).map(|_| Parcel::default()).collect();
+        let mut batches: Vec<Batch> = (0..self.processes).map(|_| Batch::default()).collect();
         let (last_row, mut id_bytes) = (self.rows + BATCH_ROWS, 0);
         while self.rows < last_row && id_bytes < BATCH_BYTES {
             let Some(row) = self.source.next_row()? else {
                 let name = self.path.display().to_string();
-                let ranks =
-                    settle_ranks(self.job_ranks, self.source.ranks, self.flags.fold, &name)?;
-                parcels
+                let ranks = rank_count(self.job_ranks, self.source.ranks, self.flags.fold, &name)?;
+                batches
                     .iter_mut()
-                    .for_each(|parcel| parcel.end = Some(End { rows: self.rows, ranks }));
+                    .for_each(|batch| batch.totals = Some(Totals { rows: self.rows, ranks }));
                 break;
             };
             let (hash, place) = (xxh3_64(row.id.as_bytes()), self.source.place(&row));
             let id: Box<str> = row.id.into();
             id_bytes += id.len();
-            parcels[hash as usize % self.processes].sightings.push(Sighting {
+            batches[hash as usize % self.processes].occurrences.push(IdOccurrence {
                 hash,
                 id: id.clone(),
                 place,
@@ -131,24 +131,24 @@ impl Reader<'_> {
                 from: from.unwrap_or(0),
             };
             match from {
-                Some(from) => parcels[from as usize % self.processes].labels.push(label),
+                Some(from) => batches[from as usize % self.processes].labels.push(label),
                 None => {
-                    parcels[self.rows as usize % self.processes].unranked.push((self.rows, label))
+                    batches[self.rows as usize % self.processes].unranked.push((self.rows, label))
                 }
             }
             self.rows += 1;
         }
-        Ok(parcels)
+        Ok(batches)
     }
 }
 
 /// The earliest repeat: its place, the place of the first use, and the id.
-fn first_repeat(mut sightings: Vec<Sighting>) -> Option<(u64, u64, Box<str>)> {
-    sightings.sort_unstable();
-    let twins = sightings
+fn first_repeat(mut occurrences: Vec<IdOccurrence>) -> Option<(u64, u64, Box<str>)> {
+    occurrences.sort_unstable();
+    let repeats = occurrences
         .windows(2)
         .filter(|pair| pair[0].hash == pair[1].hash && pair[0].id == pair[1].id);
-    twins
+    repeats
         .map(|pair| (pair[1].place, pair[0].place, &pair[0].id))
         .min()
         .map(|(second, first, id)| (second, first, id.clone()))
