@@ -7,8 +7,8 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
 use dlb_mpi::{Options, Simulator};
 
-use super::workload::Weights;
-use crate::formats::parse_size;
+use super::formats::parse_size;
+use super::workload::{Mobility, Weights};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -121,7 +121,7 @@ pub struct Replay {
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
     #[command(flatten)]
-    pub talk: Talk,
+    pub verbosity: Verbosity,
     #[command(flatten)]
     pub balancing: Balancing,
 }
@@ -141,7 +141,7 @@ pub struct Paper {
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
     #[command(flatten)]
-    pub talk: Talk,
+    pub verbosity: Verbosity,
 }
 
 #[derive(Debug, Args)]
@@ -250,11 +250,11 @@ pub struct Output {
     #[arg(long, value_name = "DIR")]
     pub checkpoint: Option<PathBuf>,
     #[command(flatten)]
-    pub talk: Talk,
+    pub verbosity: Verbosity,
 }
 
 #[derive(Clone, Copy, Debug, Args)]
-pub struct Talk {
+pub struct Verbosity {
     /// Log each stage and round; twice, from every rank
     #[arg(short, long, action = ArgAction::Count)]
     pub verbose: u8,
@@ -297,15 +297,6 @@ pub enum Migrate {
     Once,
     /// In every step, between neighbours only
     EachStep,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Mobility {
-    /// None
-    Full,
-    /// From 1 to M-1 on each rank, as in the paper
-    Partial,
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, String> {

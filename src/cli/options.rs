@@ -1,22 +1,22 @@
-//! From flags to the library's options.
+//! From flags to the library's options, and to the number of ranks.
 
 use dlb_mpi::{Algorithm, Migration, Options, Topology};
 use serde::{Deserialize, Serialize};
 
-use super::args::{Algo, Balancing, Migrate, Network, TopologyName};
-use super::failure::Outcome;
-use crate::formats::{read_graph, read_speeds};
+use super::args::{Algo, Balancing, MOST_SIMULATED_RANKS, Migrate, Network, TopologyName};
+use super::failure::{Failure, Outcome};
+use super::formats::{read_graph, read_speeds};
 
 type Edges = Vec<(usize, usize)>;
 
 /// What the flags name in files, which only one rank need be able to read.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Machine {
+pub struct GraphAndSpeeds {
     edges: Option<Edges>,
     pub speeds: Option<Vec<f64>>,
 }
 
-impl Machine {
+impl GraphAndSpeeds {
     pub fn read(flags: &Balancing, ranks: usize) -> Outcome<Self> {
         Ok(Self {
             edges: read_edges(&flags.network, ranks)?,
@@ -55,8 +55,8 @@ pub fn network_options(flags: &Network, edges: Option<Edges>) -> Options {
         .timeout(flags.timeout)
 }
 
-pub fn options(flags: &Balancing, machine: Machine) -> Options {
-    let mut options = network_options(&flags.network, machine.edges)
+pub fn options(flags: &Balancing, inputs: GraphAndSpeeds) -> Options {
+    let mut options = network_options(&flags.network, inputs.edges)
         .algorithm(flags.algo.map_or_else(Algorithm::default, Algorithm::from))
         .literal(flags.literal)
         .rounds(flags.rounds)
@@ -66,7 +66,7 @@ pub fn options(flags: &Balancing, machine: Machine) -> Options {
             Migrate::EachStep => Migration::EachStep,
         })
         .window_bytes(usize::try_from(flags.window_bytes).unwrap_or(usize::MAX));
-    if let Some(speeds) = machine.speeds {
+    if let Some(speeds) = inputs.speeds {
         options = options.speeds(speeds);
     }
     if let Some(cap) = flags.max_bytes_per_rank {
@@ -76,4 +76,26 @@ pub fn options(flags: &Balancing, machine: Machine) -> Options {
         options = options.max_moved_bytes(budget);
     }
     options
+}
+
+/// The job's rank count, given how many ranks the input has, if it says.
+pub fn rank_count(
+    job: Option<usize>,
+    input: Option<usize>,
+    fold: bool,
+    name: &str,
+) -> Outcome<usize> {
+    match (job, input) {
+        (Some(job), Some(input)) if input > job && !fold => Err(Failure::input(format!(
+            "{name} has tasks of {input} ranks, but the job has {job}; run {input} ranks, or pass --fold"
+        ))),
+        (Some(job), _) => Ok(job),
+        (None, Some(input)) if input <= MOST_SIMULATED_RANKS as usize => Ok(input),
+        (None, Some(input)) => Err(Failure::input(format!(
+            "{name} has tasks of {input} ranks, and simulate takes {MOST_SIMULATED_RANKS}; pass --ranks N --fold"
+        ))),
+        (None, None) => {
+            Err(Failure::input(format!("{name} names no ranks, so simulate needs --ranks N")))
+        }
+    }
 }

@@ -16,7 +16,7 @@ use super::failure::{Failure, Outcome};
 use super::html::Page;
 use super::logging;
 use super::output::{self, Destination};
-use super::summary::aligned;
+use super::text::aligned;
 
 /// The mean and the standard deviation.
 fn moments(samples: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
@@ -43,7 +43,7 @@ pub fn run(flags: &Paper) -> Outcome {
 
     let claims = claims::compare(&networks, &bins, &timings);
     write_csv(folder, "networks.csv", &networks)?;
-    write_csv(folder, "rounds.csv", networks.iter().flat_map(networks::Cell::rounds))?;
+    write_csv(folder, "rounds.csv", networks.iter().flat_map(networks::Averages::rounds))?;
     write_csv(folder, "bins.csv", &bins)?;
     write_csv(folder, "timings.csv", &timings)?;
     write_csv(folder, "claims.csv", &claims)?;
@@ -65,7 +65,7 @@ pub fn run(flags: &Paper) -> Outcome {
         }
     }
     page.write(html)?;
-    if !flags.talk.quiet {
+    if !flags.verbosity.quiet {
         let text =
             format!("{}\nTables and figures are in {}\n", aligned(&claims), folder.display());
         let _ = output::terminal(&[&flags.html]).write_all(text.as_bytes());

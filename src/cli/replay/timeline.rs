@@ -6,8 +6,8 @@ use dlb_mpi::{Simulator, TaskInfo};
 use serde::Serialize;
 
 use crate::cli::failure::Outcome;
+use crate::cli::formats::TaskRow;
 use crate::cli::html::flows::Flows;
-use crate::formats::TaskRow;
 
 #[derive(Serialize)]
 pub struct Phase {
@@ -56,7 +56,7 @@ impl Timeline {
     }
 
     /// Scores a phase, and then balances on its costs. `scorer` plans no rounds.
-    pub fn live_through(
+    pub fn run_phase(
         &mut self,
         tasks: &[TaskRow],
         default_bytes: u64,

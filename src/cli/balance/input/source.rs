@@ -1,9 +1,9 @@
-//! The rows of a task list or of a vt phase, as the lead reads them.
+//! The rows of a task list or of a vt phase, as the root reads them.
 
 use std::path::Path;
 
 use crate::cli::failure::{Failure, Outcome};
-use crate::formats::{FormatError, TaskList, TaskRow, VtRecording};
+use crate::cli::formats::{FormatError, TaskList, TaskRow, VtRecording};
 
 pub struct Source<'a> {
     path: &'a Path,
