@@ -12,7 +12,9 @@ pub(crate) struct Excess {
 }
 
 /// A rule that holds under every strategy. The defaults are those of a rule that never binds.
-pub(crate) trait Limit: std::fmt::Debug {
+pub(crate) trait Limit:
+    std::fmt::Debug + std::panic::UnwindSafe + std::panic::RefUnwindSafe
+{
     /// May this trade happen?
     fn permits(&self, _sides: &[Side; 2], _flow: &Flow) -> bool {
         true

@@ -1,8 +1,8 @@
 use std::collections::BTreeSet;
 
-use crate::collective::exchange::exchange;
 use super::*;
 use crate::ErrorKind;
+use crate::collective::exchange::exchange;
 use crate::schedule::{Meeting, Reach};
 
 fn agree(options: Vec<Options>, seed: u64) -> Vec<Result<Settings>> {
