@@ -21,14 +21,16 @@
 //! 1. After any call that returns, with success or an error, every task is on exactly one rank,
 //!    with its bytes unchanged.
 //! 2. A pinned task never moves.
-//! 3. The heaviest load never rises and the lightest never falls. The exceptions are
-//!    [`Options::literal`], draining a rank of speed 0, and a memory cap that is already exceeded.
+//! 3. The heaviest load never rises, except under [`Options::literal`], and where a limit forces
+//!    tasks off a rank. Between equal ranks with no limit, the lightest never falls either.
 //! 4. The same tasks, options and node layout give the same assignment, under any MPI and in the
 //!    [`Simulator`], unless [`Options::payback_steps`] or [`Options::interrupt`] brings in timing.
 //! 5. An error on one rank comes back on every rank, naming that rank. Nothing hangs: a panic or a
 //!    [timeout](Options::timeout) aborts the job.
 //! 6. The application's own messages are untouched.
 //! 7. Scaling all weights by a power of two leaves the assignment as it is.
+//! 8. [`StopReason::NoFurtherGain`] is a promise that no single move or swap would help. Every
+//!    other stop above the tolerance has a name of its own.
 
 mod balancer;
 mod call;

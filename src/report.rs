@@ -32,7 +32,8 @@ pub struct Report {
     /// Loads after it. After a migration they are recomputed from the objects held.
     #[serde(rename = "final")]
     pub balanced: Loads,
-    /// The imbalance that no balancer can beat, given the largest task and the pinned loads.
+    /// An imbalance that no balancer can beat, given the largest task, the pinned loads, and that
+    /// of the jn + 1 heaviest tasks, one of n ranks holds j + 1.
     pub imbalance_floor: f64,
     /// Tasks that end away from their origin.
     pub tasks_moved: u64,
@@ -54,7 +55,7 @@ pub struct Report {
     pub seconds: Seconds,
     /// One entry for each round.
     pub history: Vec<Round>,
-    /// An explanation of each constraint that could not be met.
+    /// An explanation of each limit that could not be met, and of a stop short of the tolerance.
     pub warnings: Vec<String>,
 }
 
@@ -108,9 +109,10 @@ pub struct Round {
 pub enum StopReason {
     /// The imbalance is within the tolerance.
     ToleranceMet,
-    /// The imbalance is at [`Report::imbalance_floor`].
+    /// The imbalance is within the tolerance of [`Report::imbalance_floor`].
     FloorReached,
-    /// Further rounds brought nothing.
+    /// No move or swap of single tasks, between the heaviest rank and any other, lowers it by a
+    /// twentieth of the tolerance, or by 0.05% of the mean if that is less.
     NoFurtherGain,
     /// The most rounds allowed have run.
     RoundLimit,
@@ -118,8 +120,15 @@ pub enum StopReason {
     BudgetSpent,
     /// The [interrupt flag](crate::Options::interrupt) was set.
     Interrupted,
-    /// Balancing would not [pay for itself](crate::Options::payback_steps), so nothing moved.
+    /// Nothing moved, as balancing would not [pay for itself](crate::Options::payback_steps), or
+    /// would miss the tolerance and gain less than it.
     NotWorthwhile,
+    /// A trade would lower the heaviest rank, but only with a rank that is not its neighbour.
+    LimitedByTopology,
+    /// A trade would lower the heaviest rank, but the memory cap forbids it.
+    LimitedByMemory,
+    /// What further trades gain is too little for the bytes that they move.
+    GainTooSmall,
 }
 
 impl std::fmt::Display for StopReason {
@@ -132,6 +141,9 @@ impl std::fmt::Display for StopReason {
             Self::BudgetSpent => "budget spent",
             Self::Interrupted => "interrupted",
             Self::NotWorthwhile => "not worthwhile",
+            Self::LimitedByTopology => "limited by topology",
+            Self::LimitedByMemory => "limited by memory",
+            Self::GainTooSmall => "gain too small",
         })
     }
 }

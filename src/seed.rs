@@ -13,6 +13,8 @@ pub(crate) enum Purpose {
     NodeLabels,
     EdgeOrder,
     Ties,
+    Pairing,
+    Clearing,
 }
 
 /// A random word that depends on `seed`, `purpose` and `place` alone.

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use crate::collective::reduce::{Merge, all_reduce_counting};
+use crate::collective::reduce::{Merge, all_reduce_into};
 use crate::error::{Error, Result};
 use crate::plan::settings::Settings;
 use crate::plan::totals::Levels;
@@ -81,7 +81,7 @@ impl Accounts {
             planning: self.elapsed() - self.opening - self.migrating,
             migrating: self.migrating,
         };
-        let (mut totals, bytes_sent) = all_reduce_counting(endpoint, own, fault).await?;
+        let (mut totals, bytes_sent) = all_reduce_into(endpoint, own, fault, |all| all).await?;
         totals.traffic.all = bytes_sent;
         Ok(totals)
     }

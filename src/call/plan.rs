@@ -2,7 +2,7 @@
 
 use super::accounts::Held;
 use crate::error::{Error, ErrorKind};
-use crate::migrate::routes::Routes;
+use crate::migrate::routes::Leg;
 use crate::report::Report;
 
 /// One rank's part of a plan: what it sends and what it receives. Its methods are local.
@@ -10,7 +10,9 @@ use crate::report::Report;
 /// Pass it to [`Balancer::migrate`](crate::Balancer::migrate), or move the data yourself.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    pub(super) routes: Routes,
+    pub(super) direct: Leg,
+    /// How objects must travel instead, where the memory cap leaves no room to go directly.
+    pub(super) detour: Option<Vec<Leg>>,
     pub(crate) report: Report,
     pub(crate) rank: usize,
     /// How many tasks the rank had.
@@ -46,6 +48,10 @@ impl Plan {
         })
     }
 
+    pub(super) fn legs(&self) -> &[Leg] {
+        self.detour.as_deref().unwrap_or(std::slice::from_ref(&self.direct))
+    }
+
     /// The figures that migrating will bring, with the time and bytes that planning took.
     pub fn report(&self) -> &Report {
         &self.report
@@ -53,7 +59,7 @@ impl Plan {
 
     /// The tasks that leave this rank, by destination and then position.
     pub fn exports(&self) -> impl Iterator<Item = Transfer> + '_ {
-        self.routes.exports.iter().flat_map(move |(&to, items)| {
+        self.direct.routes.exports.iter().flat_map(move |(&to, items)| {
             items.iter().map(move |item| Transfer {
                 task: item.key.index as usize,
                 from: self.rank,
@@ -66,7 +72,7 @@ impl Plan {
     /// The tasks that come to this rank, by origin and then position: the order in which a
     /// migration appends them.
     pub fn imports(&self) -> impl Iterator<Item = Transfer> + '_ {
-        self.routes.imports.iter().flat_map(move |(&from, items)| {
+        self.direct.routes.imports.iter().flat_map(move |(&from, items)| {
             items.iter().map(move |item| Transfer {
                 task: item.key.index as usize,
                 from,

@@ -23,7 +23,7 @@ pub(super) fn draft(
         stop_reason,
         initial: planner.opening.levels.loads(settings),
         balanced: last.levels.loads(settings),
-        imbalance_floor: planner.imbalance_floor(),
+        imbalance_floor: planner.target.imbalance_floor(),
         tasks_moved: last.tasks_moved,
         weight_moved: last.weight_moved,
         bytes_moved: last.bytes_moved,
@@ -34,50 +34,77 @@ pub(super) fn draft(
         control_bytes: last.bytes_sent,
         seconds: Seconds::default(),
         history,
-        warnings: warnings(settings, last, stop_reason),
+        warnings: breaches(settings, last, stop_reason)
+            .chain(shortfall(settings, planner, stop_reason))
+            .collect(),
     }
 }
 
-fn warnings(settings: &Settings, totals: &RoundTotals, stop_reason: StopReason) -> Vec<String> {
-    let options = &settings.options;
+/// One warning for each limit that is still broken.
+fn breaches(
+    settings: &Settings,
+    totals: &RoundTotals,
+    stop_reason: StopReason,
+) -> impl Iterator<Item = String> {
     let obstacle = match stop_reason {
         StopReason::BudgetSpent => "the budget of bytes moved is spent",
         StopReason::RoundLimit => "the round limit came first",
         StopReason::Interrupted => "planning was interrupted",
-        _ if options.max_bytes_per_rank.is_some() => "no partner had room under the memory cap",
+        _ if settings.limits.cap.is_some() => "no partner had room under the memory cap",
         _ => "no partner could take them",
     };
-    let explain = |breach: &Breach, problem: String| {
-        let others = if breach.ranks > 1 {
-            format!(" and {} more", breach.ranks - 1)
-        } else {
-            String::new()
-        };
-        let cause = match breach.curable {
+    let broken =
+        settings.limits.each().zip(&totals.breaches).filter(|(_, breach)| breach.ranks > 0);
+    broken.map(move |(limit, &Breach { ranks, lowest_rank, amount, curable })| {
+        let others = if ranks > 1 { format!(" and {} more", ranks - 1) } else { String::new() };
+        let cause = match curable {
             0 => "pinned tasks cannot move".to_owned(),
-            curable if curable == breach.amount => obstacle.to_owned(),
+            _ if curable == amount => obstacle.to_owned(),
             _ => format!("some tasks are pinned, and {obstacle}"),
         };
-        (breach.ranks > 0)
-            .then(|| format!("rank {}{others}: {problem}, because {cause}", breach.lowest_rank))
-    };
-    let is_short = matches!(stop_reason, StopReason::NoFurtherGain | StopReason::BudgetSpent)
-        && options.tolerance > 0.0;
-    let imbalance = totals.levels.loads(settings).imbalance;
-    let limit = match (stop_reason, options.max_moved_bytes) {
-        (StopReason::BudgetSpent, Some(budget)) => {
-            Some(format!("the budget of {budget} bytes moved buys no lower maximum"))
+        format!("rank {lowest_rank}{others}: {}, because {cause}", limit.describe(amount))
+    })
+}
+
+/// Why the heaviest rank stays above both the tolerance and the floor. Tolerance 0 sets no mark.
+fn shortfall(
+    settings: &Settings,
+    planner: &Planner<'_>,
+    stop_reason: StopReason,
+) -> Option<String> {
+    let options = &settings.options;
+    if options.tolerance == 0.0 || planner.target.is_near_floor(&planner.latest) {
+        return None;
+    }
+    let topology = "the topology lets ranks meet only their neighbours; try auto";
+    let cause = match stop_reason {
+        StopReason::ToleranceMet | StopReason::FloorReached => return None,
+        StopReason::NoFurtherGain => {
+            "no move or swap of a task lowers the heaviest rank; smaller tasks would help"
+                .to_owned()
         }
-        _ => options
-            .max_bytes_per_rank
-            .map(|cap| format!("no better split was found under the memory cap of {cap} bytes")),
+        StopReason::RoundLimit if settings.schedule.is_open() => {
+            format!("the limit of {} rounds came first", options.rounds)
+        }
+        StopReason::RoundLimit => {
+            format!("the limit of {} rounds came first, as {topology}", options.rounds)
+        }
+        StopReason::BudgetSpent => {
+            format!("the budget of {} bytes moved buys no lower maximum", options.max_moved_bytes?)
+        }
+        StopReason::Interrupted => "planning was interrupted".to_owned(),
+        StopReason::NotWorthwhile => {
+            "the gain would not pay for the moves, so nothing moved".to_owned()
+        }
+        StopReason::LimitedByTopology => topology.to_owned(),
+        StopReason::LimitedByMemory => format!(
+            "no better split was found under the memory cap of {} bytes",
+            settings.limits.cap?
+        ),
+        StopReason::GainTooSmall => {
+            "further trades gain too little for the bytes that they move".to_owned()
+        }
     };
-    let short = limit
-        .filter(|_| is_short && imbalance > 1.0 + options.tolerance)
-        .map(|limit| format!("max/mean stays at {imbalance:.4}, above the tolerance: {limit}"));
-    let breaches = settings.limits.each().zip(&totals.breaches);
-    breaches
-        .filter_map(|(limit, breach)| explain(breach, limit.describe(breach.amount)))
-        .chain(short)
-        .collect()
+    let imbalance = planner.latest.levels.loads(settings).imbalance;
+    Some(format!("max/mean stays at {imbalance:.4}, above the tolerance: {cause}"))
 }

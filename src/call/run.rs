@@ -11,7 +11,7 @@ use super::report;
 use crate::collective::reduce::{Merge, all_reduce};
 use crate::error::{Error, ErrorKind, Result};
 use crate::migrate::Migrator;
-use crate::migrate::routes::Routes;
+use crate::migrate::routes::Leg;
 use crate::migrate::store::{Store, VecStore};
 use crate::options::Migration;
 use crate::plan::inventory::Inventory;
@@ -31,51 +31,37 @@ pub(crate) struct Call<'a> {
     pub(crate) payback: Payback,
 }
 
-/// Routes to follow in turn, each with its round if objects travel step by step.
-type Legs = Vec<(Option<usize>, Routes)>;
-
 impl<'a> Call<'a> {
     pub(crate) fn new(endpoint: &'a Endpoint<'a>, settings: &'a Settings, start: Instant) -> Self {
         Self { endpoint, settings, accounts: Accounts::since(start), payback: Payback::default() }
     }
 
     pub(crate) async fn balance<T: Task>(&mut self, tasks: &mut Vec<T>) -> Result<Report> {
-        let (rank, migration) = (self.endpoint.rank, self.settings.options.migration);
-        let (legs, held, mut report) = self.route(Inventory::of(tasks, rank), migration).await?;
+        let rank = self.endpoint.rank;
+        let (legs, held, mut report) = self.route(Inventory::of(tasks, rank)).await?;
         if report.rounds == 0 {
             return Ok(report);
         }
         let start = Instant::now();
-        let mut store = VecStore::of_serde(tasks, rank);
-        if migration == Migration::EachStep {
-            store = store.forwarding();
-        }
-        let fault =
-            self.ship(legs.iter().map(|(round, routes)| (*round, routes)), held, &mut store).await;
-        drop(store);
+        let fault = self.ship(&legs, held, &mut VecStore::of_serde(tasks, rank)).await;
         let totals = self.close(start, weigh(tasks), fault, &mut report).await?;
         self.finish_planning(&mut report, &totals);
-        for (round, traffic) in report.history.iter_mut().zip(&totals.by_round) {
-            round.payload_bytes = traffic.payload;
-            round.control_bytes += traffic.control();
-        }
         report.seconds.migrate = totals.migrating;
         Ok(report)
     }
 
-    /// Plans, and returns the routes with the rank's bytes before anything moves.
+    /// Plans, and returns the legs to follow with the rank's bytes before anything moves.
     pub(super) async fn route(
         &mut self,
         inventory: Inventory<'_>,
-        migration: Migration,
-    ) -> Result<(Legs, u64, Report)> {
-        let (Planner { holdings, .. }, report) = self.decide(inventory, migration).await?;
+    ) -> Result<(Vec<Leg>, u64, Report)> {
+        let each_step = self.settings.options.migration == Migration::EachStep;
+        let (Planner { mut holdings, .. }, report) = self.decide(inventory, each_step).await?;
         let held = holdings.first_bytes;
-        let legs = if migration == Migration::EachStep {
-            let steps = routing::step_by_step(self.endpoint, holdings).await;
-            steps.into_iter().map(|(round, routes)| (Some(round), routes)).collect()
+        let legs = if holdings.keeps_legs {
+            routing::legs(self.endpoint, &mut holdings).await
         } else {
-            vec![(None, routing::direct(self.endpoint, holdings).await)]
+            vec![Leg { round: None, routes: routing::direct(self.endpoint, holdings).await }]
         };
         Ok((legs, held, report))
     }
@@ -83,37 +69,50 @@ impl<'a> Call<'a> {
     /// `serial` tells this plan from the balancer's others.
     pub(crate) async fn plan(&mut self, inventory: Inventory<'_>, serial: u64) -> Result<Plan> {
         let (rank, tasks) = (self.endpoint.rank, inventory.totals.tasks);
-        let (Planner { holdings, .. }, mut report) =
-            self.decide(inventory, Migration::Once).await?;
+        let (Planner { mut holdings, .. }, mut report) = self.decide(inventory, false).await?;
         let load = holdings.side.load.value().max(holdings.side.pinned_load);
         let first_bytes = holdings.first_bytes;
-        let routes = routing::direct(self.endpoint, holdings).await;
-        let outcome = Held { tasks: tasks.wrapping_add_signed(routes.net_arrivals()), load };
+        let detour = if holdings.keeps_legs {
+            Some(routing::legs(self.endpoint, &mut holdings).await)
+        } else {
+            None
+        };
+        let direct = Leg { round: None, routes: routing::direct(self.endpoint, holdings).await };
+        let outcome = Held { tasks: tasks.wrapping_add_signed(direct.routes.net_arrivals()), load };
         if report.rounds > 0 {
             let totals = self.accounts.close(self.endpoint, self.settings, outcome, None).await?;
             self.finish_planning(&mut report, &totals);
         }
-        Ok(Plan { routes, report, rank, tasks, first_bytes, outcome, settings_id: 0, serial })
+        Ok(Plan {
+            direct,
+            detour,
+            report,
+            rank,
+            tasks,
+            first_bytes,
+            outcome,
+            settings_id: 0,
+            serial,
+        })
     }
 
     /// Runs the rounds, if they pay. The report is complete only if none ran.
     async fn decide<'p>(
         &mut self,
         inventory: Inventory<'p>,
-        migration: Migration,
+        keeps_legs: bool,
     ) -> Result<(Planner<'p>, Report)>
     where
         'a: 'p,
     {
-        let mut planner = Planner::open(self.endpoint, self.settings, inventory).await?;
+        let mut planner =
+            Planner::open(self.endpoint, self.settings, inventory, keeps_legs).await?;
         self.accounts.mark_opened();
-        if migration == Migration::EachStep {
-            planner.keep_handovers();
-        }
         // Moves that a limit forces need not pay.
         let steps = self.settings.options.payback_steps.filter(|_| planner.opening.forced() == 0);
         let forecast = steps.map(|steps| {
-            let (mean, ceiling) = planner.mean_and_target();
+            let (mean, ceiling) =
+                (planner.target.mean, planner.target.ceiling.max(planner.target.floor));
             Forecast { max: planner.opening.levels.max, mean, ceiling, steps: f64::from(steps) }
         });
         let mut stop_reason = match (planner.verdict(), &forecast) {
@@ -149,9 +148,8 @@ impl<'a> Call<'a> {
             Some(Error::new(ErrorKind::InvalidArgument, rank, cause).about_task(pinned.task))
         });
         let start = self.confirm(plan, fault).await?;
-        let fault = self
-            .ship([(None, &plan.routes)], plan.first_bytes, &mut VecStore::of_serde(tasks, rank))
-            .await;
+        let fault =
+            self.ship(plan.legs(), plan.first_bytes, &mut VecStore::of_serde(tasks, rank)).await;
         self.finish_migration(plan, start, weigh(tasks), fault).await
     }
 
@@ -163,7 +161,7 @@ impl<'a> Call<'a> {
         fault: Option<Error>,
     ) -> Result<Report> {
         let start = self.confirm(plan, fault).await?;
-        let fault = self.ship([(None, &plan.routes)], plan.first_bytes, store).await;
+        let fault = self.ship(plan.legs(), plan.first_bytes, store).await;
         self.finish_migration(plan, start, plan.outcome, fault).await
     }
 
@@ -184,17 +182,20 @@ impl<'a> Call<'a> {
 
     pub(super) async fn ship(
         &mut self,
-        legs: impl IntoIterator<Item = (Option<usize>, &Routes)>,
+        legs: &[Leg],
         held: u64,
         store: &mut dyn Store,
     ) -> Option<Error> {
         let endpoint = self.endpoint;
         endpoint.enter(Stage::Named("migration"));
+        if legs.iter().any(|leg| leg.round.is_some()) {
+            store.expect_forwarding();
+        }
         let mut migrator = Migrator::new(endpoint, &self.settings.options, store, held);
-        for (round, routes) in legs {
+        for Leg { round, routes } in legs {
             let (all, payload) = (endpoint.bytes_sent(), migrator.payload_bytes);
-            migrator.run(routes).await;
-            if let Some(round) = round {
+            migrator.run(routes, round.is_some()).await;
+            if let Some(round) = *round {
                 let by_round = &mut self.accounts.by_round;
                 by_round.resize(round + 1, Traffic::default());
                 by_round[round].all += endpoint.bytes_sent() - all;
@@ -216,6 +217,10 @@ impl<'a> Call<'a> {
         self.accounts.add_migrating(start);
         let totals = self.accounts.close(self.endpoint, self.settings, held, fault).await?;
         (report.tasks, report.balanced) = (totals.tasks, totals.levels.loads(self.settings));
+        for (round, traffic) in report.history.iter_mut().zip(&totals.by_round) {
+            round.payload_bytes = traffic.payload;
+            round.control_bytes += traffic.control();
+        }
         self.payback.note_migration(totals.migrating, report.bytes_moved);
         Ok(totals)
     }

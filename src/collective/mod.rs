@@ -3,3 +3,4 @@
 pub(crate) mod directory;
 pub(crate) mod exchange;
 pub(crate) mod reduce;
+pub(crate) mod scan;

@@ -3,6 +3,8 @@
 //! `MPI_Allreduce` may add floats in any order, cannot carry an error's text, and cannot say
 //! whom it waits for. This one gives the same bits under every MPI and in the simulator.
 
+use std::ops::Range;
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -50,17 +52,18 @@ pub(crate) async fn all_reduce<V: Merge>(
     value: V,
     fault: Option<Error>,
 ) -> Result<V> {
-    Ok(all_reduce_counting(endpoint, value, fault).await?.0)
+    Ok(all_reduce_into(endpoint, value, fault, |value| value).await?.0)
 }
 
-/// As [`all_reduce`], with the bytes that all ranks have sent in this call, up to its end.
-pub(crate) async fn all_reduce_counting<V: Merge>(
+/// As [`all_reduce`], but spreads only what `finish` makes of the result, so that is computed
+/// once. Also returns the bytes that all ranks have sent in this call, up to its end.
+pub(crate) async fn all_reduce_into<V: Merge, W: Serialize + DeserializeOwned>(
     endpoint: &Endpoint<'_>,
     mut value: V,
     mut fault: Option<Error>,
-) -> Result<(V, u64)> {
-    let first_child = endpoint.rank.saturating_mul(CHILDREN) + 1;
-    let children = first_child..endpoint.ranks.min(first_child + CHILDREN);
+    finish: impl FnOnce(V) -> W,
+) -> Result<(W, u64)> {
+    let (parent, children) = tree(endpoint);
     let mut sent = endpoint.bytes_sent();
     for child in children.clone() {
         let message = endpoint.receive_bytes(child, Tag::Reduce).await;
@@ -69,18 +72,25 @@ pub(crate) async fn all_reduce_counting<V: Merge>(
         value = value.merge(their_value);
         sent += their_sent + message.len() as u64;
     }
-    let mut message = codec::encode(&(fault, value, sent));
-    let parent = endpoint.rank.saturating_sub(1) / CHILDREN;
-    if endpoint.rank > 0 {
-        endpoint.send_bytes(parent, Tag::Reduce, message);
-        message = endpoint.receive_bytes(parent, Tag::Broadcast).await;
-    }
+    let message = match parent {
+        Some(parent) => {
+            endpoint.send(parent, Tag::Reduce, &(fault, value, sent));
+            endpoint.receive_bytes(parent, Tag::Broadcast).await
+        }
+        None => codec::encode(&fault.map_or_else(|| Ok((finish(value), sent)), Err)),
+    };
     for child in children {
         endpoint.send_bytes(child, Tag::Broadcast, message.clone());
     }
-    let (fault, value, sent): (Option<Error>, V, u64) = endpoint.read(parent, &message);
-    let broadcast = (endpoint.ranks as u64 - 1) * message.len() as u64;
-    fault.map_or(Ok((value, sent + broadcast)), Err)
+    let (value, sent) = endpoint.read::<Result<(W, u64)>>(parent.unwrap_or(0), &message)?;
+    Ok((value, sent + (endpoint.ranks as u64 - 1) * message.len() as u64))
+}
+
+/// The rank's parent and children.
+pub(super) fn tree(endpoint: &Endpoint<'_>) -> (Option<usize>, Range<usize>) {
+    let first_child = endpoint.rank.saturating_mul(CHILDREN) + 1;
+    let parent = endpoint.rank.checked_sub(1).map(|rank| rank / CHILDREN);
+    (parent, first_child..endpoint.ranks.min(first_child + CHILDREN))
 }
 
 /// Gives all ranks the value of the one rank that has one, or the lowest rank's error.

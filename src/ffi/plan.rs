@@ -70,6 +70,8 @@ pub unsafe extern "C" fn dlb_plan_create(
                 bytes: bytes.get(task).map_or(0, |&size| size as u64),
                 pinned: pinned.get(task).is_some_and(|&flag| flag != 0),
             });
+            // The callbacks know only this rank's tasks, and its final arrivals.
+            inventory.forwards = false;
             inventory.fault = inventory
                 .fault
                 .or(arrays.err().map(|cause| Error::new(ErrorKind::InvalidArgument, rank, cause)));

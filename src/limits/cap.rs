@@ -17,7 +17,7 @@ impl Cap {
     fn admits(&self, memory: &Memory, arriving: Sent, leaving: Sent) -> bool {
         let headroom = memory.largest_received.max(arriving.largest);
         arriving.bytes == 0
-            || memory.peak + arriving.bytes <= self.0
+            || (memory.peak + arriving.bytes <= self.0)
             || memory.held + arriving.bytes - leaving.bytes + headroom <= self.0
     }
 }
@@ -25,6 +25,17 @@ impl Cap {
 impl Limit for Cap {
     fn permits(&self, [first, second]: &[Side; 2], flow: &Flow) -> bool {
         let [forth, back] = flow.sent_by;
+        if first.memory.is_stepwise {
+            // One side takes all that it gets before it gives, which frees the other.
+            let fits = |side: &Side, arriving: Sent, gone: u64| {
+                arriving.bytes == 0 || side.memory.held + arriving.bytes - gone <= self.0
+            };
+            if (fits(first, back, 0) && fits(second, forth, back.bytes))
+                || (fits(second, forth, 0) && fits(first, back, forth.bytes))
+            {
+                return true;
+            }
+        }
         self.admits(&first.memory, back, forth) && self.admits(&second.memory, forth, back)
     }
 
@@ -39,6 +50,10 @@ impl Limit for Cap {
 
     fn has_room(&self, taker: &Side) -> bool {
         taker.memory.held <= self.0
+    }
+
+    fn room(&self, side: &Side) -> f64 {
+        self.0.saturating_sub(side.memory.held) as f64 / self.0.max(1) as f64
     }
 
     fn shed(&self, giver: &Side, list: &[Descriptor], gap: f64, give: &mut dyn FnMut(u32) -> bool) {

@@ -35,6 +35,11 @@ pub(crate) trait Limit:
         true
     }
 
+    /// The share of what the limit allows a rank that is still free.
+    fn room(&self, _side: &Side) -> f64 {
+        1.0
+    }
+
     /// Chooses what `giver` loses of `list`. `give` tries a position, and says if it went.
     /// `gap` is the weight that would even the pair.
     fn shed(

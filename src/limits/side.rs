@@ -24,6 +24,10 @@ pub(crate) struct Side {
     pub(crate) allowance: Allowance,
     /// For a rank of speed 0, the fewest edges that it knows of to a working rank.
     pub(crate) edges_to_work: u32,
+    /// On a fixed graph, the fewest edges that it knows of to a rank with room.
+    pub(crate) edges_to_room: u32,
+    /// Whether the rank is to make room in this round.
+    pub(crate) clears: bool,
 }
 
 impl Side {
@@ -45,6 +49,8 @@ pub(crate) struct Memory {
     /// What the rank would hold if every guest arrived before any of its own tasks left.
     pub(crate) peak: u64,
     pub(crate) largest_received: u64,
+    /// Whether objects will follow each trade, so that only the trade itself must fit.
+    pub(crate) is_stepwise: bool,
 }
 
 /// A rank's share, for one round, of the budget of bytes moved.
@@ -64,6 +70,7 @@ impl Allowance {
 pub(crate) struct Sent {
     pub(crate) bytes: u64,
     pub(crate) largest: u64,
+    pub(crate) tasks: u64,
 }
 
 /// The effect of some moves between the two sides.

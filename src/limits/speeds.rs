@@ -10,6 +10,7 @@ pub(crate) struct Speeds {
 
 impl Speeds {
     pub(super) fn new(listed: Option<Vec<f64>>, ranks: usize) -> Self {
+        let listed = listed.filter(|speeds| speeds.iter().any(|&speed| speed != 1.0));
         let (total, top) = match &listed {
             Some(speeds) => (speeds.iter().sum(), speeds.iter().copied().fold(0.0, f64::max)),
             None => (ranks as f64, 1.0),
@@ -19,6 +20,10 @@ impl Speeds {
 
     pub(crate) fn of(&self, rank: usize) -> f64 {
         self.listed.as_ref().map_or(1.0, |speeds| speeds[rank])
+    }
+
+    pub(crate) fn listed(&self) -> Option<&[f64]> {
+        self.listed.as_deref()
     }
 
     pub(super) fn has_zero(&self) -> bool {

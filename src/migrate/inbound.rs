@@ -55,7 +55,7 @@ impl<'a> Inbound<'a> {
             if route.granted > before {
                 let receipt =
                     Receipt { granted: route.granted, settled: route.settled, refused: Vec::new() };
-                receipt.send(migrator.endpoint, *from);
+                receipt.send(migrator, *from);
             }
             route.granted < route.items.len()
         });
@@ -92,8 +92,7 @@ impl<'a> Inbound<'a> {
             route.settled += 1;
             batch = rest;
         }
-        Receipt { granted: route.granted, settled: route.settled, refused }
-            .send(migrator.endpoint, from);
+        Receipt { granted: route.granted, settled: route.settled, refused }.send(migrator, from);
         if route.settled == route.items.len() {
             self.routes.remove(&from);
         }

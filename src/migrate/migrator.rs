@@ -2,12 +2,13 @@
 
 use super::store::Store;
 use crate::error::Error;
-use crate::transport::Endpoint;
+use crate::transport::{Endpoint, Tag};
 
 /// One rank's migration, in one go or step by step.
 pub(crate) struct Migrator<'a> {
     pub(super) endpoint: &'a Endpoint<'a>,
     pub(super) store: &'a mut dyn Store,
+    pub(super) tag: Tag,
     pub(super) cap: u64,
     pub(super) window_bytes: usize,
     /// Bytes held or granted, counting a failed departure as gone so that nothing stalls.

@@ -36,25 +36,27 @@ impl<'a> Migrator<'a> {
             held,
             is_whole: true,
             withholds: false,
+            tag: Tag::Migrate,
             payload_bytes: 0,
             fault: None,
         }
     }
 
-    /// Involves only the ranks on `routes`.
-    pub(crate) async fn run(&mut self, routes: &Routes) {
+    /// Involves only the ranks on `routes`. With `is_trade` that is one peer.
+    pub(crate) async fn run(&mut self, routes: &Routes, is_trade: bool) {
+        // The partner of a later trade may be writing already.
+        self.tag = if is_trade { Tag::Pair } else { Tag::Migrate };
         self.withholds = !self.is_whole;
         let mut inbound = Inbound::new(routes, self.cap);
         let mut outbound = Outbound::new(routes, self.window_bytes);
-        // The partner of a later step may be writing already.
-        let only_peer = routes.only_peer();
         loop {
             inbound.grant(self);
             outbound.ship(self);
             let Some(expected) = inbound.awaited().or(outbound.awaited()) else { return };
-            let (from, message) = match only_peer {
-                Some(peer) => (peer, self.endpoint.receive_bytes(peer, Tag::Migrate).await),
-                None => self.endpoint.receive_any(Tag::Migrate, Some(expected)).await,
+            let (from, message) = if is_trade {
+                (expected, self.endpoint.receive_bytes(expected, self.tag).await)
+            } else {
+                self.endpoint.receive_any(self.tag, Some(expected)).await
             };
             match message[0] {
                 wire::BATCH => inbound.unload(self, from, &message[1..]),

@@ -6,7 +6,6 @@ use super::migrator::Migrator;
 use super::routes::{Item, Routes};
 use super::wire::{BATCH, LENGTH_BYTES, Receipt, WITHHELD};
 use crate::error::{Error, ErrorKind};
-use crate::transport::Tag;
 
 /// Enough batches to one peer to overlap encoding, transfer and decoding, and few enough to
 /// still be in cache when they are read.
@@ -79,7 +78,7 @@ impl<'a> Outbound<'a> {
             route.sent += count;
             route.in_flight.push_back(batch.len());
             self.in_flight += batch.len();
-            migrator.endpoint.send_bytes(to, Tag::Migrate, batch);
+            migrator.endpoint.send_bytes(to, migrator.tag, batch);
             route.is_queued = route.can_ship();
             self.queue.extend(route.is_queued.then_some(to));
         }

@@ -23,6 +23,14 @@ pub(crate) struct Routes {
     pub(crate) imports: BTreeMap<usize, Vec<Item>>,
 }
 
+/// A part of a migration that must end on a rank before its next begins.
+#[derive(Clone, Debug)]
+pub(crate) struct Leg {
+    /// The round of a trade with one peer; `None` for routes to and from any.
+    pub(crate) round: Option<usize>,
+    pub(crate) routes: Routes,
+}
+
 impl Routes {
     /// For one step's handover.
     pub(crate) fn between(peer: usize, given: &[Descriptor], taken: &[Descriptor]) -> Self {
@@ -33,12 +41,6 @@ impl Routes {
             exports: route(given).into_iter().collect(),
             imports: route(taken).into_iter().collect(),
         }
-    }
-
-    pub(super) fn only_peer(&self) -> Option<usize> {
-        let mut peers = self.exports.keys().chain(self.imports.keys());
-        let first = peers.next()?;
-        peers.all(|peer| peer == first).then_some(*first)
     }
 
     /// Tasks that arrive, less those that leave.

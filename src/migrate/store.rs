@@ -17,6 +17,9 @@ pub(crate) trait Store {
 
     /// Drops an object that has arrived elsewhere.
     fn release(&mut self, key: TaskKey);
+
+    /// Says, before anything moves, that arrivals may leave again.
+    fn expect_forwarding(&mut self) {}
 }
 
 type Encode<T> = fn(&T, &mut Vec<u8>) -> Result<(), String>;
@@ -67,12 +70,6 @@ impl<'a, T> VecStore<'a, T> {
         }
     }
 
-    /// Lets guests travel on.
-    pub(crate) fn forwarding(mut self) -> Self {
-        self.guest_places = Some(HashMap::new());
-        self
-    }
-
     fn index(&mut self) {
         if !std::mem::replace(&mut self.is_indexed, true) {
             self.own_places = (0..self.objects.len() as u32).collect();
@@ -99,6 +96,10 @@ impl<'a, T> VecStore<'a, T> {
 }
 
 impl<T> Store for VecStore<'_, T> {
+    fn expect_forwarding(&mut self) {
+        self.guest_places = Some(HashMap::new());
+    }
+
     fn pack(&mut self, key: TaskKey, out: &mut Vec<u8>) -> Result<(), String> {
         let place = self.place_of(key);
         (self.encode)(&self.objects[place], out)

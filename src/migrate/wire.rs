@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::migrator::Migrator;
 use crate::codec;
-use crate::transport::{Endpoint, Tag};
 
 /// The first byte of a message. Both kinds share a tag, so that one wait serves for either.
 const RECEIPT: u8 = 0;
@@ -22,7 +22,7 @@ pub(super) struct Receipt {
 }
 
 impl Receipt {
-    pub(super) fn send(&self, endpoint: &Endpoint<'_>, to: usize) {
-        endpoint.send_bytes(to, Tag::Migrate, codec::encode(&(RECEIPT, self)));
+    pub(super) fn send(&self, migrator: &Migrator<'_>, to: usize) {
+        migrator.endpoint.send_bytes(to, migrator.tag, codec::encode(&(RECEIPT, self)));
     }
 }

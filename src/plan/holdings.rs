@@ -5,7 +5,7 @@ use super::inventory::Inventory;
 use super::settings::Settings;
 use super::unlisted::Unlisted;
 use crate::limits::{Allowance, Memory, Side};
-use crate::migrate::routes::Routes;
+use crate::migrate::routes::Leg;
 use crate::nodes::Nodes;
 use crate::strategy::Order;
 use crate::sum::Sum;
@@ -27,8 +27,11 @@ pub(crate) struct Holdings<'a> {
     /// The part of `guest_bytes` that began on another node.
     pub(super) foreign_bytes: u64,
     pub(super) hops: u64,
-    /// With their rounds. Kept only where objects are to follow their descriptors.
-    pub(super) handovers: Option<Vec<(usize, Routes)>>,
+    /// Whether objects are to follow their descriptors, and the routes for that so far.
+    pub(crate) keeps_legs: bool,
+    pub(super) legs: Vec<Leg>,
+    /// The fewest edges to room that this round's partners have led to.
+    pub(super) nearest_room: u32,
 }
 
 impl<'a> Holdings<'a> {
@@ -51,10 +54,13 @@ impl<'a> Holdings<'a> {
                 pinned: totals.pinned_bytes,
                 peak: bytes,
                 largest_received: 0,
+                is_stepwise: false,
             },
             allowance: Allowance::UNLIMITED,
             edges_to_work: if speed > 0.0 { 0 } else { u32::MAX },
             pinned: totals.pinned as u64,
+            edges_to_room: u32::MAX,
+            clears: false,
         };
         Self {
             nodes: &settings.nodes,
@@ -70,7 +76,9 @@ impl<'a> Holdings<'a> {
             guest_bytes: 0,
             foreign_bytes: 0,
             hops: 0,
-            handovers: None,
+            keeps_legs: false,
+            legs: Vec::new(),
+            nearest_room: u32::MAX,
         }
     }
 
@@ -78,21 +86,38 @@ impl<'a> Holdings<'a> {
         &self.list
     }
 
-    /// Ends planning, with every task back where it began.
-    pub(super) fn abandon(&mut self) {
-        self.list = Vec::new();
-        self.handovers = None;
-        self.side = Side {
-            load: [self.first_load].into_iter().collect(),
-            mobile: self.first_mobile,
-            guests: 0,
-            ..self.side
-        };
+    /// The first weights of the rank's tasks, but for those that stay where no work is done.
+    pub(super) fn weights(&self) -> Vec<f64> {
+        self.unlisted.rows.weights(self.side.speed > 0.0)
+    }
+
+    /// Where things stand, enough to route by or to return to.
+    pub(super) fn snapshot(&self) -> Self {
+        let guests = self.list.iter().filter(|task| task.key.origin != self.side.rank);
+        Self {
+            list: guests.copied().collect(),
+            unlisted: Unlisted::new(Inventory::of::<f64>(&[], 0).rows, 0),
+            bundles: Bundles::default(),
+            legs: Vec::new(),
+            ..*self
+        }
+    }
+
+    /// Ends planning at `snapshot`, which was taken after so many `legs`.
+    pub(super) fn return_to(&mut self, snapshot: Self, legs: usize) {
+        self.legs.truncate(legs);
+        let (bundles, legs) = (std::mem::take(&mut self.bundles), std::mem::take(&mut self.legs));
+        *self = Self { bundles, legs, hops: self.hops, ..snapshot };
     }
 
     /// Ends planning.
     pub(super) fn take_list(&mut self) -> Vec<Descriptor> {
         std::mem::take(&mut self.list)
+    }
+
+    pub(super) fn reorder(&mut self, order: Order) {
+        self.order = order;
+        self.list = order.sort(self.take_list());
     }
 
     /// Brings every mobile task into the list.
@@ -158,7 +183,11 @@ impl<'a> Holdings<'a> {
         self.guest_bytes = self.guest_bytes.wrapping_add_signed(near.2 + far.2);
         self.foreign_bytes = self.foreign_bytes.wrapping_add_signed(far.2);
         side.memory.held = side.memory.held.wrapping_add_signed(own.2 + near.2 + far.2);
-        side.memory.peak = self.first_bytes + self.guest_bytes;
+        side.memory.peak = if side.memory.is_stepwise {
+            side.memory.held
+        } else {
+            self.first_bytes + self.guest_bytes
+        };
     }
 
     fn sort_in(&mut self, tasks: Vec<Descriptor>) {

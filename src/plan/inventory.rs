@@ -13,6 +13,9 @@ pub(super) trait Rows {
     /// The mobile tasks at every `stride`-th position.
     fn every(&self, stride: usize) -> Vec<Descriptor>;
 
+    /// Of the mobile tasks, and if asked the pinned ones too.
+    fn weights(&self, with_pinned: bool) -> Vec<f64>;
+
     /// Visits, in order and a block at a time, the mobile tasks of about `least_density` or more.
     fn denser_than(&self, least_density: f64, visit: &mut dyn FnMut(&[Descriptor]));
 }
@@ -22,6 +25,8 @@ pub(crate) struct Inventory<'a> {
     pub(crate) totals: Totals,
     /// The first task that cannot be balanced; the totals are then zero.
     pub(crate) fault: Option<Error>,
+    /// Whether the caller can hold a task that is on its way elsewhere.
+    pub(crate) forwards: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -50,7 +55,7 @@ impl<'a> Inventory<'a> {
                 Some(Error::new(ErrorKind::InvalidTask, rank, cause).about_task(position)),
             ),
         };
-        Self { rows: Box::new(table), totals, fault }
+        Self { rows: Box::new(table), totals, fault, forwards: true }
     }
 }
 
@@ -123,6 +128,11 @@ impl<F: Fn(usize) -> TaskInfo> Rows for Table<F> {
         let described = (0..self.count).step_by(stride).map(|position| self.describe(position));
         tasks.extend(described.filter_map(|(task, pinned)| (!pinned).then_some(task)));
         tasks
+    }
+
+    fn weights(&self, with_pinned: bool) -> Vec<f64> {
+        let rows = (0..self.count).map(&self.row);
+        rows.filter(|row| with_pinned || !row.pinned).map(|row| row.weight).collect()
     }
 
     fn denser_than(&self, least_density: f64, visit: &mut dyn FnMut(&[Descriptor])) {

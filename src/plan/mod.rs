@@ -2,10 +2,16 @@
 //!
 //! No object moves here, and nothing asks which strategy is running.
 
+mod auction;
+mod best;
 mod budget;
 mod bundles;
+mod course;
+mod floor;
 mod holdings;
 pub(crate) mod inventory;
+mod partners;
+mod planner;
 mod rounds;
 pub(crate) mod routing;
 pub(crate) mod settings;
@@ -14,4 +20,4 @@ mod stopping;
 pub(crate) mod totals;
 mod unlisted;
 
-pub(crate) use rounds::Planner;
+pub(crate) use planner::Planner;

@@ -1,128 +1,132 @@
-//! Planning: rounds of colour steps, each ending in one reduction.
+//! Rounds of steps, each ending in one reduction, and what changes between them.
 
-use super::budget;
+use super::best::Best;
+use super::course::Phase;
+use super::floor::WeightClasses;
 use super::holdings::Holdings;
-use super::inventory::Inventory;
+use super::planner::Planner;
 use super::settings::Settings;
 use super::step::Step;
-use super::stopping::Stopping;
-use super::totals::{RoundTotals, TaskTotals};
-use crate::collective::reduce::all_reduce_counting;
+use super::stopping::Target;
+use super::totals::RoundTotals;
+use super::{budget, partners, routing};
+use crate::collective::reduce::all_reduce_into;
 use crate::error::Result;
+use crate::migrate::routes::Leg;
 use crate::report::{Round, StopReason};
-use crate::strategy::pair::Goal;
-use crate::strategy::{self, Strategy};
-use crate::transport::{Endpoint, Stage};
+use crate::strategy::pair::{Aim, Goal};
+use crate::transport::Stage;
 
-/// One rank's part in deciding. All but the holdings are the same on every rank.
-pub(crate) struct Planner<'a> {
-    endpoint: &'a Endpoint<'a>,
-    settings: &'a Settings,
-    strategy: Box<dyn Strategy>,
-    stopping: Stopping<'a>,
-    /// Whether the budget fell short of the ceiling in the last round.
-    is_rationed: bool,
-    pub(crate) holdings: Holdings<'a>,
-    pub(crate) tasks: TaskTotals,
-    pub(crate) opening: RoundTotals,
-    pub(crate) latest: RoundTotals,
-    pub(crate) history: Vec<Round>,
-}
-
-impl<'a> Planner<'a> {
-    /// Collective: one reduction, which also spreads any rank's fault.
-    pub(crate) async fn open(
-        endpoint: &'a Endpoint<'a>,
-        settings: &'a Settings,
-        mut inventory: Inventory<'a>,
-    ) -> Result<Self> {
-        endpoint.enter(Stage::Named("the opening reduction"));
-        let tasks = TaskTotals::of(&inventory.totals, endpoint.rank, settings);
-        let fault = inventory.fault.take();
-        let mut holdings = Holdings::new(inventory, endpoint.rank, settings);
-        let own = (tasks, RoundTotals::of(&holdings, settings, None));
-        let ((tasks, opening), bytes_sent) = all_reduce_counting(endpoint, own, fault).await?;
-        let opening = RoundTotals { bytes_sent, ..opening };
-        tasks.check(&opening.levels, settings)?;
-
-        // Under a cap, a rank would have to keep room for a whole bundle.
-        if settings.limits.cap.is_none() {
-            holdings.bundles.enable(tasks.mobile_load / endpoint.ranks as f64);
-        }
-        let stopping = Stopping::new(settings, tasks, &opening);
-        let strategy = strategy::choose(&settings.options, stopping.scale(&opening));
-        holdings.order = strategy.order();
-        let (latest, history) = (opening.clone(), Vec::new());
-        Ok(Self {
-            endpoint,
-            settings,
-            strategy,
-            stopping,
-            is_rationed: false,
-            holdings,
-            tasks,
-            opening,
-            latest,
-            history,
-        })
-    }
-
-    /// Remembers each handover, so that objects can follow their descriptors.
-    pub(crate) fn keep_handovers(&mut self) {
-        self.holdings.handovers = Some(Vec::new());
-    }
-
-    /// The mean level, and the most that a balanced rank may take.
-    pub(crate) fn mean_and_target(&self) -> (f64, f64) {
-        (self.stopping.aim().0, self.stopping.target())
-    }
-
-    pub(crate) fn imbalance_floor(&self) -> f64 {
-        self.stopping.imbalance_floor()
-    }
-
-    /// Why no further round should run, if none should.
-    pub(crate) fn verdict(&self) -> Option<StopReason> {
-        match self.stopping.verdict(&self.latest, self.history.len(), &*self.strategy)? {
-            StopReason::NoFurtherGain if self.is_rationed => Some(StopReason::BudgetSpent),
-            reason => Some(reason),
-        }
-    }
-
+impl Planner<'_> {
     /// Collective.
     pub(crate) async fn run(&mut self) -> Result<StopReason> {
         loop {
             match self.verdict() {
-                Some(reason) => return Ok(reason),
+                Some(reason) => return Ok(self.conclude(reason)),
                 None => self.round().await?,
             }
+            self.adapt().await?;
         }
-    }
-
-    /// Puts every task back where it began.
-    pub(crate) fn abandon(&mut self) {
-        self.holdings.abandon();
-        self.latest = RoundTotals { hops: self.latest.hops, ..self.opening.clone() };
     }
 
     async fn round(&mut self) -> Result<()> {
         let (endpoint, settings, round) = (self.endpoint, self.settings, self.history.len());
-        let goal = self.rationed(self.stopping.goal(&self.latest)).await?;
+        let (partners, goal) =
+            self.course.next(&self.target, &self.latest, self.strategy.successor().is_none());
+        if self.best.is_none() && goal.aim != Aim::Even {
+            self.best = Some(Best::of(&self.holdings, &self.latest));
+        }
+        let goal = self.rationed(goal).await?;
         let step = Step { endpoint, settings, strategy: &*self.strategy, goal: &goal, round };
-        let reach = self.stopping.reach;
-        for meeting in settings.schedule.meetings(&settings.nodes, endpoint.rank, round, reach) {
+        let typical_weight = self.tasks.mobile_load / self.tasks.mobile as f64;
+        partners::take_part(&step, &mut self.holdings, &self.latest, typical_weight);
+        let shuffles = self.course.progress.stalls > 0;
+        let (meetings, findings) =
+            partners::find(&step, &mut self.holdings, partners, &self.latest, shuffles).await?;
+        for meeting in meetings {
             step.meet(&mut self.holdings, meeting).await;
         }
-        endpoint.enter(Stage::RoundEnd { round });
-        let own = RoundTotals::of(&self.holdings, settings, Some(self.stopping.aim()));
-        let (next, bytes_sent) = all_reduce_counting(endpoint, own, None).await?;
-        let next = RoundTotals { bytes_sent, ..next };
+        let next = self.reduce(round).await?;
         self.history.push(record(settings, &self.latest, &next));
         log(endpoint.rank, &self.history, &self.holdings);
-        self.stopping.observe(&self.latest, &next);
-        self.strategy.adapt(&self.stopping.progress);
+        self.course.observe(&self.target, &next, goal.aim, next.hops == self.latest.hops, findings);
+        if let Some(best) = &mut self.best {
+            if best.totals.hops == self.latest.hops {
+                best.obstacle = best.obstacle.or(self.course.obstacle);
+            }
+            // At tolerance 0 the lighter ranks matter too.
+            if (goal.polish && self.target.margin == 0.0) || best.is_beaten_by(&next, &self.target)
+            {
+                *best = Best::of(&self.holdings, &next);
+            }
+        }
         self.latest = next;
         Ok(())
+    }
+
+    async fn reduce(&self, round: usize) -> Result<RoundTotals> {
+        self.endpoint.enter(Stage::RoundEnd { round });
+        let aim = (self.target.mean, self.target.ceiling);
+        let own = RoundTotals::of(&self.holdings, self.settings, Some(aim));
+        let (totals, bytes_sent) = all_reduce_into(self.endpoint, own, None, |all| all).await?;
+        Ok(RoundTotals { bytes_sent, ..totals })
+    }
+
+    /// Collective. Prepares the next round from how the last went.
+    async fn adapt(&mut self) -> Result<()> {
+        if self.course.progress.stalls > 0 && !std::mem::replace(&mut self.is_counted, true) {
+            self.count().await?;
+        }
+        if self.course.is_cramped() && std::mem::take(&mut self.can_go_stepwise) {
+            self.go_stepwise().await;
+        }
+        let phase = self.course.phase();
+        if matches!(phase, Phase::Local | Phase::Bulk) {
+            self.strategy.adapt(&self.course.progress);
+        }
+        let is_exhausted = phase == Phase::Bulk && self.strategy.is_exhausted();
+        let hands_over = is_exhausted || matches!(phase, Phase::Forcing { .. });
+        match self.strategy.successor().filter(|_| hands_over) {
+            Some(successor) => {
+                self.holdings.reorder(successor.order());
+                self.strategy = successor;
+                // At tolerance 0 the first strategy has said how even all ranks are to be.
+                match (is_exhausted, self.target.margin > 0.0) {
+                    (true, true) => self.course.restart(),
+                    (true, false) => self.course.finish(),
+                    (false, _) => {}
+                }
+            }
+            None if is_exhausted => self.course.finish(),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Raises the floor by counting every task.
+    async fn count(&mut self) -> Result<()> {
+        self.endpoint.enter(Stage::Named("the counting of tasks"));
+        let (settings, target) = (self.settings, self.target);
+        let floor = |classes: WeightClasses| {
+            classes.floor(&settings.limits, self.endpoint.ranks, target.floor)
+        };
+        let own = WeightClasses::of(&self.holdings.weights());
+        let (floor, _) = all_reduce_into(self.endpoint, own, None, floor).await?;
+        self.target = Target::new(target.mean, floor, settings.options.tolerance);
+        Ok(())
+    }
+
+    /// What is planned so far travels directly, and each later trade in its turn. Ranks then need
+    /// no room to spare at the end, but an object may travel more than once.
+    async fn go_stepwise(&mut self) {
+        let holdings = &mut self.holdings;
+        if !std::mem::replace(&mut holdings.keeps_legs, true) {
+            let routes = routing::direct(self.endpoint, holdings.snapshot()).await;
+            holdings.legs.push(Leg { round: None, routes });
+        }
+        let memory = &mut holdings.side.memory;
+        (memory.is_stepwise, memory.peak) = (true, memory.held);
+        self.course.restart();
     }
 
     /// Sets the rank's allowance, and raises the ceiling to what the budget can reach.
@@ -138,16 +142,15 @@ impl<'a> Planner<'a> {
             (self.settings.limits.cap, self.latest.levels.max, budget - self.latest.bytes_moved);
         let share = budget::share(self.endpoint, &self.holdings, &goal, cap, max, left).await?;
         self.holdings.side.allowance = share.allowance;
-        self.is_rationed = share.short_at.is_some();
-        let spares_network =
-            matches!(self.settings.schedule, crate::schedule::Schedule::Auto { .. });
-        Ok(share.short_at.map_or(goal, |ceiling| Goal {
-            ceiling,
+        self.is_rationed = share.short_at.is_some()
+            || (self.is_rationed && matches!(self.course.phase(), Phase::Finishing { .. }));
+        let raised = |level: f64| Goal {
+            ceiling: level.min(max.next_down()),
             polish: false,
             rationed: true,
-            spares_network,
             ..goal
-        }))
+        };
+        Ok(share.short_at.map_or(goal, raised))
     }
 }
 

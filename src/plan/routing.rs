@@ -1,7 +1,7 @@
 //! Turns what planning decided into routes.
 
 use super::holdings::Holdings;
-use crate::migrate::routes::{Item, Routes};
+use crate::migrate::routes::{Item, Leg, Routes};
 use crate::task::TaskKey;
 use crate::transport::{Endpoint, Stage, Tag};
 
@@ -40,15 +40,12 @@ pub(crate) async fn direct(endpoint: &Endpoint<'_>, mut holdings: Holdings<'_>) 
     routes
 }
 
-/// Collective: each handover as a route of its own, with its round.
-pub(crate) async fn step_by_step(
-    endpoint: &Endpoint<'_>,
-    mut holdings: Holdings<'_>,
-) -> Vec<(usize, Routes)> {
+/// Collective: the legs that planning has kept, ready to follow.
+pub(crate) async fn legs(endpoint: &Endpoint<'_>, holdings: &mut Holdings<'_>) -> Vec<Leg> {
     endpoint.enter(Stage::Named("the announcing of the plan"));
-    let mut steps = holdings.handovers.take().unwrap_or_default();
-    for (_, routes) in &mut steps {
-        holdings.bundles.open_up(endpoint, routes, true).await;
+    let mut legs = std::mem::take(&mut holdings.legs);
+    for leg in &mut legs {
+        holdings.bundles.open_up(endpoint, &mut leg.routes, true).await;
     }
-    steps
+    legs
 }

@@ -6,7 +6,7 @@
 use super::holdings::Holdings;
 use super::settings::Settings;
 use crate::limits::{Flow, Limit, Side};
-use crate::migrate::routes::Routes;
+use crate::migrate::routes::{Leg, Routes};
 use crate::schedule::Meeting;
 use crate::seed::{self, Purpose};
 use crate::strategy::pair::{Goal, Pair};
@@ -44,6 +44,8 @@ impl<'a> Step<'a> {
         endpoint.send(meeting.peer, Tag::Pair, &own);
         let other: Side = endpoint.receive(meeting.peer, Tag::Pair).await;
 
+        holdings.nearest_room = holdings.nearest_room.min(other.edges_to_room.saturating_add(1));
+
         let sides = if own.rank < other.rank { [own, other] } else { [other, own] };
         let place = [round, meeting.step, sides[0].rank as usize];
         let seed = seed::word(settings.options.seed, Purpose::Ties, place);
@@ -66,13 +68,13 @@ impl<'a> Step<'a> {
             let Side { allowance, edges_to_work, .. } = sides[own_side];
             holdings.side = Side { allowance, edges_to_work, ..holdings.side };
         }
-        if let Some(handovers) = &mut holdings.handovers
-            && given.len() + taken.len() > 0
-        {
-            handovers.push((round, Routes::between(meeting.peer, &given, &taken)));
+        if holdings.keeps_legs && given.len() + taken.len() > 0 {
+            let routes = Routes::between(meeting.peer, &given, &taken);
+            holdings.legs.push(Leg { round: Some(round), routes });
         }
         drop(given);
         holdings.take(taken);
+        holdings.side.edges_to_room = own.edges_to_room.min(holdings.nearest_room);
     }
 
     /// The pair with the side that splits first, and how; `None` if there is nothing to gain.
@@ -148,7 +150,7 @@ impl<'a> Step<'a> {
         Handover { given: holdings.give(&wanted), taken }
     }
 
-    fn list(&self, holdings: &mut Holdings<'_>, needs: Needs) {
+    pub(super) fn list(&self, holdings: &mut Holdings<'_>, needs: Needs) {
         match needs {
             Needs::Guests => {}
             Needs::Surplus => holdings.list_surplus(self.goal.mean),

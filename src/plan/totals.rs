@@ -9,6 +9,7 @@ use crate::collective::reduce::Merge;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Excess;
 use crate::report::Loads;
+use crate::schedule::ranked::Extremes;
 
 /// What holds throughout a call, reduced once at its start.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -19,8 +20,15 @@ pub(crate) struct TaskTotals {
     pub(crate) mobile_bytes: u64,
     /// All load but what is pinned to ranks of speed 0.
     shared_load: f64,
-    /// A level that some rank must reach, for its pinned load or its heaviest task.
+    /// A level that some rank must reach, for its pinned load.
     least_max: f64,
+    /// The heaviest mobile weight, and the least pinned load that it can join.
+    heaviest_mobile: f64,
+    least_pinned: f64,
+    /// The sum of each rank's heaviest mobile weight.
+    pub(crate) heaviest_sum: f64,
+    /// The most tasks on one rank.
+    pub(crate) longest_list: u64,
     /// The heaviest task's weight, rank and position, to blame for an overflow.
     heaviest: (f64, usize, usize),
 }
@@ -38,7 +46,11 @@ impl TaskTotals {
             mobile_load: totals.mobile_load.value(),
             mobile_bytes: totals.mobile_bytes,
             shared_load: totals.mobile_load.value() + pinned_load,
-            least_max: pinned_time.max(mobile.0 / settings.limits.speeds.top),
+            least_max: pinned_time,
+            heaviest_mobile: mobile.0,
+            heaviest_sum: mobile.0,
+            least_pinned: if speed > 0.0 { pinned_load } else { f64::INFINITY },
+            longest_list: totals.tasks as u64,
             heaviest: (weight, rank, position),
         }
     }
@@ -48,9 +60,10 @@ impl TaskTotals {
         self.shared_load / settings.limits.speeds.total
     }
 
-    /// The level below which the heaviest rank cannot get.
+    /// A level below which the heaviest rank cannot get, counting aside.
     pub(crate) fn floor(&self, settings: &Settings) -> f64 {
-        self.least_max.max(self.mean(settings))
+        let with_heaviest = (self.least_pinned + self.heaviest_mobile) / settings.limits.speeds.top;
+        self.least_max.max(with_heaviest).max(self.mean(settings))
     }
 
     /// Sums that are sound on each rank can still overflow together.
@@ -82,6 +95,10 @@ impl Merge for TaskTotals {
             mobile_bytes: self.mobile_bytes.saturating_add(other.mobile_bytes),
             shared_load: self.shared_load + other.shared_load,
             least_max: self.least_max.max(other.least_max),
+            heaviest_mobile: self.heaviest_mobile.max(other.heaviest_mobile),
+            heaviest_sum: self.heaviest_sum + other.heaviest_sum,
+            least_pinned: self.least_pinned.min(other.least_pinned),
+            longest_list: self.longest_list.max(other.longest_list),
             heaviest: if other.heaviest.0 > self.heaviest.0 {
                 other.heaviest
             } else {
@@ -162,6 +179,8 @@ pub(crate) struct RoundTotals {
     pub(crate) overload: f64,
     /// The sum of squared deviations from the mean, in the same units.
     pub(crate) scatter: f64,
+    /// Empty unless partners can be chosen.
+    pub(crate) extremes: Extremes,
     /// One for each limit.
     pub(crate) breaches: Vec<Breach>,
     pub(crate) tasks_moved: u64,
@@ -199,6 +218,14 @@ impl RoundTotals {
             levels,
             overload,
             scatter,
+            extremes: if side.speed > 0.0
+                && settings.schedule.is_open()
+                && !settings.options.literal
+            {
+                Extremes::of(side.rank, levels.max)
+            } else {
+                Extremes::default()
+            },
             breaches: settings
                 .limits
                 .each()
@@ -227,6 +254,7 @@ impl Merge for RoundTotals {
             levels: self.levels.merge(other.levels),
             overload: self.overload + other.overload,
             scatter: self.scatter + other.scatter,
+            extremes: self.extremes.merge(other.extremes),
             breaches: self.breaches.merge(other.breaches),
             tasks_moved: self.tasks_moved + other.tasks_moved,
             weight_moved: self.weight_moved + other.weight_moved,

@@ -37,7 +37,7 @@ impl Mark {
 }
 
 pub(super) struct Unlisted<'a> {
-    rows: Box<dyn Rows + 'a>,
+    pub(super) rows: Box<dyn Rows + 'a>,
     count: usize,
     /// Every `stride`-th task, densest first. It goes out with the first draw.
     sample: Option<Vec<Descriptor>>,

@@ -1,10 +1,12 @@
 //! Who meets whom in each step of each round.
 
 mod auto;
+pub(crate) mod bids;
 mod colouring;
 mod graph;
 mod meeting;
 pub(crate) mod neighbours;
+pub(crate) mod ranked;
 mod regular;
 mod relabel;
 #[cfg(test)]
@@ -75,6 +77,11 @@ impl Schedule {
     /// Whether each round brings new partners, so that an idle round proves nothing.
     pub(crate) fn varies(&self) -> bool {
         matches!(self, Self::Auto { .. } | Self::Matching { .. })
+    }
+
+    /// Whether any rank may meet any other.
+    pub(crate) fn is_open(&self) -> bool {
+        self.varies() || matches!(self, Self::Regular(Regular::Complete))
     }
 
     /// Whether a round with [`Reach::Node`] differs from a full one and does any work.

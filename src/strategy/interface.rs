@@ -27,11 +27,23 @@ pub(crate) trait Strategy {
     /// Divides side 0's list and side 1's offer. The trade must keep to the pair's limits.
     fn split(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Trade;
 
-    /// Called after each round.
+    /// Called after each round that aims at evenness.
     fn adapt(&mut self, progress: &Progress);
 
-    /// After how many rounds without a gain to stop. `varies` if each brings new partners.
-    fn most_idle_rounds(&self, varies: bool) -> usize;
+    /// Whether more such rounds are pointless.
+    fn is_exhausted(&self) -> bool;
+
+    /// The strategy that then takes over. Only one without a successor is given chosen partners,
+    /// or another [`Aim`](super::pair::Aim).
+    fn successor(&self) -> Option<Box<dyn Strategy>> {
+        None
+    }
+
+    /// What `trade` is worth, to compare partners by.
+    fn gain(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], trade: &Trade) -> f64 {
+        let [first, second] = pair.times_after(&pair.flow_of(lists, trade));
+        (pair.slower_time() - first.max(second)) / pair.goal.mean
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +104,8 @@ pub(crate) struct Scale {
     /// The mean weight of a mobile task, and the mean cost of moving one.
     pub(crate) weight: f64,
     pub(crate) cost: f64,
+    /// The mean of the ranks' heaviest mobile weights.
+    pub(crate) large_weight: f64,
     /// The heaviest rank's load above the mean.
     pub(crate) overload: f64,
     /// The load that the tolerance allows above the mean.
@@ -101,11 +115,10 @@ pub(crate) struct Scale {
 /// How the rounds are going, the same on every rank.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Progress {
-    /// Rounds in a row that gained nothing.
-    pub(crate) idle_rounds: usize,
-    /// Idle rounds in all.
-    pub(crate) setbacks: u32,
-    pub(crate) is_max_stuck: bool,
-    /// Whether the next round is the first to leave the node.
+    /// Rounds in a row that gained too little.
+    pub(crate) stalls: usize,
+    /// Whether the last round moved nothing.
+    pub(crate) was_idle: bool,
+    /// Whether the next round opens new trades, as the first to leave the node does.
     pub(crate) widens: bool,
 }

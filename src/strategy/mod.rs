@@ -6,6 +6,7 @@ mod interface;
 pub(crate) mod pair;
 mod refine;
 mod sorted;
+pub(crate) mod swap;
 
 use crate::options::{Algorithm, Options};
 pub use greedy::bins::greedy;

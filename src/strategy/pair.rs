@@ -8,20 +8,40 @@ use crate::task::Descriptor;
 /// What a round aims at: the same on every rank. Levels are times, that is load over speed.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Goal {
+    pub(crate) aim: Aim,
     /// The level of a perfect balance.
     pub(crate) mean: f64,
     /// A rank at or below this level is good enough.
     pub(crate) ceiling: f64,
-    /// The lightest rank's level as the round began, below which none may fall.
+    /// No trade leaves a rank below the one level, nor above the other.
     pub(crate) lightest: f64,
+    pub(crate) heaviest: f64,
+    /// The least by which it is worth lowering the heaviest rank.
+    pub(crate) least_gain: f64,
     /// Pairs that differ by no more than this are even.
     pub(crate) even_gap: f64,
     /// Whether ranks below the ceiling matter too, as they do at tolerance 0.
     pub(crate) polish: bool,
-    /// Whether the ceiling is all that the budget can reach, so that going below it is waste.
+    /// Whether the ceiling is all that can be reached, so that going below it is waste.
     pub(crate) rationed: bool,
+    /// Whether to swap rather than move. With two tasks a rank, swaps alone lead to the pairing of
+    /// heaviest with lightest, and an early move can put that out of reach.
+    pub(crate) keeps_counts: bool,
     /// Whether pairs on different nodes should leave each other alone once both are good enough.
     pub(crate) spares_network: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Aim {
+    /// Even out the pair.
+    Even,
+    /// That, or else pass load towards a rank with room, though the pair gains nothing.
+    PassOn,
+    /// Lower the slower side, whatever it costs.
+    LowerMax,
+    /// Take load, or bytes, off the side that [clears](Side::clears).
+    FreeLoad,
+    FreeBytes,
 }
 
 /// The outcome of a split: for each side, the positions in its list of the tasks that it gives
@@ -46,6 +66,7 @@ impl Pair<'_> {
         flow.weight.add(if from == 0 { task.weight } else { -task.weight });
         let sent = &mut flow.sent_by[from];
         sent.bytes += task.bytes;
+        sent.tasks += u64::from(task.key.tasks());
         sent.largest = sent.largest.max(task.bytes);
         let at_home = |side: usize| i64::from(task.key.origin == self.sides[side].rank);
         flow.spent += (at_home(from) - at_home(1 - from)) * task.bytes as i64;
@@ -97,6 +118,17 @@ impl Pair<'_> {
         });
         given.sort_unstable();
         [given, Vec::new()]
+    }
+
+    /// Where counts are to be kept: whether they grow less even, and the side left with fewer has room. Only a very
+    /// light task could fill that, and there are too few of those.
+    pub(crate) fn strands_room(&self, flow: &Flow) -> bool {
+        let [forth, back] = flow.sent_by.map(|sent| sent.tasks);
+        let [first, second] = self.sides.map(|side| side.mobile);
+        let after = [first + back - forth, second + forth - back];
+        self.goal.keeps_counts
+            && after[0].abs_diff(after[1]) > first.abs_diff(second)
+            && self.times_after(flow)[usize::from(after[1] < after[0])] < self.goal.mean
     }
 
     pub(crate) fn turned(&self) -> Self {

@@ -30,6 +30,7 @@ pub(crate) enum Tag {
     Receipt,
     Wave,
     Alarm,
+    Introduction,
 }
 
 pub(crate) trait Transport {

@@ -53,7 +53,7 @@ proptest! {
     #[test]
     fn no_arrival_takes_a_rank_past_the_cap(case in any_case(), share in 0.3..1.3) {
         let cap = (fullest(&case.ranks) as f64 * share) as u64;
-        let settings = case.with(|options| options.max_bytes_per_rank(cap)).settings();
+        let settings = case.with(|options| options.max_bytes_per_rank(cap).rounds(60)).settings();
         let peaks = in_process::run(
             case.ranks.iter().collect(),
             &mut Reordering::new(0),
@@ -62,10 +62,10 @@ proptest! {
                 let mut call = Call::new(&endpoint, &settings, Instant::now());
                 let inventory = Inventory::of(tasks, endpoint.rank);
                 let (legs, held, _) =
-                    call.route(inventory, settings.options.migration).await.unwrap();
-                let arrivals: isize = legs.iter().map(|(_, routes)| routes.net_arrivals()).sum();
-                let legs = legs.iter().map(|(round, routes)| (*round, routes));
-                assert_eq!(call.ship(legs, held, &mut gauge).await, None);
+                    call.route(inventory).await.unwrap();
+                let arrivals: isize = legs.iter().map(|leg| leg.routes.net_arrivals()).sum();
+
+                assert_eq!(call.ship(&legs, held, &mut gauge).await, None);
                 assert_eq!(gauge.arrivals, arrivals, "an object was refused");
                 gauge.peak
             },
@@ -76,7 +76,7 @@ proptest! {
     #[test]
     fn a_cap_is_met_or_explained(case in any_case(), share in 0.3..1.3) {
         let cap = (fullest(&case.ranks) as f64 * share) as u64;
-        let case = case.with(|options| options.max_bytes_per_rank(cap));
+        let case = case.with(|options| options.max_bytes_per_rank(cap).rounds(60));
         let (after, report) = case.balance(&mut Reordering::new(0));
         case.assert_conserved(&after);
         let explained = report

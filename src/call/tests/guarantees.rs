@@ -10,7 +10,8 @@ proptest! {
         let report = report.unwrap();
         case.assert_conserved(&after);
         let ((old_max, old_min), (max, min)) = (case.extremes(&case.ranks), case.extremes(&after));
-        prop_assert!(max <= old_max * (1.0 + 1e-13) && min >= old_min * (1.0 - 1e-13));
+        prop_assert!(max <= old_max * (1.0 + 1e-13));
+        prop_assert!(min >= old_min * (1.0 - 1e-13) || case.options.speeds.is_some());
         prop_assert!((report.balanced.max - max).abs() <= 1e-12 * max);
         prop_assert!(report.balanced.imbalance >= report.imbalance_floor * (1.0 - 1e-12));
     }

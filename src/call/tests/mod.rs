@@ -3,6 +3,8 @@
 mod agreement;
 mod constraints;
 mod guarantees;
+mod hard_cases;
+mod optimum;
 mod quality;
 
 use std::rc::Rc;
@@ -169,11 +171,10 @@ fn any_case() -> impl Strategy<Value = Case> {
                 .topology(topology)
                 .migration(migration)
                 .tolerance(tolerance);
-            let mut options = options.seed(seed).rounds(12).window_bytes(if seed % 2 == 0 {
-                1024
-            } else {
-                1 << 20
-            });
+            let mut options = options
+                .seed(seed)
+                .rounds(if seed % 3 == 0 { 50 } else { 12 })
+                .window_bytes(if seed % 2 == 0 { 1024 } else { 1 << 20 });
             options.speeds = speeds.map(|speeds| speeds[..ranks.len()].to_vec());
             Case { ranks, options, ranks_per_node }
         },

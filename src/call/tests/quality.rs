@@ -88,7 +88,7 @@ fn polishing_matches_sorted_greedy_with_a_third_of_its_moves() {
 }
 
 #[test]
-fn a_heavy_task_is_bartered_for_many_light_ones() {
+fn a_heavy_task_is_traded_for_many_light_ones() {
     let ranks = [vec![Sized(60.0, 8); 2], vec![Sized(0.25, 8); 320]];
     assert!(planned(Options::new(), &ranks).balanced.imbalance <= 1.01);
 }

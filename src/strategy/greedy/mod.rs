@@ -9,17 +9,19 @@ use super::refine::Refine;
 use crate::task::Descriptor;
 use pool::Deal;
 
+const MOST_STALLS: usize = 3;
+
 pub(super) struct Greedy {
     order: Order,
     /// Take the deal as it falls, better or not.
     literal: bool,
-    /// A deal is all or nothing, so under a tight limit this looks for a smaller exchange.
-    fallback: Refine,
+    scale: Scale,
+    stalls: usize,
 }
 
 impl Greedy {
     pub(super) fn new(order: Order, literal: bool, scale: Scale) -> Self {
-        Self { order, literal, fallback: Refine::new(scale) }
+        Self { order, literal, scale, stalls: 0 }
     }
 }
 
@@ -50,20 +52,21 @@ impl Strategy for Greedy {
         let trade = deal.trade(pair, lists);
         let flow = pair.flow_of(lists, &trade);
         let spare = pair.sides[0].allowance.spare.saturating_add(pair.sides[1].allowance.spare);
-        if !pair.permits(&flow) || flow.spent.max(0) as u64 > spare {
-            self.fallback.split_unordered(pair, lists)
-        } else if self.literal || pair.stays_below(pair.slower_time(), &flow) {
-            trade
-        } else {
-            Trade::default()
-        }
+        let is_affordable = pair.permits(&flow) && flow.spent.max(0) as u64 <= spare;
+        let is_better = pair.stays_below(pair.slower_time(), &flow) && !pair.strands_room(&flow);
+        if is_affordable && (self.literal || is_better) { trade } else { Trade::default() }
     }
 
     fn adapt(&mut self, progress: &Progress) {
-        self.fallback.adapt(progress);
+        self.stalls = progress.stalls;
     }
 
-    fn most_idle_rounds(&self, varies: bool) -> usize {
-        if varies { 5 } else { 2 }
+    fn is_exhausted(&self) -> bool {
+        self.stalls >= MOST_STALLS
+    }
+
+    /// A deal is all or nothing. What it cannot reach, or a limit forbids, takes smaller trades.
+    fn successor(&self) -> Option<Box<dyn Strategy>> {
+        Some(Box::new(Refine::new(self.scale)))
     }
 }

@@ -1,28 +1,22 @@
 //! Refine: close a pair's gap while taking as few bytes from their origin as possible.
 
-mod one_for_many;
+mod larger;
 mod price;
 mod rating;
 mod search;
-mod small_pool;
 mod split;
-mod swap;
 
 use super::interface::{Needs, Order, Progress, Scale, Strategy};
-use super::pair::{Pair, Trade};
+use super::pair::{Aim, Pair, Trade};
 use crate::task::Descriptor;
 use price::Pricing;
+use rating::Rating;
 
 pub(super) struct Refine(Pricing);
 
 impl Refine {
     pub(super) fn new(scale: Scale) -> Self {
         Self(Pricing::new(scale))
-    }
-
-    /// As [`Strategy::split`], for whole lists in any order and either side the slower.
-    pub(super) fn split_unordered(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Trade {
-        split::split_unordered(pair, &self.0, lists)
     }
 }
 
@@ -38,16 +32,23 @@ impl Strategy for Refine {
 
     fn roles<'a>(&self, pair: Pair<'a>) -> Option<Pair<'a>> {
         let pair = pair.slower_first();
+        if matches!(pair.goal.aim, Aim::FreeLoad | Aim::FreeBytes) {
+            // Room is worth most in one piece, so it mostly goes to the side that has more.
+            let [slower, faster] = pair.sides.map(|side| side.memory.held);
+            let is_roomier = pair.goal.aim == Aim::FreeBytes && slower < faster;
+            let pair = if is_roomier != pair.seed.is_multiple_of(4) { pair } else { pair.turned() };
+            return [pair, pair.turned()].into_iter().find(|pair| pair.sides[0].clears);
+        }
         let slower = &pair.sides[0];
         let can_give = slower.mobile > 0 && (slower.guests > 0 || wants_offer(&pair));
         (can_give && !pair.is_even()).then_some(pair)
     }
 
     fn needs(&self, pair: &Pair<'_>) -> Needs {
-        if !wants_offer(pair) {
-            Needs::Guests
-        } else if self.0.is_thorough(pair) {
+        if self.0.is_thorough(pair) && (wants_offer(pair) || pair.sides[0].clears) {
             Needs::All
+        } else if !wants_offer(pair) {
+            Needs::Guests
         } else {
             Needs::Surplus
         }
@@ -65,7 +66,12 @@ impl Strategy for Refine {
         self.0.adapt(progress);
     }
 
-    fn most_idle_rounds(&self, _varies: bool) -> usize {
-        10
+    fn is_exhausted(&self) -> bool {
+        self.0.is_exhausted()
+    }
+
+    fn gain(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], trade: &Trade) -> f64 {
+        let rating = Rating::new(pair, self.0.price(pair));
+        rating.of_trade(pair, lists, &Trade::default()) - rating.of_trade(pair, lists, trade)
     }
 }

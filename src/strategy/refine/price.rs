@@ -1,50 +1,56 @@
-//! How choosy refine is about what it moves: very at first, and less as that fails to pay.
+//! How choosy refine is about what it moves: very at first, so that cheap trades come first.
 
 use crate::strategy::interface::{Progress, Scale};
-use crate::strategy::pair::Pair;
+use crate::strategy::pair::{Aim, Pair};
 
-/// How many idle rounds each quarter the least gain that refine accepts.
-const MOST_DISCOUNTS: u32 = 7;
-/// Lists below this length cost little to send whole.
-const SHORT_LIST: u64 = 2048;
+/// A share of the first price that only decides between equal trades.
+const TIE_BREAK: f64 = 1e-7;
 
 pub(super) struct Pricing {
     first: f64,
     /// Where the tolerance is out of reach, bytes must not be spent on ever smaller gains.
     least: f64,
-    /// The share of the first price that is still asked.
-    share: f64,
-    progress: Progress,
+    current: f64,
+    has_stalled: bool,
+    is_exhausted: bool,
 }
 
 impl Pricing {
     pub(super) fn new(scale: Scale) -> Self {
-        let first = scale.weight.min(scale.overload / 2.0) / scale.cost;
-        let least = (scale.tolerated / 16.0 / scale.cost).min(first / 16.0);
-        Self { first, least, share: 1.0, progress: Progress::default() }
+        let weight = scale.weight.max(scale.large_weight / 2.0).min(scale.overload / 2.0);
+        let least = (scale.tolerated / 4.0).min(weight.min(scale.weight) / 16.0);
+        let [first, least] = [weight, least.max(weight * TIE_BREAK)].map(|gain| gain / scale.cost);
+        Self { first, least, current: first, has_stalled: false, is_exhausted: false }
     }
 
     pub(super) fn adapt(&mut self, progress: &Progress) {
-        self.progress = *progress;
-        let discount = if progress.idle_rounds > 0 { 0.25 } else { 0.5 };
-        self.share = if progress.widens { 1.0 } else { self.share * discount };
+        self.has_stalled = progress.stalls > 0;
+        self.is_exhausted = self.has_stalled && self.current <= self.least;
+        let discount = if progress.was_idle { 0.25 } else { 0.5 };
+        self.current =
+            if progress.widens { self.first } else { self.least.max(self.current * discount) };
+    }
+
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.is_exhausted
     }
 
     /// The gain, in weight, that a search must show for each byte that it moves.
-    pub(super) fn price(&self) -> f64 {
-        let discount = f64::from(1 << (2 * self.progress.setbacks.min(MOST_DISCOUNTS))).recip();
-        (self.first * self.share).max(self.least * discount)
+    pub(super) fn price(&self, pair: &Pair<'_>) -> f64 {
+        if is_regular(pair) { self.current } else { self.first * TIE_BREAK }
     }
 
     /// Surplus tasks less dense than this wait for a partner with room for denser ones.
-    pub(super) fn least_density(&self) -> f64 {
-        if self.progress.setbacks < 3 { self.first * self.share } else { 0.0 }
+    pub(super) fn least_density(&self, pair: &Pair<'_>) -> f64 {
+        if is_regular(pair) && self.current > self.least { self.current } else { 0.0 }
     }
 
     /// Whether the sides bring their whole lists, as they do once a few tasks stop helping.
     pub(super) fn is_thorough(&self, pair: &Pair<'_>) -> bool {
-        let any_length = self.progress.setbacks > 0 || pair.limits.cap.is_some();
-        self.progress.is_max_stuck
-            && (any_length || pair.sides.iter().all(|side| side.mobile < SHORT_LIST))
+        !is_regular(pair) || self.has_stalled
     }
+}
+
+fn is_regular(pair: &Pair<'_>) -> bool {
+    matches!(pair.goal.aim, Aim::Even | Aim::PassOn)
 }

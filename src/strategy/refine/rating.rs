@@ -1,19 +1,21 @@
 //! What refine minimises: imbalance, plus a price for the bytes moved.
 
 use crate::limits::Flow;
-use crate::strategy::pair::{Pair, Trade};
+use crate::strategy::pair::{Aim, Pair, Trade};
 use crate::task::Descriptor;
 
 /// Rates a pair's state, in units of the mean level so that scale does not matter. Lower is
 /// better.
 pub(super) struct Rating {
+    aim: Aim,
     /// Each side's level, as a deviation from the mean, before anything moves.
     deviations: [f64; 2],
     speeds: [f64; 2],
     /// How each side's level changes with the weight shifted.
     slopes: [f64; 2],
     ceiling: f64,
-    mean: f64,
+    /// Of what is shifted: the mean level, or where the aim is to free bytes, the cap.
+    unit: f64,
     price: f64,
 }
 
@@ -22,11 +24,16 @@ impl Rating {
         let goal = pair.goal;
         let speeds = pair.sides.each_ref().map(|side| side.speed);
         Self {
+            aim: goal.aim,
             deviations: pair.sides.each_ref().map(|side| (side.time() - goal.mean) / goal.mean),
             speeds,
             slopes: [-1.0 / speeds[0], 1.0 / speeds[1]],
             ceiling: (goal.ceiling - goal.mean) / goal.mean,
-            mean: goal.mean,
+            unit: if goal.aim == Aim::FreeBytes {
+                pair.limits.cap.unwrap_or(1).max(1) as f64
+            } else {
+                goal.mean
+            },
             price: price / goal.mean,
         }
     }
@@ -35,13 +42,18 @@ impl Rating {
     /// states, which is what lets load pass through ranks on its way to those with room.
     #[inline]
     pub(super) fn of(&self, change: Change) -> f64 {
-        let side = |side: usize| {
-            let deviation = self.deviations[side] + change.shifted * self.slopes[side];
-            let over = deviation - self.ceiling;
-            let over = if over > 0.0 { over } else { 0.0 };
-            self.speeds[side] * (over + deviation * deviation)
+        let [first, second] =
+            [0, 1].map(|side| self.deviations[side] + change.shifted * self.slopes[side]);
+        let larger = |one: f64, other: f64| if one > other { one } else { other };
+        let penalty = |side: usize, deviation: f64| {
+            self.speeds[side] * (larger(deviation - self.ceiling, 0.0) + deviation * deviation)
         };
-        side(0) + side(1) + change.paid
+        change.paid
+            + match self.aim {
+                Aim::Even | Aim::PassOn => penalty(0, first) + penalty(1, second),
+                Aim::LowerMax => larger(larger(first, second), self.ceiling),
+                Aim::FreeLoad | Aim::FreeBytes => -change.shifted,
+            }
     }
 
     pub(super) fn of_trade(
@@ -59,11 +71,12 @@ impl Rating {
     }
 
     pub(super) fn shift(&self, flow: &Flow) -> Change {
-        Change { shifted: flow.weight.value() / self.mean, paid: 0.0 }
+        Change { shifted: flow.weight.value() / self.unit, paid: 0.0 }
     }
 
     pub(super) fn departure(&self, pair: &Pair<'_>, task: &Descriptor, from: usize) -> Change {
-        let weight = task.weight / self.mean;
+        let weight =
+            if self.aim == Aim::FreeBytes { task.bytes as f64 } else { task.weight } / self.unit;
         let detour = f64::from(pair.detour(task, from));
         // The small fee keeps guests from changing places for nothing.
         let paid = (detour + 1.0 / 1024.0) * self.price * task.cost();

@@ -1,15 +1,15 @@
 //! One meeting under refine, as the slower side computes it.
 //!
 //! A sweep over its list, densest first, shifts the bulk of the gap. If that leaves a side above
-//! the ceiling, a search over a few tasks of both sides finishes, and then other kinds of swap.
+//! the ceiling, a search over a few tasks of both sides finishes, and then trades between whole lists.
 
 use super::price::Pricing;
 use super::rating::Rating;
 use super::search::Candidate;
-use super::{one_for_many, search, small_pool, swap};
+use super::{larger, search};
 use crate::limits::{Flow, Side};
-use crate::sort;
-use crate::strategy::pair::{Pair, Trade};
+use crate::strategy::pair::{Aim, Pair, Trade};
+use crate::strategy::swap;
 use crate::task::Descriptor;
 
 /// Tasks of each kind, own and guest, that a side puts up for the search.
@@ -40,67 +40,70 @@ pub(super) fn candidates(list: &[Descriptor], side: &Side, seed: u64) -> Vec<u32
     chosen
 }
 
-/// Side 0 must be the slower, and both lists in order of falling density.
+/// Both lists must be in order of falling density, and side 0 the slower or the one that clears.
 pub(super) fn split(
     pair: &Pair<'_>,
     pricing: &Pricing,
     list: &[Descriptor],
     offer: &[Descriptor],
 ) -> Trade {
-    let is_short = |flow: &Flow| {
-        pair.goal.polish || pair.times_after(flow).iter().any(|&time| time > pair.goal.ceiling)
-    };
-    let rating = Rating::new(pair, pricing.price());
-    let (given, mut flow) = sweep(pair, pricing.least_density(), list);
+    let (goal, lists) = (pair.goal, [list, offer]);
+    let rating = Rating::new(pair, pricing.price(pair));
+    if matches!(goal.aim, Aim::FreeLoad | Aim::FreeBytes) {
+        return finish(pair, &rating, list, offer, Trade::default(), &Flow::default());
+    }
+    let is_short =
+        |flow: &Flow| goal.polish || pair.times_after(flow).iter().any(|&time| time > goal.ceiling);
+    let (given, mut flow) = sweep(pair, pricing.least_density(pair), list);
     let mut trade = [given, Vec::new()];
     if is_short(&flow) {
         trade = finish(pair, &rating, list, offer, trade, &flow);
-        flow = pair.flow_of([list, offer], &trade);
+        flow = pair.flow_of(lists, &trade);
     }
     if !search::is_allowed(pair, &flow) {
-        trade = Trade::default();
+        (trade, flow) = Default::default();
     }
-    if !(pricing.is_thorough(pair) && is_short(&flow)) {
-        return trade;
+    if pricing.is_thorough(pair) && is_short(&flow) {
+        let closest = swap::closest(pair, lists).map(|(_, trade)| trade);
+        let others =
+            closest.into_iter().chain(larger::propose(pair, pricing.price(pair), list, offer));
+        let others = others.filter(|other| search::is_allowed(pair, &pair.flow_of(lists, other)));
+        let rated = [trade]
+            .into_iter()
+            .chain(others)
+            .map(|trade| (rating.of_trade(pair, lists, &trade), trade));
+        trade = rated.min_by(|one, other| one.0.total_cmp(&other.0)).unwrap_or_default().1;
     }
-    let swaps = pair.limits.cap.map(|_| swap::for_room(pair, pricing.price(), list, offer));
-    let others = one_for_many::propose(pair, list, offer)
-        .into_iter()
-        .chain(swaps)
-        .chain(swap::propose(pair, list, offer))
-        .chain(small_pool::propose(pair, [list, offer]).into_iter().flatten());
-    let others =
-        others.filter(|other| search::is_allowed(pair, &pair.flow_of([list, offer], other)));
-    let rated = [trade]
-        .into_iter()
-        .chain(others)
-        .map(|trade| (rating.of_trade(pair, [list, offer], &trade), trade));
-    rated.min_by(|one, other| one.0.total_cmp(&other.0)).map(|(_, trade)| trade).unwrap_or_default()
+    if goal.aim == Aim::PassOn && trade.iter().all(Vec::is_empty) {
+        trade[0] = pass_on(pair, list);
+    }
+    trade
 }
 
-/// As [`split`], for whole lists in any order and either side the slower.
-pub(super) fn split_unordered(
-    pair: &Pair<'_>,
-    pricing: &Pricing,
-    lists: [&[Descriptor]; 2],
-) -> Trade {
-    let slower = usize::from(pair.sides[1].time() > pair.sides[0].time());
-    let turned = Pair { sides: [pair.sides[slower], pair.sides[1 - slower]], ..*pair };
-    let [(positions, list), (other_positions, other_list)] = [slower, 1 - slower].map(|side| {
-        sort::descending_with(
-            lists[side],
-            |position, &task| (position as u32, task),
-            |(_, task)| task.density(),
-        )
-        .into_iter()
-        .unzip::<_, _, Vec<_>, Vec<_>>()
-    });
-    let [given, taken] = split(&turned, pricing, &list, &other_list);
-    let mut trade = Trade::default();
-    trade[slower] = given.iter().map(|&at| positions[at as usize]).collect();
-    trade[1 - slower] = taken.iter().map(|&at| other_positions[at as usize]).collect();
-    trade.iter_mut().for_each(|positions| positions.sort_unstable());
-    trade
+/// What a side above the ceiling hands to one that is nearer to room, guests first.
+fn pass_on(pair: &Pair<'_>, list: &[Descriptor]) -> Vec<u32> {
+    let ([giver, taker], goal) = (&pair.sides, pair.goal);
+    let (mut flow, mut given) = (Flow::default(), Vec::new());
+    if taker.edges_to_room >= giver.edges_to_room {
+        return given;
+    }
+    let of_kind = |is_guest: bool| {
+        (0..).zip(list).filter(move |(_, task)| (task.key.origin != giver.rank) == is_guest)
+    };
+    for (position, task) in
+        of_kind(true).chain(of_kind(false)).filter(|(_, task)| task.weight > 0.0)
+    {
+        if pair.times_after(&flow)[0] <= goal.ceiling {
+            break;
+        }
+        let larger = pair.with(flow, task, 0);
+        if pair.permits(&larger) && pair.stays_below(goal.heaviest.next_up(), &larger) {
+            flow = larger;
+            given.push(position);
+        }
+    }
+    given.sort_unstable();
+    given
 }
 
 /// Takes the densest tasks that fit the gap, those with the least detour first.
@@ -116,11 +119,14 @@ fn sweep(pair: &Pair<'_>, least_density: f64, list: &[Descriptor]) -> (Vec<u32>,
 
     let mut by_detour: [Vec<u32>; 4] = Default::default();
     let (sheds_own, sheds_node) = (own_surplus > tolerated, node_surplus > tolerated);
-    // Once it sheds, a rank goes down to the mean: at the ceiling, any drift would tip it over.
-    let kept_surplus = if goal.rationed { tolerated } else { 0.0 };
+    // At the ceiling any drift would tip a rank over, so it goes on towards the mean while its
+    // densest tasks fit.
+    let mut kept_surplus = if goal.rationed { tolerated } else { 0.0 };
     for (position, task) in (0..).zip(list) {
         if task.weight > 0.0 && task.weight <= gap && (sheds_own || task.key.origin != giver.rank) {
             by_detour[(pair.detour(task, 0).max(-1) + 1) as usize].push(position);
+        } else if task.weight > gap {
+            kept_surplus = tolerated;
         }
     }
     let mut flow = Flow::default();
@@ -137,6 +143,7 @@ fn sweep(pair: &Pair<'_>, least_density: f64, list: &[Descriptor]) -> (Vec<u32>,
                     && task.weight <= surplus
                     && task.weight >= least_density * task.cost());
             if !justified || task.weight > gap {
+                kept_surplus = tolerated;
                 continue;
             }
             let larger = pair.with(flow, task, 0);

@@ -1,0 +1,154 @@
+//! Plain inputs on which a balancer that meets partners at random stops short.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::{Algorithm, Options, Report, Simulator, StopReason, TaskInfo, Topology};
+
+const ALGORITHMS: [Algorithm; 3] = [Algorithm::Greedy, Algorithm::Sorted, Algorithm::Refine];
+
+fn balanced(options: Options, mut ranks: Vec<Vec<TaskInfo>>) -> Report {
+    Simulator::new(options).balance(&mut ranks).unwrap()
+}
+
+fn equal(counts: impl IntoIterator<Item = usize>) -> Vec<Vec<TaskInfo>> {
+    counts.into_iter().map(|count| vec![TaskInfo::new(1.0, 8); count]).collect()
+}
+
+fn drawn(
+    ranks: usize,
+    tasks: usize,
+    mut task: impl FnMut(usize, &mut ChaCha8Rng) -> TaskInfo,
+) -> Vec<Vec<TaskInfo>> {
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    (0..ranks).map(|rank| (0..tasks).map(|_| task(rank, &mut random)).collect()).collect()
+}
+
+#[test]
+fn equal_tasks_on_one_rank_reach_every_rank() {
+    for ranks in (1..=256).chain([4096]) {
+        for algorithm in [Algorithm::Sorted, Algorithm::Refine] {
+            let tasks = equal((0..ranks).map(|rank| if rank == 0 { ranks } else { 0 }));
+            let report = balanced(Options::new().algorithm(algorithm), tasks);
+            assert_eq!(report.balanced.discrepancy, 0.0, "{algorithm:?} on {ranks}");
+        }
+    }
+}
+
+#[test]
+fn a_restart_on_more_ranks_moves_only_what_the_new_ones_need() {
+    let report = balanced(Options::new(), equal([[2; 64], [1; 64], [1; 64], [0; 64]].concat()));
+    assert_eq!((report.balanced.imbalance, report.tasks_moved), (1.0, 64));
+}
+
+#[test]
+fn a_slow_rank_gives_up_its_last_task() {
+    for algorithm in ALGORITHMS {
+        let report =
+            balanced(Options::new().algorithm(algorithm).speeds([1.0, 10.0]), equal([1, 1]));
+        assert_eq!((report.balanced.max, report.stop_reason), (0.2, StopReason::FloorReached));
+    }
+}
+
+#[test]
+fn a_third_rank_makes_room_under_the_cap() {
+    let sized = |weights: &[u64]| {
+        weights.iter().map(|&weight| TaskInfo::new(weight as f64, 100 * weight)).collect()
+    };
+    for (algorithm, seed) in
+        ALGORITHMS.into_iter().flat_map(|algorithm| (0..20).map(move |seed| (algorithm, seed)))
+    {
+        let options = Options::new().algorithm(algorithm).seed(seed).max_bytes_per_rank(600);
+        let report = balanced(options, [&[][..], &[5, 5], &[3, 4], &[3]].map(sized).to_vec());
+        assert_eq!((report.balanced.max, report.warnings), (6.0, vec![]));
+    }
+}
+
+#[test]
+fn nearly_full_ranks_swap_in_turn_and_a_plan_carries_that_out() {
+    let mut ranks = drawn(48, 4, |rank, random| {
+        let weight = random.random_range(0.7..1.3) * if rank < 6 { 2.0 } else { 1.0 };
+        TaskInfo::new(weight, random.random_range(800..1200))
+    });
+    let fullest = |ranks: &[Vec<TaskInfo>]| {
+        ranks.iter().map(|tasks| tasks.iter().map(|task| task.bytes).sum::<u64>()).max().unwrap()
+    };
+    let cap = fullest(&ranks);
+    let simulator = Simulator::new(Options::new().max_bytes_per_rank(cap));
+    let plans = simulator.plan(&ranks).unwrap();
+    let report = simulator.balance(&mut ranks).unwrap();
+    assert!(report.balanced.imbalance <= 1.05 && fullest(&ranks) <= cap, "{report:?}");
+    assert!(report.payload_bytes > report.bytes_moved && plans[0].detour.is_some());
+}
+
+#[test]
+fn load_crosses_a_fixed_graph_to_reach_room() {
+    let ring = balanced(Options::new().topology(Topology::Ring), equal([8, 0, 0, 0]));
+    assert_eq!(ring.balanced.imbalance, 1.0);
+
+    let place = |rank: usize| [rank % 8, rank / 8 % 8, rank / 64];
+    let edges = (0..512).flat_map(|rank| {
+        (0..3)
+            .filter(move |&axis| place(rank)[axis] < 7)
+            .map(move |axis| (rank, rank + (1 << (3 * axis))))
+    });
+    let counts = (0..512).map(|rank| if place(rank).iter().all(|&at| at < 4) { 32 } else { 4 });
+    let grid = balanced(Options::new().topology(Topology::Graph(edges.collect())), equal(counts));
+    assert_eq!((grid.balanced.max, grid.stop_reason), (8.0, StopReason::FloorReached));
+}
+
+#[test]
+fn a_long_ring_is_named_as_the_cause() {
+    let ranks = drawn(256, 20, |rank, random| {
+        TaskInfo::new(random.random::<f64>() * (200 + rank) as f64, 8)
+    });
+    let report = balanced(Options::new().topology(Topology::Ring), ranks);
+    assert_ne!(report.stop_reason, StopReason::NoFurtherGain);
+    assert!(report.warnings[0].contains("topology"), "{report:?}");
+}
+
+#[test]
+fn two_tasks_a_rank_end_as_well_as_heaviest_with_lightest() {
+    let ranks = drawn(300, 2, |_, random| TaskInfo::new(random.random(), 8));
+    let mut weights: Vec<f64> = ranks.iter().flatten().map(|task| task.weight).collect();
+    weights.sort_by(f64::total_cmp);
+    let paired = weights
+        .iter()
+        .zip(weights.iter().rev())
+        .map(|(light, heavy)| light + heavy)
+        .fold(0.0, f64::max);
+    let report = balanced(Options::new(), ranks);
+    assert!(
+        report.balanced.max <= (paired * 1.001).max(1.01 * report.balanced.mean),
+        "{paired} {report:?}"
+    );
+    assert!(report.rounds < 50);
+}
+
+#[test]
+fn noise_on_well_placed_blocks_moves_nothing() {
+    let mut ranks = drawn(8, 5, |_, random| TaskInfo::new(random.random_range(0.96..1.04), 8));
+    ranks[2..].iter_mut().for_each(|tasks| tasks.truncate(4));
+    let report = balanced(Options::new().tolerance(0.1), ranks);
+    assert_eq!((report.rounds, report.stop_reason), (0, StopReason::FloorReached));
+}
+
+#[test]
+fn a_plan_that_misses_the_tolerance_must_gain_as_much() {
+    // The best is 10 and 7.1, far from both the mean and the counting bounds.
+    let pinned = |weight| TaskInfo { pinned: true, ..TaskInfo::new(weight, 8) };
+    let ranks =
+        vec![vec![pinned(5.0), TaskInfo::new(5.1, 8)], vec![pinned(2.0), TaskInfo::new(5.0, 8)]];
+    let moved = |tolerance| balanced(Options::new().tolerance(tolerance), ranks.clone());
+    assert_eq!((moved(0.05).tasks_moved, moved(0.05).stop_reason), (0, StopReason::NotWorthwhile));
+    assert_eq!(moved(0.01).balanced.max, 10.0);
+}
+
+#[test]
+fn the_floor_counts_long_lists_too() {
+    let report = balanced(Options::new().tolerance(0.0), equal([1001, 0]));
+    assert_eq!(
+        (report.imbalance_floor, report.stop_reason),
+        (501.0 / 500.5, StopReason::FloorReached)
+    );
+}

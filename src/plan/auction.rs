@@ -1,0 +1,125 @@
+//! Finds the best partners for the heaviest ranks: they show their tasks, and every rank works
+//! out what a meeting with each would gain.
+
+use serde::{Deserialize, Serialize};
+
+use super::holdings::Holdings;
+use super::step::Step;
+use crate::collective::reduce::{Merge, all_reduce, all_reduce_into};
+use crate::error::Result;
+use crate::limits::Side;
+use crate::schedule::bids::{Bid, Bids};
+use crate::schedule::{Meeting, Reach};
+use crate::seed::{self, Purpose};
+use crate::strategy::pair::{Aim, Pair};
+use crate::strategy::{Needs, swap};
+use crate::task::Descriptor;
+use crate::transport::Stage;
+
+/// Bound a rank's bytes and work in an auction, whatever the number of ranks.
+const MOST_LOTS: usize = 128;
+const MOST_TASKS_SHOWN: usize = 1024;
+
+/// Heavy ranks with their tasks, the heaviest first.
+#[derive(Default, Serialize, Deserialize)]
+struct Lots(Vec<(Side, Vec<Descriptor>)>);
+
+impl Merge for Lots {
+    fn merge(mut self, other: Self) -> Self {
+        self.0.extend(other.0);
+        self.0.sort_by(|one, other| other.0.time().total_cmp(&one.0.time()));
+        let mut shown = 0;
+        let fits = |(_, tasks): &&(Side, Vec<Descriptor>)| {
+            shown += tasks.len();
+            shown <= MOST_TASKS_SHOWN
+        };
+        let others = self.0.iter().skip(1).take_while(fits).count();
+        self.0.truncate((others + 1).min(MOST_LOTS));
+        self
+    }
+}
+
+/// What the ranks found for the heaviest one, under [`Aim::LowerMax`].
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Findings {
+    pub(super) has_bid: bool,
+    /// Whether a move or swap would lower it, limits aside: with a rank that it can meet, and
+    /// with one that it cannot.
+    pub(super) helps_nearby: bool,
+    pub(super) helps_afar: bool,
+}
+
+impl Merge for Findings {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            has_bid: self.has_bid || other.has_bid,
+            helps_nearby: self.helps_nearby || other.helps_nearby,
+            helps_afar: self.helps_afar || other.helps_afar,
+        }
+    }
+}
+
+/// Collective: two reductions. Returns the rank's meeting, if it has one.
+pub(super) async fn hold(
+    step: &Step<'_>,
+    holdings: &mut Holdings<'_>,
+) -> Result<(Option<Meeting>, Findings)> {
+    let Step { endpoint, settings, strategy, goal, round } = *step;
+    endpoint.enter(Stage::Named("the search for partners"));
+    let (own, is_final) = (holdings.side, goal.aim == Aim::LowerMax);
+    step.list(holdings, if is_final { Needs::All } else { Needs::Surplus });
+    let seed = seed::word(settings.options.seed, Purpose::Pairing, [round, endpoint.rank, 0]);
+    let pair_with = |heavy: Side| Pair {
+        sides: [heavy, own],
+        goal,
+        limits: &settings.limits,
+        nodes: &settings.nodes,
+        seed,
+    };
+    let list = holdings.list();
+    let positions = strategy.offer(&pair_with(own), list);
+    let sample: Vec<Descriptor> = positions.iter().map(|&at| list[at as usize]).collect();
+    // The promise of no further gain is about every task of the heaviest rank.
+    let is_heaviest = |side: &Side| is_final && side.time() >= goal.heaviest;
+    let shown_to = |heavy: &Side| if is_heaviest(heavy) { list } else { &sample[..] };
+
+    let works = own.speed > 0.0;
+    let lot = (works && own.time() > goal.ceiling).then(|| (own, shown_to(&own).to_vec()));
+    let Lots(lots) = all_reduce(endpoint, Lots(lot.into_iter().collect()), None).await?;
+
+    let neighbours = (!settings.schedule.is_open()).then(|| {
+        settings.schedule.meetings(&settings.nodes, endpoint.rank, round, Reach::Everywhere)
+    });
+    let (mut bids, mut findings) = (Vec::new(), Findings::default());
+    for (heavy, tasks) in lots.iter().filter(|(heavy, _)| works && heavy.time() > own.time()) {
+        let (pair, lists) = (pair_with(*heavy), [&tasks[..], shown_to(heavy)]);
+        let can_meet = neighbours
+            .as_ref()
+            .is_none_or(|all| all.iter().any(|one| one.peer == heavy.rank as usize));
+        let trade = can_meet.then(|| strategy.split(&pair, lists));
+        let trade = trade.filter(|trade| trade.iter().any(|given| !given.is_empty()));
+        if let Some(trade) = &trade {
+            // Nothing may stand in the heaviest rank's way, or planning would not end.
+            let gain = strategy.gain(&pair, lists, trade)
+                + if is_heaviest(heavy) { goal.heaviest / goal.mean } else { 0.0 };
+            bids.push(Bid { gain, heavy: heavy.rank, bidder: own.rank });
+        }
+        if is_heaviest(heavy) {
+            let helps = swap::closest(&pair, lists)
+                .is_some_and(|(level, _)| level <= goal.heaviest - goal.least_gain);
+            findings = findings.merge(Findings {
+                has_bid: trade.is_some(),
+                helps_nearby: helps && can_meet,
+                helps_afar: helps && !can_meet,
+            });
+        }
+    }
+    drop(lots);
+    let settle = |(bids, findings): (Bids, Findings)| (bids.matching(), findings);
+    let ((matching, findings), _) =
+        all_reduce_into(endpoint, (Bids(bids), findings), None, settle).await?;
+    let partner = matching.iter().find(|pair| pair.contains(&own.rank));
+    let meeting =
+        partner.map(|[one, other]| Meeting { step: 0, peer: (one ^ other ^ own.rank) as usize });
+    Ok((meeting, findings))
+}

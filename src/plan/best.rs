@@ -1,0 +1,43 @@
+//! The best plan so far. Rounds that only prepare a gain may never see it, and are then undone.
+
+use super::holdings::Holdings;
+use super::stopping::Target;
+use super::totals::RoundTotals;
+use crate::report::StopReason;
+
+pub(super) struct Best<'a> {
+    holdings: Holdings<'a>,
+    legs: usize,
+    pub(super) totals: RoundTotals,
+    /// Why its heaviest rank is stuck, once that is known.
+    pub(super) obstacle: Option<StopReason>,
+}
+
+impl<'a> Best<'a> {
+    pub(super) fn of(holdings: &Holdings<'a>, totals: &RoundTotals) -> Self {
+        Self {
+            holdings: holdings.snapshot(),
+            legs: holdings.legs.len(),
+            totals: totals.clone(),
+            obstacle: None,
+        }
+    }
+
+    /// Whether `later` gains enough for what more it moves: the whole tolerance for all of a
+    /// plan's bytes, and a part of it for a part of them.
+    pub(super) fn is_beaten_by(&self, later: &RoundTotals, target: &Target) -> bool {
+        let cost = |totals: &RoundTotals| totals.bytes_moved as f64 + totals.tasks_moved as f64;
+        let further = (1.0 - cost(&self.totals) / cost(later).max(1.0)).max(0.0);
+        let gain = self.totals.levels.max - later.levels.max;
+        match later.forced().cmp(&self.totals.forced()) {
+            std::cmp::Ordering::Equal => gain > further * target.margin,
+            order => order.is_lt(),
+        }
+    }
+
+    /// Ends planning with this plan.
+    pub(super) fn restore(self, holdings: &mut Holdings<'a>, latest: &mut RoundTotals) {
+        holdings.return_to(self.holdings, self.legs);
+        *latest = RoundTotals { hops: latest.hops, bytes_sent: latest.bytes_sent, ..self.totals };
+    }
+}

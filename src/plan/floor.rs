@@ -1,0 +1,105 @@
+//! Bounds from counting: of the jn + 1 heaviest tasks, one of n ranks holds j + 1.
+
+use serde::{Deserialize, Serialize};
+
+use crate::collective::reduce::Merge;
+use crate::limits::Limits;
+
+const MOST_CLASSES: usize = 128;
+/// Once there are too many classes, weights this far below the heaviest are dropped.
+const RANGE: f64 = 256.0;
+
+/// Some of the tasks as classes, heaviest first: the least weight in each, and its count. It is
+/// exact while there are few weights, and never overstates one.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct WeightClasses {
+    classes: Vec<(f64, u64)>,
+    /// Weights that differ only in this many low bits share a class.
+    coarseness: u32,
+}
+
+impl WeightClasses {
+    pub(super) fn of(weights: &[f64]) -> Self {
+        let sorted = crate::sort::descending(weights, |&weight| weight);
+        let runs = sorted.chunk_by(|one, other| one == other).filter(|run| run[0] > 0.0);
+        Self { classes: runs.map(|run| (run[0], run.len() as u64)).collect(), coarseness: 0 }
+            .bounded()
+    }
+
+    fn bounded(mut self) -> Self {
+        loop {
+            let class = |weight: f64| weight.to_bits() >> self.coarseness;
+            self.classes.dedup_by(|lighter, kept| {
+                let joins = class(lighter.0) == class(kept.0);
+                *kept = if joins { (lighter.0, kept.1 + lighter.1) } else { *kept };
+                joins
+            });
+            if self.classes.len() <= MOST_CLASSES {
+                return self;
+            }
+            let least = self.classes[0].0 / RANGE;
+            self.classes.retain(|class| class.0 >= least);
+            self.coarseness = (self.coarseness + 1).max(FIRST_COARSENESS);
+        }
+    }
+
+    /// A level that some rank must reach, and that is at least `known`.
+    pub(super) fn floor(&self, limits: &Limits, ranks: usize, known: f64) -> f64 {
+        let (ranks, speeds) = (ranks as u64, &limits.speeds);
+        let working = speeds
+            .listed()
+            .map_or(ranks, |all| all.iter().filter(|&&speed| speed > 0.0).count() as u64);
+        let (mut floor, mut counted) = (known, 0_u64);
+        for &(weight, count) in &self.classes {
+            let [first, last] = [counted.div_ceil(working), (counted + count - 1) / working];
+            counted += count;
+            for j in [first, last].into_iter().filter(|_| first <= last) {
+                floor = floor.max(self.lightest_of_heaviest(j + 1, j * working + 1) / speeds.top);
+            }
+            // At this level every rank has room for its share and one more.
+            let ample = (counted + working) as f64 * weight / speeds.total;
+            if let Some(speeds) = speeds.listed().filter(|_| ample > floor) {
+                floor = least_level(speeds, weight, counted, [floor, ample]);
+            }
+        }
+        floor
+    }
+
+    /// The sum of the `lightest` among the `heaviest` tasks.
+    fn lightest_of_heaviest(&self, lightest: u64, heaviest: u64) -> f64 {
+        let mut end = 0;
+        let within = |&(weight, count): &(f64, u64)| {
+            let start = end.max(heaviest - lightest);
+            end += count;
+            weight * end.min(heaviest).saturating_sub(start) as f64
+        };
+        self.classes.iter().map(within).sum()
+    }
+}
+
+/// Classes of a part in 4,096, finer than any tolerance in use.
+const FIRST_COARSENESS: u32 = 40;
+
+/// The highest level from `low` to `high` at which the ranks cannot hold `count` tasks of `weight`,
+/// or `low` if they can at that.
+fn least_level(speeds: &[f64], weight: f64, count: u64, [mut low, mut high]: [f64; 2]) -> f64 {
+    let holds = |level: f64| {
+        speeds.iter().map(|speed| (level / weight * speed) as u64).sum::<u64>() >= count
+    };
+    if !holds(low) {
+        for _ in 0..f64::MANTISSA_DIGITS {
+            let middle = low.midpoint(high);
+            *(if holds(middle) { &mut high } else { &mut low }) = middle;
+        }
+    }
+    low
+}
+
+impl Merge for WeightClasses {
+    fn merge(mut self, other: Self) -> Self {
+        self.classes.extend(other.classes);
+        self.classes.sort_by(|one, other| other.0.total_cmp(&one.0));
+        self.coarseness = self.coarseness.max(other.coarseness);
+        self.bounded()
+    }
+}

@@ -1,0 +1,170 @@
+//! Planning from its first reduction to the plan that it settles on.
+
+use super::best::Best;
+use super::course::{Course, Phase};
+use super::floor::WeightClasses;
+use super::holdings::Holdings;
+use super::inventory::Inventory;
+use super::settings::Settings;
+use super::stopping::Target;
+use super::totals::{RoundTotals, TaskTotals};
+use crate::collective::reduce::all_reduce_into;
+use crate::error::Result;
+use crate::report::{Round, StopReason};
+use crate::strategy::{self, Scale, Strategy};
+use crate::transport::{Endpoint, Stage};
+
+/// A longer list is counted for the floor only once rounds stall, as that takes a sort.
+const COUNTED_AT_ONCE: u64 = 256;
+
+/// One rank's part in deciding. All but the holdings are the same on every rank.
+pub(crate) struct Planner<'a> {
+    pub(super) endpoint: &'a Endpoint<'a>,
+    pub(super) settings: &'a Settings,
+    pub(super) strategy: Box<dyn Strategy>,
+    pub(super) course: Course<'a>,
+    first: Option<Best<'a>>,
+    /// Kept from the first round that may have to be undone.
+    pub(super) best: Option<Best<'a>>,
+    pub(super) is_counted: bool,
+    /// Whether a tight cap may yet be worked round, by moving objects trade by trade.
+    pub(super) can_go_stepwise: bool,
+    /// Whether the budget has fallen short of the ceiling.
+    pub(super) is_rationed: bool,
+    pub(crate) target: Target,
+    pub(crate) holdings: Holdings<'a>,
+    pub(crate) tasks: TaskTotals,
+    pub(crate) opening: RoundTotals,
+    pub(crate) latest: RoundTotals,
+    pub(crate) history: Vec<Round>,
+}
+
+impl<'a> Planner<'a> {
+    /// Collective: one reduction, which also spreads any rank's fault. With `keeps_legs`, objects
+    /// can follow their descriptors.
+    pub(crate) async fn open(
+        endpoint: &'a Endpoint<'a>,
+        settings: &'a Settings,
+        mut inventory: Inventory<'a>,
+        keeps_legs: bool,
+    ) -> Result<Self> {
+        endpoint.enter(Stage::Named("the opening reduction"));
+        let tasks = TaskTotals::of(&inventory.totals, endpoint.rank, settings);
+        let (fault, forwards) = (inventory.fault.take(), inventory.forwards);
+        let mut holdings = Holdings::new(inventory, endpoint.rank, settings);
+        holdings.keeps_legs = keeps_legs;
+        let is_short = tasks.longest_list <= COUNTED_AT_ONCE && fault.is_none();
+        let classes = if is_short {
+            WeightClasses::of(&holdings.weights())
+        } else {
+            WeightClasses::default()
+        };
+        let own = ((tasks, RoundTotals::of(&holdings, settings, None)), classes);
+        let with_floor =
+            |((tasks, opening), classes): ((TaskTotals, RoundTotals), WeightClasses)| {
+                (
+                    tasks,
+                    opening,
+                    classes.floor(&settings.limits, endpoint.ranks, tasks.floor(settings)),
+                )
+            };
+        let ((tasks, opening, floor), bytes_sent) =
+            all_reduce_into(endpoint, own, fault, with_floor).await?;
+        let opening = RoundTotals { bytes_sent, ..opening };
+        tasks.check(&opening.levels, settings)?;
+
+        // Under a cap, a rank would have to keep room for a whole bundle.
+        if settings.limits.cap.is_none() {
+            holdings.bundles.enable(tasks.mobile_load / endpoint.ranks as f64);
+        }
+        let target = Target::new(tasks.mean(settings), floor, settings.options.tolerance);
+        let strategy =
+            strategy::choose(&settings.options, scale(settings, &tasks, &opening, &target));
+        holdings.order = strategy.order();
+        Ok(Self {
+            endpoint,
+            settings,
+            strategy,
+            course: Course::new(settings, &tasks, &opening),
+            first: Some(Best::of(&holdings, &opening)),
+            best: None,
+            is_counted: tasks.longest_list <= COUNTED_AT_ONCE,
+            can_go_stepwise: forwards,
+            is_rationed: false,
+            target,
+            holdings,
+            tasks,
+            latest: opening.clone(),
+            opening,
+            history: Vec::new(),
+        })
+    }
+
+    /// Why no further round should run, if none should.
+    pub(crate) fn verdict(&self) -> Option<StopReason> {
+        let is_over = self.tasks.mobile == 0 || self.endpoint.ranks == 1 || self.course.is_over();
+        self.target.reached(&self.latest, self.settings).or(if self.latest.interrupted {
+            Some(StopReason::Interrupted)
+        } else if is_over {
+            Some(StopReason::NoFurtherGain)
+        } else {
+            (self.history.len() >= self.settings.options.rounds).then_some(StopReason::RoundLimit)
+        })
+    }
+
+    /// Ends planning, with every task back where it began.
+    pub(crate) fn abandon(&mut self) {
+        if let Some(first) = self.first.take() {
+            first.restore(&mut self.holdings, &mut self.latest);
+        }
+    }
+
+    /// Settles on the best plan, and names the stop by it.
+    pub(super) fn conclude(&mut self, mut reason: StopReason) -> StopReason {
+        use StopReason::{
+            BudgetSpent, FloorReached, GainTooSmall, NoFurtherGain, NotWorthwhile, ToleranceMet,
+        };
+        // Cut short while the bulk still spreads, a later call can go on from where this one is.
+        let is_finishing = matches!(self.course.phase(), Phase::Finishing { .. });
+        let returns = reason == NoFurtherGain
+            || (is_finishing && !matches!(reason, ToleranceMet | FloorReached));
+        if let Some(best) = self.best.take().filter(|_| returns) {
+            // A promise holds only for the plan that it was checked on.
+            let obstacle =
+                best.obstacle.or(self.course.obstacle.filter(|&last| last != NoFurtherGain));
+            if reason == NoFurtherGain {
+                reason =
+                    if self.is_rationed { BudgetSpent } else { obstacle.unwrap_or(GainTooSmall) };
+            }
+            best.restore(&mut self.holdings, &mut self.latest);
+        }
+        let is_cut_short =
+            matches!(reason, BudgetSpent | StopReason::RoundLimit | StopReason::Interrupted);
+        if reason == ToleranceMet || is_cut_short {
+            return reason;
+        }
+        let gain = self.opening.levels.max - self.latest.levels.max;
+        let is_free = self.opening.forced() == 0 && !self.settings.options.literal;
+        if is_free && self.latest.tasks_moved > 0 && gain < self.target.margin {
+            self.abandon();
+            reason = NotWorthwhile;
+        }
+        if self.latest.forced() == 0 && self.target.is_near_floor(&self.latest) {
+            FloorReached
+        } else {
+            reason
+        }
+    }
+}
+
+fn scale(settings: &Settings, tasks: &TaskTotals, opening: &RoundTotals, target: &Target) -> Scale {
+    let mobile = tasks.mobile.max(1) as f64;
+    let speed = settings.limits.speeds.total / settings.nodes.ranks() as f64;
+    Scale {
+        weight: tasks.mobile_load / mobile,
+        large_weight: tasks.heaviest_sum / settings.nodes.ranks() as f64,
+        cost: tasks.mobile_bytes as f64 / mobile + 1.0,
+        overload: (opening.levels.max.max(target.mean) - target.mean) * speed,
+        tolerated: target.margin * speed,
+    }
+}
