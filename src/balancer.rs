@@ -186,8 +186,16 @@ impl Balancer {
     ///
     /// The tasks of rank `r` go to rank `r % ranks`, pinned ones too, so call
     /// [`balance`](Self::balance) next.
+    ///
+    /// Under [`Options::max_bytes_per_rank`] the cap holds while loading too, and the checkpoint
+    /// is read twice. Pinned tasks get room first, and others that do not fit go to ranks with
+    /// room, after those ranks' own. A task that fits makes way only if no room is found
+    /// otherwise. If the cap cannot be met, or is so tight that a bounded search finds no
+    /// placement, every task is still restored, and rank 0 logs why as a `tracing` warning.
     pub fn restore<T: Task>(&mut self, folder: impl AsRef<Path>) -> Result<Vec<T>> {
-        self.transport.run(async |endpoint| checkpoint::restore(&endpoint, folder.as_ref()).await)
+        let cap = self.settings.options.max_bytes_per_rank;
+        self.transport
+            .run(async |endpoint| checkpoint::restore(&endpoint, folder.as_ref(), cap).await)
     }
 
     /// **Collective.** Times each edge of the schedule's first round, and returns those from this

@@ -108,7 +108,7 @@ impl Simulator {
     pub fn restore<T: Task>(&self, folder: impl AsRef<Path>, ranks: usize) -> Result<Vec<Vec<T>>> {
         self.check(ranks)?;
         let restore = async |endpoint: Endpoint<'_>, ()| {
-            checkpoint::restore(&endpoint, folder.as_ref()).await
+            checkpoint::restore(&endpoint, folder.as_ref(), self.options.max_bytes_per_rank).await
         };
         in_process::run(vec![(); ranks], &mut Immediate::default(), restore).into_iter().collect()
     }

@@ -2,8 +2,11 @@
 //!
 //! `docs/formats.md` describes the files. Any change to them needs a new format version.
 
+mod fetch;
 mod folder;
 mod manifest;
+mod overflow;
+mod packing;
 mod restore;
 mod shard;
 #[cfg(test)]

@@ -48,6 +48,7 @@ pub(super) struct Reader {
     file: BufReader<File>,
     /// What the manifest says is still to come.
     left: Shard,
+    length: u64,
     checksums: Box<Xxh3>,
 }
 
@@ -64,8 +65,22 @@ impl Reader {
         Ok(Self {
             file: BufReader::with_capacity(1 << 18, file),
             left: expected,
+            length,
             checksums: Box::default(),
         })
+    }
+
+    /// Where the next record begins.
+    pub(super) fn offset(&self) -> u64 {
+        self.length - self.left.bytes
+    }
+
+    /// Goes forward to a record that an earlier reading found. Records are still checked, but
+    /// the shard as a whole no longer can be.
+    pub(super) fn skip_to(&mut self, offset: u64) -> io::Result<()> {
+        self.file.seek_relative((offset - self.offset()) as i64)?;
+        self.left.bytes = self.length - offset;
+        Ok(())
     }
 
     pub(super) fn next_record(&mut self) -> io::Result<Option<Vec<u8>>> {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use rand::{Rng, SeedableRng};
 
-use crate::scratch::{BINARY, ENDLESS, OUTPUTS, Row, Scratch};
+use crate::scratch::{BINARY, ENDLESS, OUTPUTS, Row, Scratch, by_rank};
 use crate::support::{self, Running, signal};
 
 /// Each task, wherever it is.
@@ -44,6 +44,44 @@ fn a_checkpoint_of_many_ranks_8_restores_on_3_and_16() {
         };
         assert_eq!(pins(&placed), pins(&original));
         assert_eq!(finished.stderr.contains("pinned to rank 7, which is gone"), ranks == 3);
+    }
+}
+
+#[test]
+fn the_cap_holds_while_a_checkpoint_of_many_ranks_8_restores_on_7() {
+    let here = Scratch::new();
+    here.simulate(
+        "--ranks 8 --tasks-per-rank 100 --payload-bytes 16KiB --rounds 0 --checkpoint saved",
+    )
+    .succeeded();
+    let original = tasks(&saved_rows(&here));
+    // With no rounds, the assignment is that of the restore.
+    let flags = format!("--input saved --rounds 0 --max-bytes-per-rank 2080KiB {OUTPUTS}");
+    assert!(!here.mpirun(7, &flags).succeeded().stderr.contains("memory cap of"));
+    let placed = here.placed();
+    assert_eq!(tasks(&placed), original);
+    assert_eq!(here.figure("/tasks_moved"), 0.0);
+    let counts = by_rank(&placed, 7, |_| 1.0);
+    assert_eq!(counts, [130.0, 112.0, 112.0, 112.0, 112.0, 111.0, 111.0]);
+    here.simulate(&format!("--ranks 7 {flags}")).succeeded();
+    assert_eq!(here.placed(), placed);
+}
+
+#[test]
+fn a_cap_that_cannot_be_met_is_explained_and_loses_nothing() {
+    let here = Scratch::new();
+    for (rows, cause) in [
+        ("a,0,1,0,9\nb,0,1,0,9\nc,1,1,0,9\n", "7 bytes more than all ranks have room for"),
+        ("a,0,1,0,11\nb,0,1,0,1\nc,1,1,0,1\n", "one task alone has 11 bytes"),
+        ("a,0,1,1,6\nb,0,1,1,6\nc,1,1,0,1\n", "pinned to rank 0 alone have 12 bytes"),
+        ("a,0,1,0,6\nb,0,1,0,6\nc,1,1,0,6\n", "cannot be divided to fit"),
+    ] {
+        here.write("tasks.csv", format!("id,rank,weight,pinned,bytes\n{rows}"));
+        here.simulate("--input tasks.csv --rounds 0 --checkpoint saved").succeeded();
+        let flags = format!("--input saved --max-bytes-per-rank 10 {OUTPUTS}");
+        let stderr = here.simulate(&flags).succeeded().stderr;
+        assert!(stderr.contains(cause), "{stderr}");
+        assert_eq!(here.placed().len(), 3);
     }
 }
 

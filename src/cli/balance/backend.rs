@@ -31,7 +31,12 @@ pub trait Backend: Cluster {
 
     fn checkpoint(&mut self, folder: &Path, local_tasks: &LocalTasks<Self>) -> dlb_mpi::Result<()>;
 
-    fn restore(&mut self, folder: &Path, ranks: usize) -> dlb_mpi::Result<LocalTasks<Self>>;
+    fn restore(
+        &mut self,
+        options: Options,
+        folder: &Path,
+        ranks: usize,
+    ) -> dlb_mpi::Result<LocalTasks<Self>>;
 }
 
 impl Backend for MpiCluster {
@@ -58,7 +63,13 @@ impl Backend for MpiCluster {
         self.balancer.checkpoint(folder, &local_tasks[0])
     }
 
-    fn restore(&mut self, folder: &Path, _ranks: usize) -> dlb_mpi::Result<LocalTasks<Self>> {
+    fn restore(
+        &mut self,
+        options: Options,
+        folder: &Path,
+        _ranks: usize,
+    ) -> dlb_mpi::Result<LocalTasks<Self>> {
+        self.balancer.set_options(options)?;
         Ok(vec![self.balancer.restore(folder)?])
     }
 }
@@ -102,7 +113,12 @@ impl Backend for SimulatedCluster {
         Simulator::new(Options::new()).checkpoint(folder, local_tasks)
     }
 
-    fn restore(&mut self, folder: &Path, ranks: usize) -> dlb_mpi::Result<LocalTasks<Self>> {
-        Simulator::new(Options::new()).restore(folder, ranks)
+    fn restore(
+        &mut self,
+        options: Options,
+        folder: &Path,
+        ranks: usize,
+    ) -> dlb_mpi::Result<LocalTasks<Self>> {
+        Simulator::new(options).restore(folder, ranks)
     }
 }

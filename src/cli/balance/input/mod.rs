@@ -5,6 +5,8 @@ mod stream;
 
 use std::path::Path;
 
+use dlb_mpi::Options;
+
 use super::backend::{Backend, LocalTasks};
 use super::item::{Item, Label};
 use crate::cli::args::Job;
@@ -45,7 +47,12 @@ fn restore<C: Backend>(
     }
     tracing::info!("reading the checkpoint");
     let ranks = cluster.ranks().unwrap_or(saved_ranks);
-    let mut local_tasks = cluster.restore(folder, ranks)?;
+    // The other options have no bearing on a restore, and some wait for files to be read.
+    let mut options = Options::new().timeout(job.balancing.network.timeout);
+    if let Some(cap) = job.balancing.max_bytes_per_rank {
+        options = options.max_bytes_per_rank(cap);
+    }
+    let mut local_tasks = cluster.restore(options, folder, ranks)?;
     for (rank, items) in cluster.local_ranks(ranks).zip(&mut local_tasks) {
         items.iter_mut().for_each(|item| item.label.from = rank as u32);
     }

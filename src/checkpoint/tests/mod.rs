@@ -1,3 +1,5 @@
+mod capped;
+
 use std::fs;
 
 use tempfile::TempDir;
@@ -37,7 +39,7 @@ fn rank_0_relays_shards_that_others_cannot_see() {
         let views =
             vec![folder.path().to_owned(), folder.path().join("a"), folder.path().join("b")];
         in_process::run(views, &mut Reordering::new(0), async |endpoint, view| {
-            restore::<f64>(&endpoint, &view).await
+            restore::<f64>(&endpoint, &view, None).await
         })
     };
     assert!(
