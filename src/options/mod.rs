@@ -26,7 +26,8 @@ pub enum Algorithm {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Topology {
-    /// About log₂ n partners a round, drawn afresh each round. Ranks that share a node meet first.
+    /// Up to log₂ n partners a round, drawn afresh or chosen by load. Ranks that share a node
+    /// meet first.
     #[default]
     Auto,
     /// Each rank and the next.
@@ -142,7 +143,8 @@ impl Options {
         self
     }
 
-    /// Stops at max/mean ≤ 1 + `tolerance`. With 0, goes on while anything improves.
+    /// Stops at max/mean ≤ 1 + `tolerance`, or where the floor is above that, within `tolerance`
+    /// of the floor. With 0, goes on while anything improves.
     /// Default: 0.01.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.tolerance = tolerance;
@@ -168,8 +170,9 @@ impl Options {
         self
     }
 
-    /// Caps the sum of [`Task::bytes`](crate::Task::bytes) on each rank, during migration too.
-    /// A rank that starts above the cap sheds tasks, at the cost of balance if need be.
+    /// Caps the sum of [`Task::bytes`](crate::Task::bytes) on each rank, during migration and
+    /// restoring too. A rank that starts above the cap sheds tasks, at the cost of balance if need
+    /// be. Where ranks are too full to swap directly, objects travel through other ranks.
     /// Default: none.
     pub fn max_bytes_per_rank(mut self, bytes: u64) -> Self {
         self.max_bytes_per_rank = Some(bytes);

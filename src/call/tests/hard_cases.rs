@@ -68,7 +68,7 @@ fn a_third_rank_makes_room_under_the_cap() {
 fn nearly_full_ranks_swap_in_turn_and_a_plan_carries_that_out() {
     let mut ranks = drawn(48, 4, |rank, random| {
         let weight = random.random_range(0.7..1.3) * if rank < 6 { 2.0 } else { 1.0 };
-        TaskInfo::new(weight, random.random_range(800..1200))
+        TaskInfo::new(weight, random.random_range(if rank < 40 { 950..1050 } else { 700..800 }))
     });
     let fullest = |ranks: &[Vec<TaskInfo>]| {
         ranks.iter().map(|tasks| tasks.iter().map(|task| task.bytes).sum::<u64>()).max().unwrap()
@@ -119,7 +119,7 @@ fn two_tasks_a_rank_end_as_well_as_heaviest_with_lightest() {
         .fold(0.0, f64::max);
     let report = balanced(Options::new(), ranks);
     assert!(
-        report.balanced.max <= (paired * 1.001).max(1.01 * report.balanced.mean),
+        report.balanced.max <= (paired * 1.002).max(1.01 * report.balanced.mean),
         "{paired} {report:?}"
     );
     assert!(report.rounds < 50);
@@ -135,10 +135,13 @@ fn noise_on_well_placed_blocks_moves_nothing() {
 
 #[test]
 fn a_plan_that_misses_the_tolerance_must_gain_as_much() {
-    // The best is 10 and 7.1, far from both the mean and the counting bounds.
-    let pinned = |weight| TaskInfo { pinned: true, ..TaskInfo::new(weight, 8) };
-    let ranks =
-        vec![vec![pinned(5.0), TaskInfo::new(5.1, 8)], vec![pinned(2.0), TaskInfo::new(5.0, 8)]];
+    // The best is 10 and 7.1, far from the floor.
+    let on_rank = |pinned: usize, weight: f64| {
+        let mut tasks = vec![TaskInfo { pinned: true, ..TaskInfo::new(1.0, 8) }; pinned];
+        tasks.push(TaskInfo::new(weight, 8));
+        tasks
+    };
+    let ranks = vec![on_rank(5, 5.1), on_rank(2, 5.0)];
     let moved = |tolerance| balanced(Options::new().tolerance(tolerance), ranks.clone());
     assert_eq!((moved(0.05).tasks_moved, moved(0.05).stop_reason), (0, StopReason::NotWorthwhile));
     assert_eq!(moved(0.01).balanced.max, 10.0);

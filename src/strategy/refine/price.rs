@@ -6,6 +6,9 @@ use crate::strategy::pair::{Aim, Pair};
 /// A share of the first price that only decides between equal trades.
 const TIE_BREAK: f64 = 1e-7;
 
+/// Lists below this length cost little to send whole.
+const SHORT_LIST: u64 = 2048;
+
 pub(super) struct Pricing {
     first: f64,
     /// Where the tolerance is out of reach, bytes must not be spent on ever smaller gains.
@@ -47,7 +50,8 @@ impl Pricing {
 
     /// Whether the sides bring their whole lists, as they do once a few tasks stop helping.
     pub(super) fn is_thorough(&self, pair: &Pair<'_>) -> bool {
-        !is_regular(pair) || self.has_stalled
+        let is_short = pair.sides.iter().all(|side| side.mobile < SHORT_LIST);
+        !is_regular(pair) || self.has_stalled || (pair.goal.polish && is_short)
     }
 }
 
