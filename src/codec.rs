@@ -76,6 +76,51 @@ fn explain_encoding(error: EncodeError) -> String {
     }
 }
 
+/// A value of fixed size, for lists so long that serde would take most of their time.
+pub(crate) trait Record {
+    const BYTES: usize;
+
+    /// Fills `bytes`, which are [`BYTES`](Self::BYTES) long, little-endian.
+    fn write(&self, bytes: &mut [u8]);
+
+    fn read(bytes: &[u8]) -> Self;
+}
+
+macro_rules! number_records {
+    ($($number:ty),*) => {$(
+        impl Record for $number {
+            const BYTES: usize = size_of::<Self>();
+
+            #[inline]
+            fn write(&self, bytes: &mut [u8]) {
+                bytes.copy_from_slice(&self.to_le_bytes());
+            }
+
+            #[inline]
+            fn read(bytes: &[u8]) -> Self {
+                Self::from_le_bytes(bytes.try_into().expect("a record has its own length"))
+            }
+        }
+    )*};
+}
+
+number_records!(u32, u64, f64);
+
+impl<A: Record, B: Record> Record for (A, B) {
+    const BYTES: usize = A::BYTES + B::BYTES;
+
+    #[inline]
+    fn write(&self, bytes: &mut [u8]) {
+        self.0.write(&mut bytes[..A::BYTES]);
+        self.1.write(&mut bytes[A::BYTES..]);
+    }
+
+    #[inline]
+    fn read(bytes: &[u8]) -> Self {
+        (A::read(&bytes[..A::BYTES]), B::read(&bytes[A::BYTES..]))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -27,7 +27,43 @@ pub(crate) fn descending_with<S, T: Copy + Default>(
     key: impl Fn(&T) -> f64 + Copy,
 ) -> Vec<T> {
     // Dropping the sign bit makes −0 equal to 0.
-    let bits = move |item: &T| key(item).to_bits() & (u64::MAX >> 1);
+    by_falling_bits(items, entry, move |item| key(item).to_bits() & (u64::MAX >> 1))
+}
+
+/// By a whole number below 2^63, smallest first. No two items may share one.
+pub(crate) fn ascending<T: Copy + Default>(
+    mut items: Vec<T>,
+    key: impl Fn(&T) -> u64 + Copy,
+) -> Vec<T> {
+    if items.len() < MANY {
+        items.sort_unstable_by_key(key);
+        return items;
+    }
+    by_falling_bits(&items, |_, &item| item, move |item| (u64::MAX >> 1) - key(item))
+}
+
+/// The positions of the items that pass `test`, rising. It does not branch on the test, which
+/// is often as good as random.
+pub(crate) fn positions_where<T>(items: &[T], test: impl Fn(&T) -> bool) -> Vec<u32> {
+    // Only the part that is written takes up memory.
+    let mut positions = Vec::with_capacity(items.len());
+    for (number, block) in (0..).zip(items.chunks(u64::BITS as usize)) {
+        let mut passed = block.iter().rfold(0, |bits, item| bits << 1 | u64::from(test(item)));
+        positions.extend((0..passed.count_ones()).map(|_| {
+            let lowest = passed.trailing_zeros();
+            passed &= passed - 1;
+            number * u64::BITS + lowest
+        }));
+    }
+    positions.shrink_to_fit();
+    positions
+}
+
+fn by_falling_bits<S, T: Copy + Default>(
+    items: &[S],
+    entry: impl Fn(usize, &S) -> T + Copy,
+    bits: impl Fn(&T) -> u64 + Copy,
+) -> Vec<T> {
     let entries = items.iter().enumerate().map(|(position, item)| entry(position, item));
     let mut scratch = Vec::new();
     if items.len() < MANY {
@@ -200,6 +236,14 @@ mod tests {
             (0..f64::MAX.to_bits()).prop_map(f64::from_bits),
             (0..300_u64).prop_map(|ulps| f64::from_bits(1.0_f64.to_bits() + ulps)),
         ]
+    }
+
+    #[test]
+    fn whole_numbers_in_far_groups_come_out_rising() {
+        let keys: Vec<u64> = (0..50_000).map(|at| (at % 3) << 32 | (at * 7919 % 50_021)).collect();
+        let mut expected = keys.clone();
+        expected.sort_unstable();
+        assert_eq!(ascending(keys, |&key| key), expected);
     }
 
     proptest! {

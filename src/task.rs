@@ -3,6 +3,8 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::codec::Record;
+
 /// An indivisible piece of work that can travel between ranks.
 ///
 /// A call may ask each method more than once, and must get the same answers.
@@ -106,6 +108,21 @@ pub(crate) struct Descriptor {
     pub(crate) weight: f64,
     pub(crate) bytes: u64,
     pub(crate) key: TaskKey,
+}
+
+impl Record for Descriptor {
+    const BYTES: usize = 24;
+
+    #[inline]
+    fn write(&self, bytes: &mut [u8]) {
+        ((self.weight, self.bytes), (self.key.origin, self.key.index)).write(bytes);
+    }
+
+    #[inline]
+    fn read(bytes: &[u8]) -> Self {
+        let ((weight, bytes), (origin, index)) = Record::read(bytes);
+        Self { weight, bytes, key: TaskKey { origin, index } }
+    }
 }
 
 impl Descriptor {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::task::{Descriptor, TaskKey};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Item {
     pub(crate) key: TaskKey,
     pub(crate) bytes: u64,

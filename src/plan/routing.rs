@@ -2,7 +2,9 @@
 
 use super::holdings::Holdings;
 use crate::migrate::routes::{Item, Routes};
+use crate::sort;
 use crate::task::TaskKey;
+use crate::transport::lists::{ListReader, ListWriter};
 use crate::transport::{Endpoint, Stage, Tag};
 
 /// Collective: each rank tells the origins of its guests where they ended. An origin knows
@@ -13,28 +15,26 @@ pub(crate) async fn direct(endpoint: &Endpoint<'_>, mut holdings: Holdings<'_>) 
     let mut unlocated = holdings.first_mobile - (holdings.side.mobile - holdings.side.guests);
     let mut routes = Routes::default();
 
-    let mut guests: Vec<Item> = holdings
-        .take_list()
-        .iter()
-        .filter(|task| task.key.origin != rank)
-        .map(Item::from)
-        .collect();
-    guests
-        .sort_unstable_by_key(|item| u64::from(item.key.origin) << 32 | u64::from(item.key.index));
+    let list = holdings.take_list();
+    let guests = sort::positions_where(&list, |task| task.key.origin != rank);
+    let guests: Vec<Item> = guests.into_iter().map(|at| Item::from(&list[at as usize])).collect();
+    drop(list);
+    let guests = sort::ascending(guests, |item| {
+        u64::from(item.key.origin) << 32 | u64::from(item.key.index)
+    });
     for items in guests.chunk_by(|one, other| one.key.origin == other.key.origin) {
         let origin = items[0].key.origin as usize;
-        let notice: Vec<(u32, u64)> =
-            items.iter().map(|item| (item.key.index, item.bytes)).collect();
-        endpoint.send(origin, Tag::Notice, &notice);
+        let notice = items.iter().map(|item| (item.key.index, item.bytes));
+        ListWriter::new(endpoint, origin, Tag::Notice).list(notice).finish();
         routes.imports.insert(origin, items.to_vec());
     }
+    drop(guests);
     while unlocated > 0 {
-        let (holder, notice) = endpoint.receive_any(Tag::Notice, None).await;
-        let notice: Vec<(u32, u64)> = endpoint.read(holder, &notice);
+        let mut notice = ListReader::from_any(endpoint, Tag::Notice).await;
         let item = |(index, bytes)| Item { key: TaskKey { origin: rank, index }, bytes };
-        let items: Vec<Item> = notice.into_iter().map(item).collect();
+        let items = notice.list_with(item).await;
         unlocated -= items.iter().map(|item| u64::from(item.key.tasks())).sum::<u64>();
-        routes.exports.insert(holder, items);
+        routes.exports.insert(notice.from, items);
     }
     holdings.bundles.open_up(endpoint, &mut routes, false).await;
     routes

@@ -12,6 +12,7 @@ use crate::seed::{self, Purpose};
 use crate::strategy::pair::{Goal, Pair};
 use crate::strategy::{Needs, Strategy};
 use crate::task::Descriptor;
+use crate::transport::lists::{ListReader, ListWriter};
 use crate::transport::{Endpoint, Stage, Tag};
 
 pub(super) struct Step<'a> {
@@ -106,15 +107,16 @@ impl<'a> Step<'a> {
             Method::Strategy(needs) => {
                 self.list(holdings, needs);
                 if needs != Needs::Guests {
-                    offer = self.endpoint.receive(peer, Tag::Pair).await;
+                    offer = ListReader::new(self.endpoint, peer, Tag::Pair).list().await;
                 }
                 self.strategy.split(pair, [holdings.list(), &offer])
             }
         };
         let accepted = keep_only(offer, &taken);
-        let given = holdings.give(&given);
-        self.endpoint.send(peer, Tag::Pair, &(&given, taken));
-        Handover { given, taken: accepted }
+        // The reply goes first, so that both sides mend their lists at the same time.
+        let leaving = given.iter().map(|&at| holdings.list()[at as usize]);
+        self.writer(peer).list(taken.into_iter()).list(leaving).finish();
+        Handover { given: holdings.give(&given), taken: accepted }
     }
 
     async fn offer(
@@ -131,21 +133,24 @@ impl<'a> Step<'a> {
                 self.list(holdings, Needs::Surplus);
                 let list = holdings.list();
                 let positions = offered.insert(self.strategy.offer(pair, list));
-                let offer: Vec<Descriptor> =
-                    positions.iter().map(|&at| list[at as usize]).collect();
-                self.endpoint.send(peer, Tag::Pair, &offer);
+                self.writer(peer).list(positions.iter().map(|&at| list[at as usize])).finish();
             }
             Method::Strategy(Needs::All) => {
                 self.list(holdings, Needs::All);
-                self.endpoint.send(peer, Tag::Pair, holdings.list());
+                self.writer(peer).list(holdings.list().iter().copied()).finish();
             }
         }
-        let (taken, mut wanted): (Vec<Descriptor>, Vec<u32>) =
-            self.endpoint.receive(peer, Tag::Pair).await;
+        let mut reply = ListReader::new(self.endpoint, peer, Tag::Pair);
+        let mut wanted: Vec<u32> = reply.list().await;
+        let taken = reply.list().await;
         if let Some(offered) = offered {
             wanted.iter_mut().for_each(|position| *position = offered[*position as usize]);
         }
         Handover { given: holdings.give(&wanted), taken }
+    }
+
+    fn writer(&self, peer: usize) -> ListWriter<'a> {
+        ListWriter::new(self.endpoint, peer, Tag::Pair)
     }
 
     fn list(&self, holdings: &mut Holdings<'_>, needs: Needs) {

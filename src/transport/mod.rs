@@ -4,6 +4,7 @@
 //! each transport has a driver that knows when to poll.
 
 pub(crate) mod in_process;
+pub(crate) mod lists;
 pub(crate) mod mpi;
 
 use std::cell::Cell;
@@ -130,14 +131,16 @@ impl<'a> Endpoint<'a> {
 
     /// Decodes one of the protocol's own messages.
     pub(crate) fn read<M: DeserializeOwned>(&self, from: usize, message: &[u8]) -> M {
-        codec::decode(message).unwrap_or_else(|cause| {
-            panic!(
-                "rank {} cannot read a message from rank {from} in {} ({cause}); \
-                 do all ranks make the same collective calls, in the same order?",
-                self.rank,
-                self.transport.status().stage.get()
-            )
-        })
+        codec::decode(message).unwrap_or_else(|cause| self.unreadable(from, &cause))
+    }
+
+    fn unreadable(&self, from: usize, cause: &str) -> ! {
+        panic!(
+            "rank {} cannot read a message from rank {from} in {} ({cause}); \
+             do all ranks make the same collective calls, in the same order?",
+            self.rank,
+            self.transport.status().stage.get()
+        )
     }
 
     async fn wait(

@@ -1,8 +1,16 @@
 //! Greedy and SortedGreedy between two ranks: pool the mobile tasks and deal them out again.
 
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use crate::sort::positions_where;
 use crate::strategy::deal::deal;
 use crate::strategy::pair::{Pair, Trade};
 use crate::task::Descriptor;
+
+/// A task's mark has a bit for each of two ways to hand out the halves, set if the task leaves.
+const AS_DEALT: u8 = 1;
+const MIRRORED: u8 = 2;
 
 #[derive(Clone, Copy)]
 pub(super) struct Deal {
@@ -15,89 +23,125 @@ pub(super) struct Deal {
 impl Deal {
     pub(super) fn trade(self, pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Trade {
         let [first, second] = &pair.sides;
-        let pinned = [first.pinned_load, second.pinned_load];
-        let mut leaves = lists.map(|list| vec![false; list.len()]);
-        let pool = self
-            .pool(pair, lists)
-            .map(|(side, position)| ((side, position), lists[side][position].weight));
-        deal(pool, pinned, [first.speed, second.speed], pair.seed, |(side, position), bin| {
-            leaves[side][position] = bin != side;
-        });
+        let lower = usize::from(second.rank < first.rank);
+        let mut pool = Pool::new([lists[lower], lists[1 - lower]], [lower, 1 - lower]);
+        let ties = pool.deal(pair, self.sorted);
+        let mut way = AS_DEALT;
         if !self.literal {
-            let interchangeable = pinned[0] == pinned[1] && first.speed == second.speed;
-            let mirrored = interchangeable
-                .then(|| leaves.each_ref().map(|side| side.iter().map(|leaves| !leaves).collect()));
-            let tidied = [Some(leaves), mirrored].into_iter().flatten().map(|mut leaves| {
-                self.cancel_idle_moves(pair, lists, &mut leaves);
-                leaves
-            });
-            leaves =
-                tidied.min_by_key(|leaves| cost(pair, lists, leaves)).expect("one deal exists");
-        }
-        leaves.map(|side| (0..).zip(side).filter_map(|(at, leaves)| leaves.then_some(at)).collect())
-    }
-
-    /// The pool as `(side, position)`, the lower rank's tasks first where the order is open.
-    fn pool<'a>(
-        self,
-        pair: &Pair<'_>,
-        lists: [&'a [Descriptor]; 2],
-    ) -> impl Iterator<Item = (usize, usize)> + 'a {
-        let lower = usize::from(pair.sides[1].rank < pair.sides[0].rank);
-        let mut next = [0, 0];
-        std::iter::from_fn(move || {
-            let side = match [lower, 1 - lower].map(|side| lists[side].get(next[side])) {
-                [None, None] => return None,
-                [Some(low), Some(high)] => {
-                    lower ^ usize::from(self.sorted && high.weight > low.weight)
-                }
-                [Some(_), None] => lower,
-                [None, Some(_)] => 1 - lower,
-            };
-            next[side] += 1;
-            Some((side, next[side] - 1))
-        })
-    }
-
-    /// Undoes moves that change no load: those of weightless tasks and, in sorted lists, equal
-    /// weights that cross each other.
-    fn cancel_idle_moves(
-        self,
-        pair: &Pair<'_>,
-        lists: [&[Descriptor]; 2],
-        leaves: &mut [Vec<bool>; 2],
-    ) {
-        let mut weight_of_run = f64::NAN;
-        let mut unmatched: [Vec<usize>; 2] = Default::default();
-        for (side, position) in self.pool(pair, lists) {
-            let weight = lists[side][position].weight;
-            if !leaves[side][position] {
-                continue;
-            }
-            if weight != weight_of_run {
-                weight_of_run = weight;
-                unmatched.iter_mut().for_each(Vec::clear);
-            }
-            if weight == 0.0 {
-                leaves[side][position] = false;
-            } else if let Some(twin) = unmatched[1 - side].pop() {
-                leaves[side][position] = false;
-                leaves[1 - side][twin] = false;
+            if self.sorted {
+                ties.into_iter().for_each(|starts| pool.cancel_crossings(pool.runs_from(starts)));
             } else {
-                unmatched[side].push(position);
+                pool.cancel_crossings(pool.lists.map(|list| 0..list.len()));
+            }
+            let [as_dealt, mirrored] = pool.keep_weightless_and_cost(pair);
+            let interchangeable =
+                first.pinned_load == second.pinned_load && first.speed == second.speed;
+            if interchangeable && mirrored < as_dealt {
+                way = MIRRORED;
             }
         }
+        let (low, high) = pool.marks.split_at(pool.lists[0].len());
+        pool.sides.map(|part| positions_where([low, high][part], |mark| mark & way != 0))
     }
 }
 
-/// What a deal moves: first in bytes taken from their origin, then in tasks reassigned.
-fn cost(pair: &Pair<'_>, lists: [&[Descriptor]; 2], leaves: &[Vec<bool>; 2]) -> (i128, usize) {
-    let mut cost = (0, 0);
-    for side in 0..2 {
-        for (task, _) in lists[side].iter().zip(&leaves[side]).filter(|(_, leaves)| **leaves) {
-            cost.0 += i128::from(pair.detour(task, side)) * i128::from(task.bytes + 1);
-            cost.1 += 1;
+/// The lower rank's tasks and then the higher's, which is their order wherever it is open.
+struct Pool<'a> {
+    lists: [&'a [Descriptor]; 2],
+    /// The side of the pair that holds each list.
+    sides: [usize; 2],
+    /// For one list and then the other.
+    marks: Vec<u8>,
+}
+
+impl<'a> Pool<'a> {
+    fn new(lists: [&'a [Descriptor]; 2], sides: [usize; 2]) -> Self {
+        Self { lists, sides, marks: vec![0; lists[0].len() + lists[1].len()] }
+    }
+
+    /// Marks every task. If `sorted`, returns where each weight that both lists hold starts.
+    fn deal(&mut self, pair: &Pair<'_>, sorted: bool) -> Vec<[u32; 2]> {
+        let [low, high] = self.lists;
+        let (lower, marks) = (self.sides[0], &mut self.marks[..]);
+        let pinned = pair.sides.map(|side| side.pinned_load);
+        let speeds = pair.sides.map(|side| side.speed);
+        let mark = |slot: usize, bin: usize| {
+            let leaves = (bin == lower) != (slot < low.len());
+            marks[slot] = MIRRORED - u8::from(leaves);
+        };
+        let mut ties = Vec::new();
+        if !sorted {
+            let weights = low.iter().chain(high).map(|task| task.weight);
+            deal(weights.enumerate(), pinned, speeds, pair.seed, mark);
+            return ties;
+        }
+        let (mut in_low, mut in_high, mut tied) = (0, 0, f64::NAN);
+        let found = &mut ties;
+        // Which list comes next is as good as random, so nothing branches on it.
+        let merged = (0..low.len() + high.len()).map(move |_| {
+            let [one, other] = [low.get(in_low), high.get(in_high)]
+                .map(|task| task.map_or(-1.0, |task| task.weight));
+            if one == other && one != tied {
+                tied = one;
+                found.push([in_low as u32, in_high as u32]);
+            }
+            let is_high = other > one;
+            let slot = select_unpredictable(is_high, low.len() + in_high, in_low);
+            in_low += usize::from(!is_high);
+            in_high += usize::from(is_high);
+            (slot, if is_high { other } else { one })
+        });
+        deal(merged, pinned, speeds, pair.seed, mark);
+        ties
+    }
+
+    /// The run of equal weights that starts there in each list.
+    fn runs_from(&self, starts: [u32; 2]) -> [Range<usize>; 2] {
+        [0, 1].map(|part| {
+            let start = starts[part] as usize;
+            let rest = &self.lists[part][start..];
+            start..start + rest.iter().take_while(|task| task.weight == rest[0].weight).count()
+        })
+    }
+
+    /// Undoes moves of one weight that cross each other: the last to leave from the first range
+    /// against the first to leave from the second.
+    fn cancel_crossings(&mut self, ranges: [Range<usize>; 2]) {
+        let [low, high] = self.lists;
+        let (low_marks, high_marks) = self.marks.split_at_mut(low.len());
+        for way in [AS_DEALT, MIRRORED] {
+            let [mut ups, mut downs] = ranges.clone();
+            let mut weight = None;
+            while let Some(up) = ups.rfind(|&at| low_marks[at] & way != 0)
+                && let Some(down) = downs.find(|&at| high_marks[at] & way != 0)
+                && low[up].weight == high[down].weight
+                && low[up].weight == *weight.get_or_insert(low[up].weight)
+            {
+                low_marks[up] &= !way;
+                high_marks[down] &= !way;
+            }
         }
     }
-    cost
+
+    /// Leaves weightless tasks where they are, and returns what each way then moves: first in
+    /// bytes taken from their origin, then in tasks reassigned.
+    fn keep_weightless_and_cost(&mut self, pair: &Pair<'_>) -> [(i128, usize); 2] {
+        let mut costs = [(0, 0); 2];
+        let (low, high) = self.marks.split_at_mut(self.lists[0].len());
+        for ((list, marks), side) in self.lists.into_iter().zip([low, high]).zip(self.sides) {
+            for (task, mark) in list.iter().zip(marks) {
+                if task.weight == 0.0 {
+                    *mark = 0;
+                }
+                // Sizes are checked to be below 2^60.
+                let bytes = i64::from(pair.detour(task, side)) * (task.bytes as i64 + 1);
+                for (cost, way) in costs.iter_mut().zip([AS_DEALT, MIRRORED]) {
+                    let leaves = *mark & way != 0;
+                    cost.0 += i128::from(select_unpredictable(leaves, bytes, 0));
+                    cost.1 += usize::from(leaves);
+                }
+            }
+        }
+        costs
+    }
 }

@@ -14,6 +14,7 @@ use std::time::Duration;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::lists::PIECE_BYTES;
 use super::{Endpoint, Status, Tag, Transport};
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
@@ -137,6 +138,10 @@ impl MpiTransport {
 impl Transport for MpiTransport {
     fn send(&self, to: usize, tag: Tag, message: Vec<u8>) {
         let (length, chunk) = (message.len(), self.chunk_bytes.get());
+        // The pieces of a long list can then use the memory of those that have arrived.
+        if tag != Tag::Migrate && length > PIECE_BYTES / 2 {
+            self.forget_finished_sends();
+        }
         let message = Rc::new(message);
         let mut queue = self.sending.borrow_mut();
         // The last chunk is short, if need be empty, which is how the receiver knows it.
