@@ -27,43 +27,7 @@ pub(crate) fn descending_with<S, T: Copy + Default>(
     key: impl Fn(&T) -> f64 + Copy,
 ) -> Vec<T> {
     // Dropping the sign bit makes −0 equal to 0.
-    by_falling_bits(items, entry, move |item| key(item).to_bits() & (u64::MAX >> 1))
-}
-
-/// By a whole number below 2^63, smallest first. No two items may share one.
-pub(crate) fn ascending<T: Copy + Default>(
-    mut items: Vec<T>,
-    key: impl Fn(&T) -> u64 + Copy,
-) -> Vec<T> {
-    if items.len() < MANY {
-        items.sort_unstable_by_key(key);
-        return items;
-    }
-    by_falling_bits(&items, |_, &item| item, move |item| (u64::MAX >> 1) - key(item))
-}
-
-/// The positions of the items that pass `test`, rising. It does not branch on the test, which
-/// is often as good as random.
-pub(crate) fn positions_where<T>(items: &[T], test: impl Fn(&T) -> bool) -> Vec<u32> {
-    // Only the part that is written takes up memory.
-    let mut positions = Vec::with_capacity(items.len());
-    for (number, block) in (0..).zip(items.chunks(u64::BITS as usize)) {
-        let mut passed = block.iter().rfold(0, |bits, item| bits << 1 | u64::from(test(item)));
-        positions.extend((0..passed.count_ones()).map(|_| {
-            let lowest = passed.trailing_zeros();
-            passed &= passed - 1;
-            number * u64::BITS + lowest
-        }));
-    }
-    positions.shrink_to_fit();
-    positions
-}
-
-fn by_falling_bits<S, T: Copy + Default>(
-    items: &[S],
-    entry: impl Fn(usize, &S) -> T + Copy,
-    bits: impl Fn(&T) -> u64 + Copy,
-) -> Vec<T> {
+    let bits = move |item: &T| key(item).to_bits() & (u64::MAX >> 1);
     let entries = items.iter().enumerate().map(|(position, item)| entry(position, item));
     let mut scratch = Vec::new();
     if items.len() < MANY {
@@ -84,6 +48,51 @@ fn by_falling_bits<S, T: Copy + Default>(
         start = end as usize;
     }
     sorted
+}
+
+/// By a whole number that no two items share, smallest first. Returns a vector that it has done
+/// with, for its memory.
+pub(crate) fn ascending<T: Copy + Default>(items: &mut Vec<T>, key: impl Fn(&T) -> u64) -> Vec<T> {
+    let (lowest, highest) = items
+        .iter()
+        .map(&key)
+        .fold((u64::MAX, 0), |(low, high), key| (low.min(key), high.max(key)));
+    if items.len() <= FEW || (highest - lowest) / 64 >= items.len() as u64 {
+        items.sort_unstable_by_key(key);
+        return Vec::new();
+    }
+    // The keys are dense enough for a bitmap, where an item's place is the count of bits below its.
+    let locate = |item: &T| {
+        let offset = key(item) - lowest;
+        ((offset / 64) as usize, 1_u64 << (offset % 64))
+    };
+    let mut bitmap = vec![0; ((highest - lowest) / 64) as usize + 1];
+    in_blocks(items, |_, item| locate(item), |(word, bit)| bitmap[word] |= bit);
+    let mut starts: Vec<u32> = bitmap.iter().map(|word| word.count_ones()).collect();
+    let mut sorted = vec![T::default(); counts_to_starts(&mut starts)];
+    let place = |position, item: &T| {
+        let (word, bit) = locate(item);
+        (position, starts[word] as usize + (bitmap[word] & (bit - 1)).count_ones() as usize)
+    };
+    in_blocks(items, place, |(position, place)| sorted[place] = items[position]);
+    std::mem::replace(items, sorted)
+}
+
+/// The positions of the items that pass `test`, rising. It does not branch on the test, which
+/// is often as good as random.
+pub(crate) fn positions_where<T>(items: &[T], test: impl Fn(&T) -> bool) -> Vec<u32> {
+    let count = items.iter().filter(|item| test(item)).count();
+    let (mut positions, mut kept) = (vec![0; count + 1], 0);
+    in_blocks(
+        items,
+        |position, item| (position as u32, test(item)),
+        |(position, passes)| {
+            positions[kept] = position;
+            kept += usize::from(passes);
+        },
+    );
+    positions.truncate(count);
+    positions
 }
 
 /// A `span` that is known to hold the keys saves a pass to find their own.
@@ -238,16 +247,20 @@ mod tests {
         ]
     }
 
-    #[test]
-    fn whole_numbers_in_far_groups_come_out_rising() {
-        let keys: Vec<u64> = (0..50_000).map(|at| (at % 3) << 32 | (at * 7919 % 50_021)).collect();
-        let mut expected = keys.clone();
-        expected.sort_unstable();
-        assert_eq!(ascending(keys, |&key| key), expected);
-    }
-
     proptest! {
         #![proptest_config(crate::testing::seeded(100))]
+
+        #[test]
+        fn whole_numbers_come_out_rising(
+            keys in prop::collection::hash_set(0..9000_u64, 0..600),
+            spacing in 1..20_u64,
+        ) {
+            let mut keys: Vec<u64> = keys.into_iter().map(|key| (7 << 32) + key * spacing).collect();
+            let mut expected = keys.clone();
+            expected.sort_unstable();
+            ascending(&mut keys, |&key| key);
+            prop_assert_eq!(keys, expected);
+        }
 
         #[test]
         fn it_equals_a_stable_comparison_sort(

@@ -25,13 +25,15 @@ pub(crate) struct Routes {
 
 impl Routes {
     /// For one step's handover.
-    pub(crate) fn between(peer: usize, given: &[Descriptor], taken: &[Descriptor]) -> Self {
-        let route = |tasks: &[Descriptor]| {
-            (!tasks.is_empty()).then(|| (peer, tasks.iter().map(Item::from).collect()))
-        };
+    pub(crate) fn between(
+        peer: usize,
+        given: impl Iterator<Item = Descriptor>,
+        taken: &[Descriptor],
+    ) -> Self {
+        let route = |items: Vec<Item>| (!items.is_empty()).then_some((peer, items));
         Self {
-            exports: route(given).into_iter().collect(),
-            imports: route(taken).into_iter().collect(),
+            exports: route(given.map(|task| Item::from(&task)).collect()).into_iter().collect(),
+            imports: route(taken.iter().map(Item::from).collect()).into_iter().collect(),
         }
     }
 

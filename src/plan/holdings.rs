@@ -95,10 +95,11 @@ impl<'a> Holdings<'a> {
         std::mem::take(&mut self.list)
     }
 
-    /// Brings every mobile task into the list.
-    pub(super) fn list_all(&mut self) {
+    /// Brings every mobile task into the list. Returns the vector that sorting has done with:
+    /// fresh memory takes longer to touch than a list takes to arrive in it.
+    pub(super) fn list_all(&mut self) -> Vec<Descriptor> {
         let drawn = self.unlisted.draw_all();
-        self.sort_in(drawn);
+        self.sort_in(drawn)
     }
 
     /// Lists enough tasks to shed the load above `level`.
@@ -108,30 +109,32 @@ impl<'a> Holdings<'a> {
         self.sort_in(drawn);
     }
 
-    /// Removes the tasks at `positions`, which must rise, and returns them.
-    pub(super) fn give(&mut self, positions: &[u32]) -> Vec<Descriptor> {
-        let given: Vec<Descriptor> =
-            positions.iter().map(|&position| self.list[position as usize]).collect();
-        let ends =
-            positions.iter().skip(1).map(|&position| position as usize).chain([self.list.len()]);
-        for (removed, (&position, end)) in positions.iter().zip(ends).enumerate() {
-            self.list.copy_within(position as usize + 1..end, position as usize - removed);
-        }
-        self.list.truncate(self.list.len() - positions.len());
-        self.account(&given, -1);
-        given
+    /// The listed tasks at `positions`.
+    pub(super) fn at(&self, positions: &[u32]) -> impl ExactSizeIterator<Item = Descriptor> {
+        positions.iter().map(|&position| self.list[position as usize])
+    }
+
+    /// Removes the tasks at `positions`, which must rise.
+    pub(super) fn give(&mut self, positions: &[u32]) {
+        let mut list = std::mem::take(&mut self.list);
+        self.account(positions.iter().map(|&position| &list[position as usize]), -1);
+        remove(&mut list, positions);
+        self.list = list;
     }
 
     /// Adds tasks that come in the list's order.
     pub(super) fn take(&mut self, taken: Vec<Descriptor>) {
-        self.account(&taken, 1);
-        self.hops += taken.iter().map(|task| u64::from(task.key.tasks())).sum::<u64>();
-        let largest = &mut self.side.memory.largest_received;
-        *largest = taken.iter().map(|task| task.bytes).fold(*largest, u64::max);
+        let (mut hops, mut largest) = (self.hops, self.side.memory.largest_received);
+        let note = |task: &&Descriptor| {
+            hops += u64::from(task.key.tasks());
+            largest = largest.max(task.bytes);
+        };
+        self.account(taken.iter().inspect(note), 1);
+        (self.hops, self.side.memory.largest_received) = (hops, largest);
         self.merge_in(taken);
     }
 
-    fn account(&mut self, tasks: &[Descriptor], sign: i64) {
+    fn account<'t>(&mut self, tasks: impl Iterator<Item = &'t Descriptor>, sign: i64) {
         // Own tasks, guests from this node, and guests from others.
         let mut kinds = [(0_i64, Sum::default(), 0_i64); 3];
         let rank = self.side.rank as usize;
@@ -161,11 +164,13 @@ impl<'a> Holdings<'a> {
         side.memory.peak = self.first_bytes + self.guest_bytes;
     }
 
-    fn sort_in(&mut self, tasks: Vec<Descriptor>) {
-        if tasks.is_empty() {
-            return;
+    /// Returns whatever vector is left over.
+    fn sort_in(&mut self, mut tasks: Vec<Descriptor>) -> Vec<Descriptor> {
+        if !tasks.is_empty() {
+            let sorted = self.order.sorted(&tasks).unwrap_or_else(|| std::mem::take(&mut tasks));
+            self.merge_in(sorted);
         }
-        self.merge_in(self.order.sort(tasks));
+        tasks
     }
 
     fn merge_in(&mut self, tasks: Vec<Descriptor>) {
@@ -175,4 +180,25 @@ impl<'a> Holdings<'a> {
         }
         self.order.merge(&mut self.list, &tasks);
     }
+}
+
+/// `positions` must rise.
+fn remove(list: &mut Vec<Descriptor>, positions: &[u32]) {
+    let length = list.len();
+    if positions.len() < length / 8 {
+        let ends = positions.iter().skip(1).map(|&position| position as usize).chain([length]);
+        for (removed, (&position, end)) in positions.iter().zip(ends).enumerate() {
+            list.copy_within(position as usize + 1..end, position as usize - removed);
+        }
+    } else {
+        // The gaps are too short to be worth a call and a mispredicted branch each.
+        let mut stays = vec![true; length];
+        positions.iter().for_each(|&position| stays[position as usize] = false);
+        let (list, mut kept) = (&mut list[..], 0);
+        for (position, stays) in stays.into_iter().enumerate() {
+            list[kept] = list[position];
+            kept += usize::from(stays);
+        }
+    }
+    list.truncate(length - positions.len());
 }

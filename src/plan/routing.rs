@@ -3,7 +3,7 @@
 use super::holdings::Holdings;
 use crate::migrate::routes::{Item, Routes};
 use crate::sort;
-use crate::task::TaskKey;
+use crate::task::{Descriptor, TaskKey};
 use crate::transport::lists::{ListReader, ListWriter};
 use crate::transport::{Endpoint, Stage, Tag};
 
@@ -15,29 +15,56 @@ pub(crate) async fn direct(endpoint: &Endpoint<'_>, mut holdings: Holdings<'_>) 
     let mut unlocated = holdings.first_mobile - (holdings.side.mobile - holdings.side.guests);
     let mut routes = Routes::default();
 
-    let list = holdings.take_list();
-    let guests = sort::positions_where(&list, |task| task.key.origin != rank);
-    let guests: Vec<Item> = guests.into_iter().map(|at| Item::from(&list[at as usize])).collect();
-    drop(list);
-    let guests = sort::ascending(guests, |item| {
-        u64::from(item.key.origin) << 32 | u64::from(item.key.index)
-    });
-    for items in guests.chunk_by(|one, other| one.key.origin == other.key.origin) {
-        let origin = items[0].key.origin as usize;
+    let (mut guests, mut room) = guests_by_key(holdings.take_list(), rank);
+    while let Some(last) = guests.last() {
+        let origin = last.key.origin;
+        let items = match guests.partition_point(|item| item.key.origin < origin) {
+            0 => std::mem::take(&mut guests),
+            start => guests.split_off(start),
+        };
         let notice = items.iter().map(|item| (item.key.index, item.bytes));
-        ListWriter::new(endpoint, origin, Tag::Notice).list(notice).finish();
-        routes.imports.insert(origin, items.to_vec());
+        ListWriter::new(endpoint, origin as usize, Tag::Notice).list(notice).finish();
+        routes.imports.insert(origin as usize, items);
+        // The last route keeps this vector, and should not keep the others' room.
+        if guests.len() < guests.capacity() / 2 {
+            guests.shrink_to_fit();
+        }
     }
-    drop(guests);
     while unlocated > 0 {
         let mut notice = ListReader::from_any(endpoint, Tag::Notice).await;
         let item = |(index, bytes)| Item { key: TaskKey { origin: rank, index }, bytes };
-        let items = notice.list_with(item).await;
-        unlocated -= items.iter().map(|item| u64::from(item.key.tasks())).sum::<u64>();
+        let mut items = notice.list_into(std::mem::take(&mut room), item).await;
+        items.shrink_to_fit();
+        let singles = items.partition_point(|item| item.key.bundle_number().is_none());
+        unlocated -= (singles + (items.len() - singles) * TaskKey::BUNDLE_SIZE as usize) as u64;
         routes.exports.insert(notice.from, items);
     }
-    holdings.bundles.open_up(endpoint, &mut routes, false).await;
+    // Each route is in order of key, so any bundles come last.
+    let mut lasts =
+        routes.exports.values().chain(routes.imports.values()).flat_map(|items| items.last());
+    if lasts.any(|item| item.key.bundle_number().is_some()) {
+        holdings.bundles.open_up(endpoint, &mut routes, false).await;
+    }
     routes
+}
+
+/// Also returns memory to receive a notice in.
+fn guests_by_key(list: Vec<Descriptor>, rank: u32) -> (Vec<Item>, Vec<Item>) {
+    // In the list's own memory, and with no branch on whose a task is.
+    let mut guests: Vec<Item> = list.into_iter().map(|task| Item::from(&task)).collect();
+    let (mut kept, mut highest) = (0, 0);
+    for position in 0..guests.len() {
+        let item = guests[position];
+        guests[kept] = item;
+        kept += usize::from(item.key.origin != rank);
+        highest = highest.max(item.key.index);
+    }
+    guests.truncate(kept);
+    guests.shrink_to_fit();
+    let stride = u64::from(highest) + 1;
+    let key = |item: &Item| u64::from(item.key.origin) * stride + u64::from(item.key.index);
+    let room = sort::ascending(&mut guests, key);
+    (guests, room)
 }
 
 /// Collective: each handover as a route of its own, with its round.

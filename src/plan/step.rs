@@ -3,6 +3,8 @@
 //! The two exchange their loads and work out, alike, whether to go on and which of them splits.
 //! The other then sends its list, or a few tasks from it, and gets back the migrations.
 
+use std::convert::identity;
+
 use super::holdings::Holdings;
 use super::settings::Settings;
 use crate::limits::{Flow, Limit, Side};
@@ -33,7 +35,8 @@ enum Method<'a> {
 /// What changed hands, as this rank sees it.
 #[derive(Default)]
 struct Handover {
-    given: Vec<Descriptor>,
+    /// Positions in the list, which still holds them.
+    given: Vec<u32>,
     taken: Vec<Descriptor>,
 }
 
@@ -58,21 +61,22 @@ impl<'a> Step<'a> {
             (Some(method), _) => self.offer(holdings, &pair, method).await,
         };
         if settings.limits.each().next().is_some() {
-            let moves = given.iter().map(|task| (task, own_side));
-            let moves = moves.chain(taken.iter().map(|task| (task, 1 - own_side)));
+            let moves = holdings.at(&given).map(|task| (task, own_side));
+            let moves = moves.chain(taken.iter().map(|&task| (task, 1 - own_side)));
             let flow =
-                moves.fold(Flow::default(), |flow, (task, from)| pair.with(flow, task, from));
+                moves.fold(Flow::default(), |flow, (task, from)| pair.with(flow, &task, from));
             let mut sides = pair.sides;
             settings.limits.settle(&mut sides, &flow);
             let Side { allowance, edges_to_work, .. } = sides[own_side];
             holdings.side = Side { allowance, edges_to_work, ..holdings.side };
         }
-        if let Some(handovers) = &mut holdings.handovers
-            && given.len() + taken.len() > 0
-        {
-            handovers.push((round, Routes::between(meeting.peer, &given, &taken)));
+        if holdings.handovers.is_some() && given.len() + taken.len() > 0 {
+            let routes = Routes::between(meeting.peer, holdings.at(&given), &taken);
+            holdings.handovers.get_or_insert_default().push((round, routes));
         }
-        drop(given);
+        if method.is_some() {
+            holdings.give(&given);
+        }
         holdings.take(taken);
     }
 
@@ -105,18 +109,16 @@ impl<'a> Step<'a> {
                 pair.forced_trade(limit, holdings.list())
             }
             Method::Strategy(needs) => {
-                self.list(holdings, needs);
+                let room = self.list(holdings, needs);
                 if needs != Needs::Guests {
-                    offer = ListReader::new(self.endpoint, peer, Tag::Pair).list().await;
+                    offer = self.reader(peer).list_into(room, identity).await;
                 }
                 self.strategy.split(pair, [holdings.list(), &offer])
             }
         };
         let accepted = keep_only(offer, &taken);
-        // The reply goes first, so that both sides mend their lists at the same time.
-        let leaving = given.iter().map(|&at| holdings.list()[at as usize]);
-        self.writer(peer).list(taken.into_iter()).list(leaving).finish();
-        Handover { given: holdings.give(&given), taken: accepted }
+        self.writer(peer).list(taken.into_iter()).list(holdings.at(&given)).finish();
+        Handover { given, taken: accepted }
     }
 
     async fn offer(
@@ -126,39 +128,47 @@ impl<'a> Step<'a> {
         method: Method<'_>,
     ) -> Handover {
         let peer = pair.sides[0].rank as usize;
-        let mut offered = None;
+        let (mut offered, mut room) = (None, Vec::new());
         match method {
             Method::Forced(_) | Method::Strategy(Needs::Guests) => {}
             Method::Strategy(Needs::Surplus) => {
                 self.list(holdings, Needs::Surplus);
-                let list = holdings.list();
-                let positions = offered.insert(self.strategy.offer(pair, list));
-                self.writer(peer).list(positions.iter().map(|&at| list[at as usize])).finish();
+                let positions = offered.insert(self.strategy.offer(pair, holdings.list()));
+                self.writer(peer).list(holdings.at(positions)).finish();
             }
             Method::Strategy(Needs::All) => {
-                self.list(holdings, Needs::All);
+                room = holdings.list_all();
+                // About half as many come back, and the offer's pieces may need the rest.
+                room.truncate(room.len() / 2);
+                room.shrink_to_fit();
                 self.writer(peer).list(holdings.list().iter().copied()).finish();
             }
         }
-        let mut reply = ListReader::new(self.endpoint, peer, Tag::Pair);
+        let mut reply = self.reader(peer);
         let mut wanted: Vec<u32> = reply.list().await;
-        let taken = reply.list().await;
+        let taken = reply.list_into(room, identity).await;
         if let Some(offered) = offered {
             wanted.iter_mut().for_each(|position| *position = offered[*position as usize]);
         }
-        Handover { given: holdings.give(&wanted), taken }
+        Handover { given: wanted, taken }
     }
 
     fn writer(&self, peer: usize) -> ListWriter<'a> {
         ListWriter::new(self.endpoint, peer, Tag::Pair)
     }
 
-    fn list(&self, holdings: &mut Holdings<'_>, needs: Needs) {
+    fn reader(&self, peer: usize) -> ListReader<'a> {
+        ListReader::new(self.endpoint, peer, Tag::Pair)
+    }
+
+    /// Returns memory to receive a list in.
+    fn list(&self, holdings: &mut Holdings<'_>, needs: Needs) -> Vec<Descriptor> {
         match needs {
             Needs::Guests => {}
             Needs::Surplus => holdings.list_surplus(self.goal.mean),
-            Needs::All => holdings.list_all(),
+            Needs::All => return holdings.list_all(),
         }
+        Vec::new()
     }
 }
 

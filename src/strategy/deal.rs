@@ -8,6 +8,18 @@ use rand_chacha::ChaCha8Rng;
 #[inline]
 pub(super) fn deal<T>(
     tasks: impl Iterator<Item = (T, f64)>,
+    loads: [f64; 2],
+    speeds: [f64; 2],
+    seed: u64,
+    put: impl FnMut(T, usize),
+) {
+    deal_blocks(std::iter::once(tasks), loads, speeds, seed, put);
+}
+
+/// As [`deal`], for tasks that come a block at a time.
+#[inline]
+pub(super) fn deal_blocks<T>(
+    blocks: impl Iterator<Item = impl Iterator<Item = (T, f64)>>,
     mut loads: [f64; 2],
     speeds: [f64; 2],
     seed: u64,
@@ -15,7 +27,7 @@ pub(super) fn deal<T>(
 ) {
     let mut ties = ChaCha8Rng::seed_from_u64(seed);
     if speeds[0] != speeds[1] {
-        for (task, weight) in tasks {
+        for (task, weight) in blocks.flatten() {
             let [first, second] = [0, 1].map(|bin| (loads[bin] + weight) / speeds[bin]);
             let bin = if first == second { toss(&mut ties) } else { usize::from(second < first) };
             loads[bin] += weight;
@@ -27,15 +39,17 @@ pub(super) fn deal<T>(
     // processor's critical path, with no branch to mispredict.
     let mut bin = usize::from(loads[1] < loads[0]);
     let (mut lighter, mut heavier) = (loads[bin], loads[1 - bin]);
-    for (task, weight) in tasks {
-        if lighter >= heavier {
-            bin = toss(&mut ties);
+    for tasks in blocks {
+        for (task, weight) in tasks {
+            if lighter >= heavier {
+                bin = toss(&mut ties);
+            }
+            put(task, bin);
+            let grown = lighter + weight;
+            bin ^= usize::from(grown > heavier);
+            lighter = if grown < heavier { grown } else { heavier };
+            heavier = if grown > heavier { grown } else { heavier };
         }
-        put(task, bin);
-        let grown = lighter + weight;
-        bin ^= usize::from(grown > heavier);
-        lighter = if grown < heavier { grown } else { heavier };
-        heavier = if grown > heavier { grown } else { heavier };
     }
 }
 

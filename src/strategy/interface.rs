@@ -42,11 +42,12 @@ pub(crate) enum Order {
 }
 
 impl Order {
-    pub(crate) fn sort(self, tasks: Vec<Descriptor>) -> Vec<Descriptor> {
+    /// A sorted copy, or `None` if any order will do.
+    pub(crate) fn sorted(self, tasks: &[Descriptor]) -> Option<Vec<Descriptor>> {
         match self {
-            Self::Arrival => tasks,
-            Self::HeaviestFirst => sort::descending(&tasks, |task| task.weight),
-            Self::DensestFirst => sort::descending(&tasks, Descriptor::density),
+            Self::Arrival => None,
+            Self::HeaviestFirst => Some(sort::descending(tasks, |task| task.weight)),
+            Self::DensestFirst => Some(sort::descending(tasks, Descriptor::density)),
         }
     }
 

@@ -53,10 +53,10 @@ impl Pair<'_> {
     }
 
     pub(crate) fn flow_of(&self, lists: [&[Descriptor]; 2], trade: &Trade) -> Flow {
-        (0..2).fold(Flow::default(), |flow, from| {
-            let tasks = trade[from].iter().map(|&position| &lists[from][position as usize]);
-            tasks.fold(flow, |flow, task| self.with(flow, task, from))
-        })
+        // With the side a constant in each loop, the flow stays in registers.
+        let tasks = |from: usize| trade[from].iter().map(move |&at| &lists[from][at as usize]);
+        let flow = tasks(0).fold(Flow::default(), |flow, task| self.with(flow, task, 0));
+        tasks(1).fold(flow, |flow, task| self.with(flow, task, 1))
     }
 
     /// How much further from its origin a task gets by leaving side `from`. At home counts 0,

@@ -70,13 +70,17 @@ impl<'a> ListReader<'a> {
     }
 
     pub(crate) async fn list<R: Record>(&mut self) -> Vec<R> {
-        self.list_with(|record| record).await
+        self.list_into(Vec::new(), |record| record).await
     }
 
-    /// The next list, as what `convert` makes of each record.
-    pub(crate) async fn list_with<R: Record, T>(&mut self, convert: impl Fn(R) -> T) -> Vec<T> {
+    /// The next list, as what `convert` makes of each record, in the memory of `list`.
+    pub(crate) async fn list_into<R: Record, T>(
+        &mut self,
+        mut list: Vec<T>,
+        convert: impl Fn(R) -> T,
+    ) -> Vec<T> {
         let length = u64::read(self.next_records::<u64>(1).await) as usize;
-        let mut list = Vec::new();
+        list.clear();
         if list.try_reserve_exact(length).is_err() {
             self.endpoint.unreadable(self.from, "no memory holds a list of its length");
         }

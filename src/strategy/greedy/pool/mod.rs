@@ -1,12 +1,14 @@
 //! Greedy and SortedGreedy between two ranks: pool the mobile tasks and deal them out again.
 
-use std::hint::select_unpredictable;
+mod merged;
+
 use std::ops::Range;
 
 use crate::sort::positions_where;
-use crate::strategy::deal::deal;
+use crate::strategy::deal::{deal, deal_blocks};
 use crate::strategy::pair::{Pair, Trade};
 use crate::task::Descriptor;
+use merged::Merged;
 
 /// A task's mark has a bit for each of two ways to hand out the halves, set if the task leaves.
 const AS_DEALT: u8 = 1;
@@ -33,10 +35,10 @@ impl Deal {
             } else {
                 pool.cancel_crossings(pool.lists.map(|list| 0..list.len()));
             }
-            let [as_dealt, mirrored] = pool.keep_weightless_and_cost(pair);
+            pool.keep_weightless(self.sorted);
             let interchangeable =
                 first.pinned_load == second.pinned_load && first.speed == second.speed;
-            if interchangeable && mirrored < as_dealt {
+            if interchangeable && pool.is_cheaper_mirrored(pair) {
                 way = MIRRORED;
             }
         }
@@ -69,30 +71,14 @@ impl<'a> Pool<'a> {
             let leaves = (bin == lower) != (slot < low.len());
             marks[slot] = MIRRORED - u8::from(leaves);
         };
-        let mut ties = Vec::new();
         if !sorted {
             let weights = low.iter().chain(high).map(|task| task.weight);
             deal(weights.enumerate(), pinned, speeds, pair.seed, mark);
-            return ties;
+            return Vec::new();
         }
-        let (mut in_low, mut in_high, mut tied) = (0, 0, f64::NAN);
-        let found = &mut ties;
-        // Which list comes next is as good as random, so nothing branches on it.
-        let merged = (0..low.len() + high.len()).map(move |_| {
-            let [one, other] = [low.get(in_low), high.get(in_high)]
-                .map(|task| task.map_or(-1.0, |task| task.weight));
-            if one == other && one != tied {
-                tied = one;
-                found.push([in_low as u32, in_high as u32]);
-            }
-            let is_high = other > one;
-            let slot = select_unpredictable(is_high, low.len() + in_high, in_low);
-            in_low += usize::from(!is_high);
-            in_high += usize::from(is_high);
-            (slot, if is_high { other } else { one })
-        });
-        deal(merged, pinned, speeds, pair.seed, mark);
-        ties
+        let mut merged = Merged::new(self.lists);
+        deal_blocks(&mut merged, pinned, speeds, pair.seed, mark);
+        merged.ties
     }
 
     /// The run of equal weights that starts there in each list.
@@ -123,25 +109,32 @@ impl<'a> Pool<'a> {
         }
     }
 
-    /// Leaves weightless tasks where they are, and returns what each way then moves: first in
-    /// bytes taken from their origin, then in tasks reassigned.
-    fn keep_weightless_and_cost(&mut self, pair: &Pair<'_>) -> [(i128, usize); 2] {
-        let mut costs = [(0, 0); 2];
+    /// Leaves weightless tasks where they are.
+    fn keep_weightless(&mut self, sorted: bool) {
         let (low, high) = self.marks.split_at_mut(self.lists[0].len());
-        for ((list, marks), side) in self.lists.into_iter().zip([low, high]).zip(self.sides) {
-            for (task, mark) in list.iter().zip(marks) {
+        for (list, marks) in self.lists.into_iter().zip([low, high]) {
+            let start = if sorted { list.partition_point(|task| task.weight > 0.0) } else { 0 };
+            for (task, mark) in list[start..].iter().zip(&mut marks[start..]) {
                 if task.weight == 0.0 {
                     *mark = 0;
                 }
-                // Sizes are checked to be below 2^60.
-                let bytes = i64::from(pair.detour(task, side)) * (task.bytes as i64 + 1);
-                for (cost, way) in costs.iter_mut().zip([AS_DEALT, MIRRORED]) {
-                    let leaves = *mark & way != 0;
-                    cost.0 += i128::from(select_unpredictable(leaves, bytes, 0));
-                    cost.1 += usize::from(leaves);
-                }
             }
         }
-        costs
+    }
+
+    /// Compares what the ways move: first in bytes taken from their origin, then in tasks.
+    fn is_cheaper_mirrored(&self, pair: &Pair<'_>) -> bool {
+        let (mut more_bytes, mut more_tasks) = (0_i128, 0_i64);
+        let (low, high) = self.marks.split_at(self.lists[0].len());
+        for ((list, marks), side) in self.lists.into_iter().zip([low, high]).zip(self.sides) {
+            for (task, mark) in list.iter().zip(marks) {
+                let more = i64::from(mark & MIRRORED != 0) - i64::from(mark & AS_DEALT != 0);
+                // Sizes are checked to be below 2^60.
+                let bytes = i64::from(pair.detour(task, side)) * (task.bytes as i64 + 1);
+                more_bytes += i128::from(more * bytes);
+                more_tasks += more;
+            }
+        }
+        (more_bytes, more_tasks) < (0, 0)
     }
 }
