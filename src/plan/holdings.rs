@@ -185,7 +185,7 @@ impl<'a> Holdings<'a> {
 /// `positions` must rise.
 fn remove(list: &mut Vec<Descriptor>, positions: &[u32]) {
     let length = list.len();
-    if positions.len() < length / 8 {
+    if positions.len() < (length / 8).max(64) {
         let ends = positions.iter().skip(1).map(|&position| position as usize).chain([length]);
         for (removed, (&position, end)) in positions.iter().zip(ends).enumerate() {
             list.copy_within(position as usize + 1..end, position as usize - removed);

@@ -8,6 +8,8 @@ use crate::codec::Record;
 
 /// Small enough to stay in cache, and for the allocator to use again.
 pub(super) const PIECE_BYTES: usize = 120 << 10;
+/// Holds most messages about short lists, which then take one allocation.
+const FIRST_BYTES: usize = 256;
 
 /// Sends lists, each as its length and then its records. No record straddles two pieces.
 #[must_use = "the last piece goes out with `finish`"]
@@ -20,7 +22,7 @@ pub(crate) struct ListWriter<'a> {
 
 impl<'a> ListWriter<'a> {
     pub(crate) fn new(endpoint: &'a Endpoint<'a>, to: usize, tag: Tag) -> Self {
-        Self { endpoint, to, tag, piece: Vec::new() }
+        Self { endpoint, to, tag, piece: Vec::with_capacity(FIRST_BYTES) }
     }
 
     pub(crate) fn list<R: Record>(mut self, records: impl ExactSizeIterator<Item = R>) -> Self {

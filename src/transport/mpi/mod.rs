@@ -138,12 +138,14 @@ impl MpiTransport {
 impl Transport for MpiTransport {
     fn send(&self, to: usize, tag: Tag, message: Vec<u8>) {
         let (length, chunk) = (message.len(), self.chunk_bytes.get());
-        // The pieces of a long list can then use the memory of those that have arrived.
-        if tag != Tag::Migrate && length > PIECE_BYTES / 2 {
-            self.forget_finished_sends();
-        }
         let message = Rc::new(message);
         let mut queue = self.sending.borrow_mut();
+        // The pieces of a long list arrive in order, and leave their memory to later ones.
+        if tag != Tag::Migrate && length > PIECE_BYTES / 2 {
+            while queue.front_mut().is_some_and(Sending::is_done) {
+                queue.pop_front();
+            }
+        }
         // The last chunk is short, if need be empty, which is how the receiver knows it.
         for start in (0..=length).step_by(chunk) {
             let part = start..length.min(start + chunk);
