@@ -50,6 +50,51 @@ pub(crate) fn descending_with<S, T: Copy + Default>(
     sorted
 }
 
+/// By a whole number that no two items share, smallest first. Returns a vector that it has done
+/// with, for its memory.
+pub(crate) fn ascending<T: Copy + Default>(items: &mut Vec<T>, key: impl Fn(&T) -> u64) -> Vec<T> {
+    let (lowest, highest) = items
+        .iter()
+        .map(&key)
+        .fold((u64::MAX, 0), |(low, high), key| (low.min(key), high.max(key)));
+    if items.len() <= FEW || (highest - lowest) / 64 >= items.len() as u64 {
+        items.sort_unstable_by_key(key);
+        return Vec::new();
+    }
+    // The keys are dense enough for a bitmap, where an item's place is the count of bits below its.
+    let locate = |item: &T| {
+        let offset = key(item) - lowest;
+        ((offset / 64) as usize, 1_u64 << (offset % 64))
+    };
+    let mut bitmap = vec![0; ((highest - lowest) / 64) as usize + 1];
+    in_blocks(items, |_, item| locate(item), |(word, bit)| bitmap[word] |= bit);
+    let mut starts: Vec<u32> = bitmap.iter().map(|word| word.count_ones()).collect();
+    let mut sorted = vec![T::default(); counts_to_starts(&mut starts)];
+    let place = |position, item: &T| {
+        let (word, bit) = locate(item);
+        (position, starts[word] as usize + (bitmap[word] & (bit - 1)).count_ones() as usize)
+    };
+    in_blocks(items, place, |(position, place)| sorted[place] = items[position]);
+    std::mem::replace(items, sorted)
+}
+
+/// The positions of the items that pass `test`, rising. It does not branch on the test, which
+/// is often as good as random.
+pub(crate) fn positions_where<T>(items: &[T], test: impl Fn(&T) -> bool) -> Vec<u32> {
+    let count = items.iter().filter(|item| test(item)).count();
+    let (mut positions, mut kept) = (vec![0; count + 1], 0);
+    in_blocks(
+        items,
+        |position, item| (position as u32, test(item)),
+        |(position, passes)| {
+            positions[kept] = position;
+            kept += usize::from(passes);
+        },
+    );
+    positions.truncate(count);
+    positions
+}
+
 /// A `span` that is known to hold the keys saves a pass to find their own.
 fn sort_in_cache<T: Copy + Default>(
     items: &mut [T],
@@ -204,6 +249,18 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::testing::seeded(100))]
+
+        #[test]
+        fn whole_numbers_come_out_rising(
+            keys in prop::collection::hash_set(0..9000_u64, 0..600),
+            spacing in 1..20_u64,
+        ) {
+            let mut keys: Vec<u64> = keys.into_iter().map(|key| (7 << 32) + key * spacing).collect();
+            let mut expected = keys.clone();
+            expected.sort_unstable();
+            ascending(&mut keys, |&key| key);
+            prop_assert_eq!(keys, expected);
+        }
 
         #[test]
         fn it_equals_a_stable_comparison_sort(

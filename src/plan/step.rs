@@ -3,6 +3,8 @@
 //! The two exchange their loads and work out, alike, whether to go on and which of them splits.
 //! The other then sends its list, or a few tasks from it, and gets back the migrations.
 
+use std::convert::identity;
+
 use super::holdings::Holdings;
 use super::settings::Settings;
 use crate::limits::{Flow, Limit, Side};
@@ -12,6 +14,7 @@ use crate::seed::{self, Purpose};
 use crate::strategy::pair::{Goal, Pair};
 use crate::strategy::{Needs, Strategy};
 use crate::task::Descriptor;
+use crate::transport::lists::{ListReader, ListWriter};
 use crate::transport::{Endpoint, Stage, Tag};
 
 pub(super) struct Step<'a> {
@@ -32,7 +35,8 @@ enum Method<'a> {
 /// What changed hands, as this rank sees it.
 #[derive(Default)]
 struct Handover {
-    given: Vec<Descriptor>,
+    /// Positions in the list, which still holds them.
+    given: Vec<u32>,
     taken: Vec<Descriptor>,
 }
 
@@ -59,20 +63,22 @@ impl<'a> Step<'a> {
             (Some(method), _) => self.offer(holdings, &pair, method).await,
         };
         if settings.limits.each().next().is_some() {
-            let moves = given.iter().map(|task| (task, own_side));
-            let moves = moves.chain(taken.iter().map(|task| (task, 1 - own_side)));
+            let moves = holdings.at(&given).map(|task| (task, own_side));
+            let moves = moves.chain(taken.iter().map(|&task| (task, 1 - own_side)));
             let flow =
-                moves.fold(Flow::default(), |flow, (task, from)| pair.with(flow, task, from));
+                moves.fold(Flow::default(), |flow, (task, from)| pair.with(flow, &task, from));
             let mut sides = pair.sides;
             settings.limits.settle(&mut sides, &flow);
             let Side { allowance, edges_to_work, .. } = sides[own_side];
             holdings.side = Side { allowance, edges_to_work, ..holdings.side };
         }
         if holdings.keeps_legs && given.len() + taken.len() > 0 {
-            let routes = Routes::between(meeting.peer, &given, &taken);
+            let routes = Routes::between(meeting.peer, holdings.at(&given), &taken);
             holdings.legs.push(Leg { round: Some(round), routes });
         }
-        drop(given);
+        if method.is_some() {
+            holdings.give(&given);
+        }
         holdings.take(taken);
         holdings.side.edges_to_room = own.edges_to_room.min(holdings.nearest_room);
     }
@@ -106,16 +112,15 @@ impl<'a> Step<'a> {
                 pair.forced_trade(limit, holdings.list())
             }
             Method::Strategy(needs) => {
-                self.list(holdings, needs);
+                let room = self.list(holdings, needs);
                 if needs != Needs::Guests {
-                    offer = self.endpoint.receive(peer, Tag::Pair).await;
+                    offer = self.reader(peer).list_into(room, identity).await;
                 }
                 self.strategy.split(pair, [holdings.list(), &offer])
             }
         };
         let accepted = keep_only(offer, &taken);
-        let given = holdings.give(&given);
-        self.endpoint.send(peer, Tag::Pair, &(&given, taken));
+        self.writer(peer).list(taken.into_iter()).list(holdings.at(&given)).finish();
         Handover { given, taken: accepted }
     }
 
@@ -126,36 +131,47 @@ impl<'a> Step<'a> {
         method: Method<'_>,
     ) -> Handover {
         let peer = pair.sides[0].rank as usize;
-        let mut offered = None;
+        let (mut offered, mut room) = (None, Vec::new());
         match method {
             Method::Forced(_) | Method::Strategy(Needs::Guests) => {}
             Method::Strategy(Needs::Surplus) => {
                 self.list(holdings, Needs::Surplus);
-                let list = holdings.list();
-                let positions = offered.insert(self.strategy.offer(pair, list));
-                let offer: Vec<Descriptor> =
-                    positions.iter().map(|&at| list[at as usize]).collect();
-                self.endpoint.send(peer, Tag::Pair, &offer);
+                let positions = offered.insert(self.strategy.offer(pair, holdings.list()));
+                self.writer(peer).list(holdings.at(positions)).finish();
             }
             Method::Strategy(Needs::All) => {
-                self.list(holdings, Needs::All);
-                self.endpoint.send(peer, Tag::Pair, holdings.list());
+                room = holdings.list_all();
+                // About half as many come back, and the offer's pieces may need the rest.
+                room.truncate(room.len() / 2);
+                room.shrink_to_fit();
+                self.writer(peer).list(holdings.list().iter().copied()).finish();
             }
         }
-        let (taken, mut wanted): (Vec<Descriptor>, Vec<u32>) =
-            self.endpoint.receive(peer, Tag::Pair).await;
+        let mut reply = self.reader(peer);
+        let mut wanted: Vec<u32> = reply.list().await;
+        let taken = reply.list_into(room, identity).await;
         if let Some(offered) = offered {
             wanted.iter_mut().for_each(|position| *position = offered[*position as usize]);
         }
-        Handover { given: holdings.give(&wanted), taken }
+        Handover { given: wanted, taken }
     }
 
-    pub(super) fn list(&self, holdings: &mut Holdings<'_>, needs: Needs) {
+    fn writer(&self, peer: usize) -> ListWriter<'a> {
+        ListWriter::new(self.endpoint, peer, Tag::Pair)
+    }
+
+    fn reader(&self, peer: usize) -> ListReader<'a> {
+        ListReader::new(self.endpoint, peer, Tag::Pair)
+    }
+
+    /// Returns memory to receive a list in.
+    pub(super) fn list(&self, holdings: &mut Holdings<'_>, needs: Needs) -> Vec<Descriptor> {
         match needs {
             Needs::Guests => {}
             Needs::Surplus => holdings.list_surplus(self.goal.mean),
-            Needs::All => holdings.list_all(),
+            Needs::All => return holdings.list_all(),
         }
+        Vec::new()
     }
 }
 

@@ -83,7 +83,12 @@ fn polishing_matches_sorted_greedy_with_a_third_of_its_moves() {
             &ranks,
         )
     });
-    assert!(refine.balanced.discrepancy <= sorted.balanced.discrepancy, "{refine:?}");
+    assert!(
+        refine.balanced.discrepancy <= sorted.balanced.discrepancy,
+        "{:?} {:?}",
+        refine.balanced,
+        sorted.balanced
+    );
     assert!(3 * refine.tasks_moved <= sorted.tasks_moved);
 }
 

@@ -14,6 +14,8 @@ pub(super) struct Pricing {
     /// Where the tolerance is out of reach, bytes must not be spent on ever smaller gains.
     least: f64,
     current: f64,
+    /// At tolerance 0 any trade counts, and the next sample of tasks may hold one.
+    most_stalls: usize,
     has_stalled: bool,
     is_exhausted: bool,
 }
@@ -22,13 +24,15 @@ impl Pricing {
     pub(super) fn new(scale: Scale) -> Self {
         let weight = scale.weight.max(scale.large_weight / 2.0).min(scale.overload / 2.0);
         let least = (scale.tolerated / 4.0).min(weight.min(scale.weight) / 16.0);
-        let [first, least] = [weight, least.max(weight * TIE_BREAK)].map(|gain| gain / scale.cost);
-        Self { first, least, current: first, has_stalled: false, is_exhausted: false }
+        let [first, least] =
+            [weight, least.max(weight * TIE_BREAK * TIE_BREAK)].map(|gain| gain / scale.cost);
+        let most_stalls = if scale.tolerated > 0.0 { 1 } else { 10 };
+        Self { first, least, most_stalls, current: first, has_stalled: false, is_exhausted: false }
     }
 
     pub(super) fn adapt(&mut self, progress: &Progress) {
         self.has_stalled = progress.stalls > 0;
-        self.is_exhausted = self.has_stalled && self.current <= self.least;
+        self.is_exhausted = progress.stalls >= self.most_stalls && self.current <= self.least;
         let discount = if progress.was_idle { 0.25 } else { 0.5 };
         self.current =
             if progress.widens { self.first } else { self.least.max(self.current * discount) };

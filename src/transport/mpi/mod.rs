@@ -14,6 +14,7 @@ use std::time::Duration;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::lists::PIECE_BYTES;
 use super::{Endpoint, Status, Tag, Transport};
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
@@ -139,6 +140,12 @@ impl Transport for MpiTransport {
         let (length, chunk) = (message.len(), self.chunk_bytes.get());
         let message = Rc::new(message);
         let mut queue = self.sending.borrow_mut();
+        // The pieces of a long list arrive in order, and leave their memory to later ones.
+        if tag != Tag::Migrate && length > PIECE_BYTES / 2 {
+            while queue.front_mut().is_some_and(Sending::is_done) {
+                queue.pop_front();
+            }
+        }
         // The last chunk is short, if need be empty, which is how the receiver knows it.
         for start in (0..=length).step_by(chunk) {
             let part = start..length.min(start + chunk);
