@@ -129,7 +129,8 @@ proptest! {
     }
 
     #[test]
-    fn a_plan_migrated_later_equals_balancing(case in any_case()) {
+    fn a_plan_migrated_later_equals_balancing(mut case in any_case(), cap in prop::option::of(1500..4000_u64)) {
+        case.options.max_bytes_per_rank = cap;
         let (settings, mut ranks) = (case.settings(), case.ranks.clone());
         let plans = crate::Simulator::new(case.options.clone())
             .ranks_per_node(case.ranks_per_node)
