@@ -20,7 +20,8 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// A weight is negative or not finite, or weights or sizes overflow when summed.
+    /// A weight is negative or not finite, weights or sizes overflow when summed, an id is
+    /// repeated, or a link names an unknown one.
     InvalidTask,
     /// An option is out of range.
     InvalidOption,

@@ -22,7 +22,8 @@
 //!    with its bytes unchanged.
 //! 2. A pinned task never moves.
 //! 3. The heaviest load never rises, except under [`Options::literal`], and where a limit forces
-//!    tasks off a rank. Between equal ranks with no limit, the lightest never falls either.
+//!    tasks off a rank. With links it may rise, but only within the tolerance. Between equal ranks
+//!    with no limit and no links, the lightest never falls.
 //! 4. The same tasks, options and node layout give the same assignment, under any MPI and in the
 //!    [`Simulator`], unless [`Options::payback_steps`] or [`Options::interrupt`] brings in timing.
 //! 5. An error on one rank comes back on every rank, naming that rank. Nothing hangs: a panic or a
@@ -75,3 +76,13 @@ pub use task::{Task, TaskInfo};
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/library.md")]
 struct Manual;
+
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var($name).map_or($default, |v| v.parse().unwrap())
+        });
+        *V
+    }};
+}
+pub(crate) use knob;

@@ -68,6 +68,12 @@ impl Nodes {
             || self.node_of(one) == self.node_of(other)
     }
 
+    /// 0 from a rank to itself, 1 within a node, and 2 across.
+    #[inline]
+    pub(crate) fn distance(&self, one: usize, other: usize) -> i8 {
+        i8::from(one != other) + i8::from(!self.together(one, other))
+    }
+
     pub(crate) fn size(&self, node: usize) -> usize {
         match self {
             Self::Blocks { ranks, per_node } => (ranks - node * per_node).min(*per_node),

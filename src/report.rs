@@ -73,6 +73,15 @@ pub struct Loads {
     pub discrepancy: f64,
     /// `max / mean`, and 1 where all loads are zero.
     pub imbalance: f64,
+    /// Where tasks have links: the bytes a step on those between ranks, each counted once.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cut: Option<f64>,
+    /// The most of the cut that one rank takes part in.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_rank_cut: Option<f64>,
+    /// The most other ranks that one rank shares links with.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_neighbours: Option<usize>,
 }
 
 /// Wall-clock time, from the moment that the last rank made the call.

@@ -15,6 +15,7 @@ pub(crate) enum Purpose {
     Ties,
     Pairing,
     Clearing,
+    Merging,
 }
 
 /// A random word that depends on `seed`, `purpose` and `place` alone.

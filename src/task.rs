@@ -27,6 +27,20 @@ pub trait Task: Serialize + DeserializeOwned {
         // An object that cannot be encoded is reported if it ever has to move.
         crate::codec::encoded_size(self).unwrap_or(0)
     }
+
+    /// A number that no other task on any rank has. A task with links needs one. Default: none.
+    fn global_id(&self) -> Option<u64> {
+        None
+    }
+
+    /// The [ids](Self::global_id) of the tasks that this one is linked to, wherever they are, each
+    /// with the bytes that the two exchange in a step. Default: none.
+    ///
+    /// A link may be listed at one end or at both. Where the two ends differ, the larger figure
+    /// counts. Repeats at one end add up, and a link to the task itself is dropped.
+    fn task_links(&self) -> impl Iterator<Item = (u64, f64)> {
+        std::iter::empty()
+    }
 }
 
 /// A bare weight is a task.

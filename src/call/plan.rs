@@ -3,6 +3,7 @@
 use super::accounts::Held;
 use crate::error::{Error, ErrorKind};
 use crate::migrate::routes::Leg;
+use crate::plan::links::Whereabouts;
 use crate::report::Report;
 
 /// One rank's part of a plan: what it sends and what it receives. Its methods are local.
@@ -13,6 +14,7 @@ pub struct Plan {
     pub(super) direct: Leg,
     /// How objects must travel instead, where the memory cap leaves no room to go directly.
     pub(super) detour: Option<Vec<Leg>>,
+    pub(super) ids: Whereabouts,
     pub(crate) report: Report,
     pub(crate) rank: usize,
     /// How many tasks the rank had.
@@ -38,6 +40,8 @@ pub struct Transfer {
     pub to: usize,
     /// Its [`Task::bytes`](crate::Task::bytes).
     pub bytes: u64,
+    /// Its [`Task::global_id`](crate::Task::global_id).
+    pub id: Option<u64>,
 }
 
 impl Plan {
@@ -65,6 +69,7 @@ impl Plan {
                 from: self.rank,
                 to,
                 bytes: item.bytes,
+                id: self.ids.own_ids.get(item.key.index as usize).copied().flatten(),
             })
         })
     }
@@ -72,13 +77,27 @@ impl Plan {
     /// The tasks that come to this rank, by origin and then position: the order in which a
     /// migration appends them.
     pub fn imports(&self) -> impl Iterator<Item = Transfer> + '_ {
-        self.direct.routes.imports.iter().flat_map(move |(&from, items)| {
-            items.iter().map(move |item| Transfer {
-                task: item.key.index as usize,
-                from,
-                to: self.rank,
-                bytes: item.bytes,
-            })
+        let items = self.direct.routes.imports.values().flatten();
+        items.enumerate().map(|(arrival, item)| Transfer {
+            task: item.key.index as usize,
+            from: item.key.origin as usize,
+            to: self.rank,
+            bytes: item.bytes,
+            id: self.ids.arrival_ids.get(arrival).copied().flatten(),
         })
+    }
+
+    /// The rank on which each task ends, in the order planned with.
+    pub fn destinations(&self) -> Vec<usize> {
+        let mut ranks = vec![self.rank; self.tasks];
+        self.exports().for_each(|export| ranks[export.task] = export.to);
+        ranks
+    }
+
+    /// The rank on which the task with this [id](crate::Task::global_id) ends. It is known for
+    /// every task that this rank has before or after the plan, and for every task linked to one
+    /// of those, so halos can be rebuilt with no lookup.
+    pub fn rank_of(&self, id: u64) -> Option<usize> {
+        self.ids.ranks.get(&id).map(|&rank| rank as usize)
     }
 }

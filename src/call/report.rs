@@ -18,7 +18,7 @@ pub(super) fn draft(
         ranks: settings.nodes.ranks(),
         nodes: settings.nodes.count(),
         tasks: planner.tasks.tasks,
-        colours: settings.schedule.colours(&settings.nodes),
+        colours: settings.schedule.colours(&settings.nodes).max(planner.colours),
         rounds: history.len(),
         stop_reason,
         initial: planner.opening.levels.loads(settings),

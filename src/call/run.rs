@@ -15,9 +15,10 @@ use crate::migrate::routes::Leg;
 use crate::migrate::store::{Store, VecStore};
 use crate::options::Migration;
 use crate::plan::inventory::Inventory;
+use crate::plan::links::{Linked, Placed};
 use crate::plan::settings::Settings;
 use crate::plan::{Planner, routing};
-use crate::report::{Report, StopReason};
+use crate::report::{Loads, Report, StopReason};
 use crate::sum::Sum;
 use crate::task::Task;
 use crate::transport::{Endpoint, Stage};
@@ -27,19 +28,33 @@ pub(crate) struct Call<'a> {
     endpoint: &'a Endpoint<'a>,
     settings: &'a Settings,
     accounts: Accounts,
+    has_ids: bool,
     /// What earlier calls cost, which this one weighs and brings up to date.
     pub(crate) payback: Payback,
 }
 
+/// What planning leaves.
+struct Decision<'a> {
+    planner: Planner<'a>,
+    report: Report,
+    linked: Option<(Placed, Linked<'a>)>,
+}
+
 impl<'a> Call<'a> {
     pub(crate) fn new(endpoint: &'a Endpoint<'a>, settings: &'a Settings, start: Instant) -> Self {
-        Self { endpoint, settings, accounts: Accounts::since(start), payback: Payback::default() }
+        Self {
+            endpoint,
+            settings,
+            accounts: Accounts::since(start),
+            has_ids: false,
+            payback: Payback::default(),
+        }
     }
 
     pub(crate) async fn balance<T: Task>(&mut self, tasks: &mut Vec<T>) -> Result<Report> {
         let rank = self.endpoint.rank;
         let (legs, held, mut report) = self.route(Inventory::of(tasks, rank)).await?;
-        if report.rounds == 0 {
+        if !self.needs_closing(&report) {
             return Ok(report);
         }
         let start = Instant::now();
@@ -56,7 +71,8 @@ impl<'a> Call<'a> {
         inventory: Inventory<'_>,
     ) -> Result<(Vec<Leg>, u64, Report)> {
         let each_step = self.settings.options.migration == Migration::EachStep;
-        let (Planner { mut holdings, .. }, report) = self.decide(inventory, each_step).await?;
+        let Decision { planner: Planner { mut holdings, .. }, report, .. } =
+            self.decide(inventory, each_step).await?;
         let held = holdings.first_bytes;
         let legs = if holdings.keeps_legs {
             routing::legs(self.endpoint, &mut holdings).await
@@ -69,7 +85,12 @@ impl<'a> Call<'a> {
     /// `serial` tells this plan from the balancer's others.
     pub(crate) async fn plan(&mut self, inventory: Inventory<'_>, serial: u64) -> Result<Plan> {
         let (rank, tasks) = (self.endpoint.rank, inventory.totals.tasks);
-        let (Planner { mut holdings, .. }, mut report) = self.decide(inventory, false).await?;
+        let Decision { planner: Planner { mut holdings, .. }, mut report, linked } =
+            self.decide(inventory, false).await?;
+        let ids = match linked {
+            Some((placed, linked)) => linked.whereabouts(&placed.holders).await?,
+            None => Default::default(),
+        };
         let load = holdings.side.load.value().max(holdings.side.pinned_load);
         let first_bytes = holdings.first_bytes;
         let detour = if holdings.keeps_legs {
@@ -79,11 +100,12 @@ impl<'a> Call<'a> {
         };
         let direct = Leg { round: None, routes: routing::direct(self.endpoint, holdings).await };
         let outcome = Held { tasks: tasks.wrapping_add_signed(direct.routes.net_arrivals()), load };
-        if report.rounds > 0 {
+        if self.needs_closing(&report) {
             let totals = self.accounts.close(self.endpoint, self.settings, outcome, None).await?;
             self.finish_planning(&mut report, &totals);
         }
         Ok(Plan {
+            ids,
             direct,
             detour,
             report,
@@ -96,18 +118,19 @@ impl<'a> Call<'a> {
         })
     }
 
-    /// Runs the rounds, if they pay. The report is complete only if none ran.
+    /// Runs the rounds, if they pay. The report is complete only if none ran and no task has an id.
     async fn decide<'p>(
         &mut self,
         inventory: Inventory<'p>,
         keeps_legs: bool,
-    ) -> Result<(Planner<'p>, Report)>
+    ) -> Result<Decision<'p>>
     where
         'a: 'p,
     {
-        let mut planner =
-            Planner::open(self.endpoint, self.settings, inventory, keeps_legs).await?;
-        self.accounts.mark_opened();
+        let opened = || self.accounts.mark_opened();
+        let (mut planner, linked) =
+            Planner::open(self.endpoint, self.settings, inventory, keeps_legs, opened).await?;
+        self.has_ids = linked.is_some();
         // Moves that a limit forces need not pay.
         let steps = self.settings.options.payback_steps.filter(|_| planner.opening.forced() == 0);
         let forecast = steps.map(|steps| {
@@ -115,23 +138,40 @@ impl<'a> Call<'a> {
                 (planner.target.mean, planner.target.ceiling.max(planner.target.floor));
             Forecast { max: planner.opening.levels.max, mean, ceiling, steps: f64::from(steps) }
         });
-        let mut stop_reason = match (planner.verdict(), &forecast) {
-            (None, Some(forecast)) if !self.payback.planning_pays(forecast) => {
-                StopReason::NotWorthwhile
+        let unplanned = forecast.as_ref().and_then(|forecast| {
+            planner.verdict().or_else(|| {
+                (!self.payback.planning_pays(forecast)).then_some(StopReason::NotWorthwhile)
+            })
+        });
+        let (mut stop_reason, mut placed) = match (unplanned, &linked) {
+            (Some(reason), _) => (reason, None),
+            (None, None) => (planner.run().await?, None),
+            (None, Some(linked)) => {
+                planner.run_linked(linked).await.map(|(reason, placed)| (reason, Some(placed)))?
             }
-            _ => planner.run().await?,
         };
         let planned = &planner.latest;
         if let Some(forecast) = forecast.filter(|_| planned.tasks_moved > 0)
             && !self.payback.migrating_pays(&forecast, planned.levels.max, planned.bytes_moved)
         {
             planner.abandon();
-            stop_reason = StopReason::NotWorthwhile;
+            (stop_reason, placed) = (StopReason::NotWorthwhile, None);
         }
         let mut report = report::draft(self.settings, &mut planner, stop_reason);
+        let linked =
+            linked.map(|linked| (placed.unwrap_or_else(|| planner.unmoved(&linked)), linked));
+        if let Some((placed, linked)) = linked.as_ref().filter(|(_, linked)| linked.has_links()) {
+            linked.first_cut.add_to(&mut report.initial);
+            placed.cut.add_to(&mut report.balanced);
+        }
         report.seconds.plan = self.accounts.elapsed();
         self.payback.note_imbalance(report.balanced.imbalance);
-        Ok((planner, report))
+        Ok(Decision { planner, report, linked })
+    }
+
+    /// Whether the call has sent more than its opening reduction.
+    fn needs_closing(&self, report: &Report) -> bool {
+        report.rounds > 0 || self.has_ids
     }
 
     /// `fault` is this rank's reason, if any, to refuse the plan.
@@ -216,7 +256,10 @@ impl<'a> Call<'a> {
     ) -> Result<FinalTotals> {
         self.accounts.add_migrating(start);
         let totals = self.accounts.close(self.endpoint, self.settings, held, fault).await?;
-        (report.tasks, report.balanced) = (totals.tasks, totals.levels.loads(self.settings));
+        let Loads { cut, max_rank_cut, max_neighbours, .. } = report.balanced;
+        report.tasks = totals.tasks;
+        report.balanced =
+            Loads { cut, max_rank_cut, max_neighbours, ..totals.levels.loads(self.settings) };
         for (round, traffic) in report.history.iter_mut().zip(&totals.by_round) {
             round.payload_bytes = traffic.payload;
             round.control_bytes += traffic.control();

@@ -76,6 +76,7 @@ fn terms(options: &Options) -> Vec<(String, String)> {
         ("topology", topology),
         ("rounds", options.rounds.to_string()),
         ("tolerance", format!("{:?}", options.tolerance)),
+        ("horizon", format!("{:?}", options.horizon)),
         ("migration", format!("{:?}", options.migration)),
         ("seed", options.seed.to_string()),
         (

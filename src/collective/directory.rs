@@ -60,6 +60,7 @@ impl Directory {
     }
 }
 
-fn keeper(id: u64, endpoint: &Endpoint<'_>) -> usize {
-    (xxh3_64(&id.to_le_bytes()) % endpoint.ranks as u64) as usize
+/// A rank's ids often run on, so a short run shares a keeper, which saves messages.
+pub(crate) fn keeper(id: u64, endpoint: &Endpoint<'_>) -> usize {
+    ((u128::from(xxh3_64(&(id / 64).to_le_bytes())) * endpoint.ranks as u128) >> 64) as usize
 }

@@ -1,21 +1,16 @@
-//! Numbers the ranks, class by class, over the tree of the reductions.
+//! Numbers items on all ranks, class by class, over the tree of the reductions.
 
 use super::reduce::tree;
 use crate::transport::{Endpoint, Tag};
 
-/// Collective. Returns how many ranks each of the `classes` has, and this rank's number within
-/// its own, if it is in one.
-pub(crate) async fn number(
-    endpoint: &Endpoint<'_>,
-    classes: usize,
-    own: Option<usize>,
-) -> (Vec<u32>, Option<u32>) {
+/// Collective. Given how many items of each class this rank has, returns how many all have, and
+/// how many come before this rank's.
+pub(crate) async fn number(endpoint: &Endpoint<'_>, own: &[u32]) -> (Vec<u32>, Vec<u32>) {
     let add = |counts: &mut [u32], more: &[u32]| {
         counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
     };
     let (parent, children) = tree(endpoint);
-    let alone: Vec<u32> = (0..classes).map(|class| u32::from(Some(class) == own)).collect();
-    let (mut subtree, mut below) = (alone.clone(), Vec::new());
+    let (mut subtree, mut below) = (own.to_vec(), Vec::new());
     for child in children.clone() {
         let counts: Vec<u32> = endpoint.receive(child, Tag::Reduce).await;
         add(&mut subtree, &counts);
@@ -26,13 +21,13 @@ pub(crate) async fn number(
             endpoint.send(parent, Tag::Reduce, &subtree);
             endpoint.receive(parent, Tag::Broadcast).await
         }
-        None => (subtree, vec![0; classes]),
+        None => (subtree, vec![0; own.len()]),
     };
-    let number = own.map(|class| before[class]);
-    add(&mut before, &alone);
+    let first = before.clone();
+    add(&mut before, own);
     for (child, counts) in children.zip(below) {
         endpoint.send(child, Tag::Broadcast, &(&totals, &before));
         add(&mut before, &counts);
     }
-    (totals, number)
+    (totals, first)
 }

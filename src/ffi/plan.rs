@@ -178,7 +178,7 @@ pub unsafe extern "C" fn dlb_report_text(
 }
 
 fn figure(report: &Report, name: &str) -> Option<f64> {
-    let of_loads = |Loads { max, min, mean, discrepancy, imbalance }, name| {
+    let of_loads = |Loads { max, min, mean, discrepancy, imbalance, .. }, name| {
         let figures = [
             ("max", max),
             ("min", min),

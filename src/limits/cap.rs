@@ -39,6 +39,10 @@ impl Limit for Cap {
         self.admits(&first.memory, back, forth) && self.admits(&second.memory, forth, back)
     }
 
+    fn can_reach(&self, Side { memory, guests, .. }: &Side) -> bool {
+        *guests == 0 || memory.peak.min(memory.held + memory.largest_received) <= self.0
+    }
+
     fn excess(&self, side: &Side) -> Excess {
         let amount = side.memory.held.saturating_sub(self.0);
         Excess { amount, curable: amount - side.memory.pinned.saturating_sub(self.0) }

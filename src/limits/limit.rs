@@ -20,6 +20,11 @@ pub(crate) trait Limit:
         true
     }
 
+    /// Whether migration can reach this state, if it was not reached by permitted trades.
+    fn can_reach(&self, _side: &Side) -> bool {
+        true
+    }
+
     /// Must something leave this rank?
     fn excess(&self, _side: &Side) -> Excess {
         Excess::default()

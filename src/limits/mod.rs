@@ -9,7 +9,7 @@ mod speeds;
 
 use crate::options::Options;
 pub(crate) use limit::{Excess, Limit};
-pub(crate) use side::{Allowance, Flow, Memory, Side};
+pub(crate) use side::{Allowance, Flow, Memory, Sent, Side};
 use speeds::Speeds;
 
 /// Those that the options ask for, so that a caller pays for no other.

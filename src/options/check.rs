@@ -3,6 +3,7 @@
 use super::{Algorithm, Options};
 
 const SMALLEST_WINDOW: usize = 1024;
+const MOST_STEPS: f64 = 1e100;
 
 impl Options {
     pub(crate) fn check(&self, ranks: usize) -> Result<(), String> {
@@ -11,6 +12,12 @@ impl Options {
             return Err(format!(
                 "tolerance is {}; it must be finite and not negative",
                 self.tolerance
+            ));
+        }
+        if !(0.0..=MOST_STEPS).contains(&self.horizon) {
+            return Err(format!(
+                "horizon is {}; it must be from 0 to {MOST_STEPS:e}",
+                self.horizon
             ));
         }
         if self.literal && self.algorithm == Algorithm::Refine {

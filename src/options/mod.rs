@@ -17,7 +17,7 @@ pub enum Algorithm {
     Greedy,
     /// SortedGreedy: as `Greedy`, heaviest task first. Balances well and moves nearly every task.
     Sorted,
-    /// Closes the gap with as few bytes as it can.
+    /// Closes the gap with as few bytes as it can, and keeps linked tasks together.
     #[default]
     Refine,
 }
@@ -58,7 +58,7 @@ pub enum Migration {
     #[default]
     Once,
     /// In every step, so only along edges of the graph. This applies to `balance`: a plan that
-    /// is migrated later always travels once.
+    /// is migrated later always travels once, and so does what is planned by links.
     EachStep,
 }
 
@@ -80,6 +80,7 @@ pub struct Options {
     pub(crate) topology: Topology,
     pub(crate) rounds: usize,
     pub(crate) tolerance: f64,
+    pub(crate) horizon: f64,
     pub(crate) migration: Migration,
     pub(crate) seed: u64,
     pub(crate) speeds: Option<Vec<f64>>,
@@ -99,6 +100,7 @@ impl Default for Options {
             topology: Topology::default(),
             rounds: 200,
             tolerance: 0.01,
+            horizon: 100.0,
             migration: Migration::default(),
             seed: 0,
             speeds: None,
@@ -148,6 +150,14 @@ impl Options {
     /// Default: 0.01.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.tolerance = tolerance;
+        self
+    }
+
+    /// For how many steps the placement will last. Where tasks have
+    /// [links](crate::Task::task_links), [`Algorithm::Refine`] minimises `horizon` × cut + bytes
+    /// moved. Default: 100.
+    pub fn horizon(mut self, steps: f64) -> Self {
+        self.horizon = steps;
         self
     }
 

@@ -134,6 +134,12 @@ impl<'a> Course<'a> {
         self.progress = Progress { widens: true, ..Progress::default() };
     }
 
+    /// Goes on from a placement by links, which every trade by load alone damages.
+    pub(super) fn follow_links(&mut self, totals: &RoundTotals) {
+        (self.phase, self.keeps_counts, self.lightest) = (Phase::Bulk, false, 0.0);
+        self.lowest.forced = totals.forced();
+    }
+
     pub(super) fn finish(&mut self) {
         self.phase = Phase::Finishing { makes_room: false };
     }

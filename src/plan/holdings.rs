@@ -1,7 +1,7 @@
 //! The descriptors that a rank holds as planning goes on, and running totals over them.
 
 use super::bundles::Bundles;
-use super::inventory::Inventory;
+use super::inventory::{Inventory, Rows, Totals};
 use super::settings::Settings;
 use super::unlisted::Unlisted;
 use crate::limits::{Allowance, Memory, Side};
@@ -9,7 +9,7 @@ use crate::migrate::routes::Leg;
 use crate::nodes::Nodes;
 use crate::strategy::Order;
 use crate::sum::Sum;
-use crate::task::Descriptor;
+use crate::task::{Descriptor, TaskInfo};
 
 pub(crate) struct Holdings<'a> {
     nodes: &'a Nodes,
@@ -17,6 +17,8 @@ pub(crate) struct Holdings<'a> {
     pub(super) order: Order,
     list: Vec<Descriptor>,
     unlisted: Unlisted<'a>,
+    /// By position, own tasks that left without being listed. Empty if none did.
+    departed: Vec<bool>,
     pub(super) bundles: Bundles,
     pub(crate) side: Side,
     pub(super) first_load: f64,
@@ -35,8 +37,12 @@ pub(crate) struct Holdings<'a> {
 }
 
 impl<'a> Holdings<'a> {
-    pub(super) fn new(inventory: Inventory<'a>, rank: usize, settings: &'a Settings) -> Self {
-        let Inventory { rows, totals, .. } = inventory;
+    pub(super) fn new(
+        rows: Box<dyn Rows + 'a>,
+        totals: &Totals,
+        rank: usize,
+        settings: &'a Settings,
+    ) -> Self {
         let load = totals.mobile_load.plus(totals.pinned_load);
         let bytes = totals.mobile_bytes + totals.pinned_bytes;
         let speed = settings.speed(rank);
@@ -67,6 +73,7 @@ impl<'a> Holdings<'a> {
             order: Order::Arrival,
             list: Vec::new(),
             unlisted: Unlisted::new(rows, totals.tasks),
+            departed: Vec::new(),
             bundles: Bundles::default(),
             side,
             first_load: load.value(),
@@ -91,12 +98,28 @@ impl<'a> Holdings<'a> {
         self.unlisted.rows.weights(self.side.speed > 0.0)
     }
 
+    pub(super) fn first_tasks(&self) -> Vec<TaskInfo> {
+        self.unlisted.rows.all()
+    }
+
+    /// Takes on a placement that was decided before any task was listed.
+    pub(super) fn resettle(&mut self, leaving: &[Descriptor], arriving: Vec<Descriptor>) {
+        self.departed = vec![false; (self.first_mobile + self.side.pinned) as usize];
+        leaving.iter().for_each(|task| self.departed[task.key.index as usize] = true);
+        self.account(leaving.iter(), -1);
+        self.account(arriving.iter(), 1);
+        self.side.memory.largest_received =
+            arriving.iter().map(|task| task.bytes).max().unwrap_or(0);
+        self.sort_in(arriving);
+    }
+
     /// Where things stand, enough to route by or to return to.
     pub(super) fn snapshot(&self) -> Self {
         let guests = self.list.iter().filter(|task| task.key.origin != self.side.rank);
         Self {
             list: guests.copied().collect(),
             unlisted: Unlisted::new(Inventory::of::<f64>(&[], 0).rows, 0),
+            departed: Vec::new(),
             bundles: Bundles::default(),
             legs: Vec::new(),
             ..*self
@@ -124,12 +147,18 @@ impl<'a> Holdings<'a> {
     /// Brings every mobile task into the list. Returns the vector that sorting has done with:
     /// fresh memory takes longer to touch than a list takes to arrive in it.
     pub(super) fn list_all(&mut self) -> Vec<Descriptor> {
-        let drawn = self.unlisted.draw_all();
+        let mut drawn = self.unlisted.draw_all();
+        if !self.departed.is_empty() {
+            drawn.retain(|task| !self.departed[task.key.index as usize]);
+        }
         self.sort_in(drawn)
     }
 
     /// Lists enough tasks to shed the load above `level`.
     pub(super) fn list_surplus(&mut self, level: f64) {
+        if !self.departed.is_empty() {
+            return drop(self.list_all());
+        }
         let surplus = (self.first_load - level * self.side.speed).max(0.0);
         let drawn = self.unlisted.draw(surplus, &mut self.bundles);
         self.sort_in(drawn);

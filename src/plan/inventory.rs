@@ -13,6 +13,8 @@ pub(super) trait Rows {
     /// The mobile tasks at every `stride`-th position.
     fn every(&self, stride: usize) -> Vec<Descriptor>;
 
+    fn all(&self) -> Vec<TaskInfo>;
+
     /// Of the mobile tasks, and if asked the pinned ones too.
     fn weights(&self, with_pinned: bool) -> Vec<f64>;
 
@@ -27,11 +29,26 @@ pub(crate) struct Inventory<'a> {
     pub(crate) fault: Option<Error>,
     /// Whether the caller can hold a task that is on its way elsewhere.
     pub(crate) forwards: bool,
+    /// Read only if some rank's tasks have ids.
+    pub(super) links: Box<dyn FnOnce() -> Listed + 'a>,
+}
+
+/// A rank's ids and links, as the caller gives them.
+#[derive(Default)]
+pub(crate) struct Listed {
+    pub(crate) ids: Vec<Option<u64>>,
+    /// Where each task's links end in `links`.
+    pub(crate) ends: Vec<usize>,
+    /// A neighbour's id, and bytes a step.
+    pub(crate) links: Vec<(u64, f64)>,
+    /// Whether the figures are counts, which say nothing beside tasks' sizes.
+    pub(crate) lacks_sizes: bool,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Totals {
     pub(crate) tasks: usize,
+    pub(super) has_ids: bool,
     pub(super) pinned: usize,
     pub(super) mobile_load: Sum,
     pub(super) pinned_load: Sum,
@@ -43,19 +60,57 @@ pub(crate) struct Totals {
 
 impl<'a> Inventory<'a> {
     pub(crate) fn of<T: Task>(tasks: &'a [T], rank: usize) -> Self {
-        Self::from_fn(tasks.len(), rank, move |position| TaskInfo::of(&tasks[position]))
+        let has_id = |task: &T| task.global_id().is_some() || task.task_links().next().is_some();
+        let row = move |position: usize| TaskInfo::of(&tasks[position]);
+        let list = || {
+            let mut listed =
+                Listed { ids: tasks.iter().map(T::global_id).collect(), ..Listed::default() };
+            listed.links.reserve(tasks.iter().map(|task| task.task_links().size_hint().0).sum());
+            let append = |task: &T| {
+                listed.links.extend(task.task_links());
+                listed.links.len()
+            };
+            listed.ends = tasks.iter().map(append).collect();
+            listed
+        };
+        Self {
+            links: Box::new(list),
+            ..Self::new(tasks.len(), rank, row, |position| has_id(&tasks[position]))
+        }
     }
 
+    /// For tasks that have ids and links.
+    #[cfg(feature = "ffi")]
+    pub(crate) fn with_links(mut self, list: impl FnOnce() -> Listed + 'a) -> Self {
+        self.totals.has_ids = true;
+        Self { links: Box::new(list), ..self }
+    }
+
+    #[cfg(feature = "ffi")]
     pub(crate) fn from_fn(count: usize, rank: usize, row: impl Fn(usize) -> TaskInfo + 'a) -> Self {
+        Self::new(count, rank, row, |_| false)
+    }
+
+    fn new(
+        count: usize,
+        rank: usize,
+        row: impl Fn(usize) -> TaskInfo + 'a,
+        has_id: impl Fn(usize) -> bool,
+    ) -> Self {
         let table = Table { count, rank: rank as u32, row };
-        let (totals, fault) = match table.totals() {
+        let (totals, fault) = match table.totals(has_id) {
             Ok(totals) => (totals, None),
             Err((position, cause)) => (
                 Totals::default(),
                 Some(Error::new(ErrorKind::InvalidTask, rank, cause).about_task(position)),
             ),
         };
-        Self { rows: Box::new(table), totals, fault, forwards: true }
+        let links = Box::new(move || Listed {
+            ids: vec![None; count],
+            ends: vec![0; count],
+            ..Listed::default()
+        });
+        Self { rows: Box::new(table), totals, fault, forwards: true, links }
     }
 }
 
@@ -66,7 +121,7 @@ struct Table<F> {
 }
 
 impl<F: Fn(usize) -> TaskInfo> Table<F> {
-    fn totals(&self) -> Result<Totals, (usize, String)> {
+    fn totals(&self, has_id: impl Fn(usize) -> bool) -> Result<Totals, (usize, String)> {
         if self.count > TaskKey::FIRST_BUNDLE as usize {
             return Err((self.count - 1, "a rank can hold at most 2^31 tasks".to_owned()));
         }
@@ -76,6 +131,7 @@ impl<F: Fn(usize) -> TaskInfo> Table<F> {
         for position in 0..self.count {
             let TaskInfo { weight, bytes, pinned } = (self.row)(position);
             load += weight;
+            totals.has_ids |= has_id(position);
             all_bytes = all_bytes.wrapping_add(bytes);
             if !(weight >= 0.0 && load <= f64::MAX && (all_bytes | bytes) < MOST_BYTES) {
                 return Err((position, explain(weight, load)));
@@ -128,6 +184,10 @@ impl<F: Fn(usize) -> TaskInfo> Rows for Table<F> {
         let described = (0..self.count).step_by(stride).map(|position| self.describe(position));
         tasks.extend(described.filter_map(|(task, pinned)| (!pinned).then_some(task)));
         tasks
+    }
+
+    fn all(&self) -> Vec<TaskInfo> {
+        (0..self.count).map(&self.row).collect()
     }
 
     fn weights(&self, with_pinned: bool) -> Vec<f64> {

@@ -10,6 +10,7 @@ mod course;
 mod floor;
 mod holdings;
 pub(crate) mod inventory;
+pub(crate) mod links;
 mod partners;
 mod planner;
 mod rounds;

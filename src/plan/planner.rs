@@ -5,6 +5,7 @@ use super::course::{Course, Phase};
 use super::floor::WeightClasses;
 use super::holdings::Holdings;
 use super::inventory::Inventory;
+use super::links::Linked;
 use super::settings::Settings;
 use super::stopping::Target;
 use super::totals::{RoundTotals, TaskTotals};
@@ -37,21 +38,27 @@ pub(crate) struct Planner<'a> {
     pub(crate) opening: RoundTotals,
     pub(crate) latest: RoundTotals,
     pub(crate) history: Vec<Round>,
+    /// The most steps in a round by links.
+    pub(crate) colours: usize,
+    /// Whether a plan may be worth having for more than its balance.
+    pub(super) keeps_small_gains: bool,
 }
 
 impl<'a> Planner<'a> {
     /// Collective: one reduction, which also spreads any rank's fault. With `keeps_legs`, objects
-    /// can follow their descriptors.
+    /// can follow their descriptors. Tasks that have ids take more, and come back as a graph.
+    /// `on_arrival` is called once all ranks are known to be here.
     pub(crate) async fn open(
         endpoint: &'a Endpoint<'a>,
         settings: &'a Settings,
-        mut inventory: Inventory<'a>,
+        inventory: Inventory<'a>,
         keeps_legs: bool,
-    ) -> Result<Self> {
+        on_arrival: impl FnOnce(),
+    ) -> Result<(Self, Option<Linked<'a>>)> {
         endpoint.enter(Stage::Named("the opening reduction"));
         let tasks = TaskTotals::of(&inventory.totals, endpoint.rank, settings);
-        let (fault, forwards) = (inventory.fault.take(), inventory.forwards);
-        let mut holdings = Holdings::new(inventory, endpoint.rank, settings);
+        let Inventory { rows, totals, fault, forwards, links } = inventory;
+        let mut holdings = Holdings::new(rows, &totals, endpoint.rank, settings);
         holdings.keeps_legs = keeps_legs;
         let is_short = tasks.longest_list <= COUNTED_AT_ONCE && fault.is_none();
         let classes = if is_short {
@@ -71,17 +78,23 @@ impl<'a> Planner<'a> {
         let ((tasks, opening, floor), bytes_sent) =
             all_reduce_into(endpoint, own, fault, with_floor).await?;
         let opening = RoundTotals { bytes_sent, ..opening };
+        on_arrival();
         tasks.check(&opening.levels, settings)?;
 
+        let linked = if tasks.has_ids {
+            Some(Linked::new(endpoint, settings, holdings.first_tasks(), links(), &tasks).await?)
+        } else {
+            None
+        };
         // Under a cap, a rank would have to keep room for a whole bundle.
-        if settings.limits.cap.is_none() {
+        if settings.limits.cap.is_none() && linked.is_none() {
             holdings.bundles.enable(tasks.mobile_load / endpoint.ranks as f64);
         }
         let target = Target::new(tasks.mean(settings), floor, settings.options.tolerance);
         let strategy =
             strategy::choose(&settings.options, scale(settings, &tasks, &opening, &target));
         holdings.order = strategy.order();
-        Ok(Self {
+        let planner = Self {
             endpoint,
             settings,
             strategy,
@@ -97,7 +110,10 @@ impl<'a> Planner<'a> {
             latest: opening.clone(),
             opening,
             history: Vec::new(),
-        })
+            colours: 0,
+            keeps_small_gains: false,
+        };
+        Ok((planner, linked))
     }
 
     /// Why no further round should run, if none should.
@@ -144,7 +160,8 @@ impl<'a> Planner<'a> {
             return reason;
         }
         let gain = self.opening.levels.max - self.latest.levels.max;
-        let is_free = self.opening.forced() == 0 && !self.settings.options.literal;
+        let is_free =
+            self.opening.forced() == 0 && !self.settings.options.literal && !self.keeps_small_gains;
         if is_free && self.latest.tasks_moved > 0 && gain < self.target.margin {
             self.abandon();
             reason = NotWorthwhile;

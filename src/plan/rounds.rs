@@ -64,7 +64,7 @@ impl Planner<'_> {
         Ok(())
     }
 
-    async fn reduce(&self, round: usize) -> Result<RoundTotals> {
+    pub(super) async fn reduce(&self, round: usize) -> Result<RoundTotals> {
         self.endpoint.enter(Stage::RoundEnd { round });
         let aim = (self.target.mean, self.target.ceiling);
         let own = RoundTotals::of(&self.holdings, self.settings, Some(aim));
@@ -119,23 +119,27 @@ impl Planner<'_> {
     /// What is planned so far travels directly, and each later trade in its turn. Ranks then need
     /// no room to spare at the end, but an object may travel more than once.
     async fn go_stepwise(&mut self) {
-        let holdings = &mut self.holdings;
-        if !std::mem::replace(&mut holdings.keeps_legs, true) {
-            let routes = routing::direct(self.endpoint, holdings.snapshot()).await;
-            holdings.legs.push(Leg { round: None, routes });
+        if !std::mem::replace(&mut self.holdings.keeps_legs, true) {
+            self.keep_direct_leg().await;
         }
-        let memory = &mut holdings.side.memory;
+        let memory = &mut self.holdings.side.memory;
         (memory.is_stepwise, memory.peak) = (true, memory.held);
         self.course.restart();
     }
 
+    pub(super) async fn keep_direct_leg(&mut self) {
+        let routes = routing::direct(self.endpoint, self.holdings.snapshot()).await;
+        self.holdings.legs.push(Leg { round: None, routes });
+    }
+
+    /// A budget that covers every task cannot bind.
+    pub(super) fn binding_budget(&self) -> Option<u64> {
+        self.settings.options.max_moved_bytes.filter(|&budget| budget < self.tasks.mobile_bytes)
+    }
+
     /// Sets the rank's allowance, and raises the ceiling to what the budget can reach.
     async fn rationed(&mut self, goal: Goal) -> Result<Goal> {
-        // A budget that covers every task cannot bind.
-        let binds = |budget: &u64| *budget < self.tasks.mobile_bytes;
-        let Some(budget) = self.settings.options.max_moved_bytes.filter(binds) else {
-            return Ok(goal);
-        };
+        let Some(budget) = self.binding_budget() else { return Ok(goal) };
         self.endpoint.enter(Stage::Named("the sharing of the budget"));
         self.holdings.list_surplus(goal.mean);
         let (cap, max, left) =

@@ -29,6 +29,8 @@ pub(crate) struct TaskTotals {
     pub(crate) heaviest_sum: f64,
     /// The most tasks on one rank.
     pub(crate) longest_list: u64,
+    /// Whether any task has an id or a link.
+    pub(crate) has_ids: bool,
     /// The heaviest task's weight, rank and position, to blame for an overflow.
     heaviest: (f64, usize, usize),
 }
@@ -51,6 +53,7 @@ impl TaskTotals {
             heaviest_sum: mobile.0,
             least_pinned: if speed > 0.0 { pinned_load } else { f64::INFINITY },
             longest_list: totals.tasks as u64,
+            has_ids: totals.has_ids,
             heaviest: (weight, rank, position),
         }
     }
@@ -99,6 +102,7 @@ impl Merge for TaskTotals {
             heaviest_sum: self.heaviest_sum + other.heaviest_sum,
             least_pinned: self.least_pinned.min(other.least_pinned),
             longest_list: self.longest_list.max(other.longest_list),
+            has_ids: self.has_ids || other.has_ids,
             heaviest: if other.heaviest.0 > self.heaviest.0 {
                 other.heaviest
             } else {
@@ -129,7 +133,16 @@ impl Levels {
         // Rounding can put the mean of equal loads a little beside them.
         let mean = (self.load / settings.limits.speeds.total).min(self.max).max(self.min);
         let imbalance = if mean > 0.0 { self.max / mean } else { 1.0 };
-        Loads { max: self.max, min: self.min, mean, discrepancy: self.max - self.min, imbalance }
+        Loads {
+            max: self.max,
+            min: self.min,
+            mean,
+            discrepancy: self.max - self.min,
+            imbalance,
+            cut: None,
+            max_rank_cut: None,
+            max_neighbours: None,
+        }
     }
 }
 

@@ -81,11 +81,12 @@ pub(crate) async fn numbered_meetings(
         Standing::Heavy(share) => class_of(share),
         Standing::Light(share) => CLASSES + class_of(share),
     });
-    let (counts, number) = scan::number(endpoint, 2 * CLASSES, class).await;
+    let own: [u32; 2 * CLASSES] = std::array::from_fn(|each| u32::from(class == Some(each)));
+    let (counts, numbers) = scan::number(endpoint, &own).await;
     let before = |class: usize| counts[..class].iter().sum::<u32>() as usize;
     let heavy = before(CLASSES);
     let pairing = Pairing::new(heavy, before(2 * CLASSES) - heavy, steps, shift);
-    let place = class.zip(number).map(|(class, number)| before(class) + number as usize);
+    let place = class.map(|class| before(class) + numbers[class] as usize);
     let place = place.filter(|&place| pairing.partners(place).next().is_some());
 
     if let Some(place) = place {

@@ -39,6 +39,11 @@ pub(crate) trait Strategy {
         None
     }
 
+    /// Whether tasks that have links are first placed by [those](super::links).
+    fn weighs_links(&self) -> bool {
+        false
+    }
+
     /// What `trade` is worth, to compare partners by.
     fn gain(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], trade: &Trade) -> f64 {
         let [first, second] = pair.times_after(&pair.flow_of(lists, trade));

@@ -3,6 +3,7 @@
 mod deal;
 mod greedy;
 mod interface;
+pub(crate) mod links;
 pub(crate) mod pair;
 mod refine;
 mod sorted;

@@ -80,15 +80,11 @@ impl Pair<'_> {
         tasks(1).fold(flow, |flow, task| self.with(flow, task, 1))
     }
 
-    /// How much further from its origin a task gets by leaving side `from`. At home counts 0,
-    /// on the same node 1, and anywhere else 2.
+    /// How much further from its origin a task gets by leaving side `from`.
     #[inline]
     pub(crate) fn detour(&self, task: &Descriptor, from: usize) -> i8 {
-        let distance = |side: usize| match self.sides[side].rank {
-            rank if rank == task.key.origin => 0,
-            rank if self.nodes.together(rank as usize, task.origin()) => 1,
-            _ => 2,
-        };
+        let distance =
+            |side: usize| self.nodes.distance(self.sides[side].rank as usize, task.origin());
         distance(1 - from) - distance(from)
     }
 

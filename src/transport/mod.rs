@@ -32,6 +32,8 @@ pub(crate) enum Tag {
     Wave,
     Alarm,
     Introduction,
+    /// Between ranks whose tasks are linked.
+    Border,
 }
 
 pub(crate) trait Transport {

@@ -1,0 +1,225 @@
+//! A call's tasks as a graph, and the choice of a placement for them.
+
+use serde::{Deserialize, Serialize};
+
+use super::cycle::Cycle;
+use super::measure::{self, Cut, Whereabouts};
+use super::regroup::{self, Relocation};
+use super::{ghosts, resolve};
+use crate::collective::reduce::{Merge, all_reduce};
+use crate::error::Result;
+use crate::knob;
+use crate::limits::Side;
+use crate::plan::inventory::Listed;
+use crate::plan::settings::Settings;
+use crate::plan::stopping::Target;
+use crate::plan::totals::TaskTotals;
+use crate::strategy::links::graph::{Graph, Rows, Vertex};
+use crate::strategy::links::penalty::{Fill, Standing};
+use crate::task::TaskInfo;
+use crate::transport::Endpoint;
+
+/// Where links or tasks have no sizes, a step of a link costs this many moved tasks.
+const UNSIZED_LINK: f64 = 0.1;
+
+/// Over all ranks, with each link counted at both its ends.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Sums {
+    tasks: u64,
+    links: u64,
+    link_bytes: f64,
+    task_bytes: u64,
+    largest_task: u64,
+    lacks_sizes: bool,
+}
+
+impl Merge for Sums {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            tasks: self.tasks + other.tasks,
+            links: self.links + other.links,
+            link_bytes: self.link_bytes + other.link_bytes,
+            task_bytes: self.task_bytes.saturating_add(other.task_bytes),
+            largest_task: self.largest_task.max(other.largest_task),
+            lacks_sizes: self.lacks_sizes || other.lacks_sizes,
+        }
+    }
+}
+
+pub(crate) struct Linked<'a> {
+    endpoint: &'a Endpoint<'a>,
+    settings: &'a Settings,
+    pub(crate) tasks: Vec<TaskInfo>,
+    ids: Vec<Option<u64>>,
+    graph: Graph,
+    /// Beside the graph's links, which are rounded and in other units.
+    link_bytes: Vec<f64>,
+    sums: Sums,
+    /// What a byte a step on a cut link costs, and a byte moved, in the graph's units.
+    link_price: f64,
+    move_price: f64,
+    /// The load, and the bytes, that a size of 1 stands for.
+    units: [f64; 2],
+    pub(crate) first_cut: Cut,
+}
+
+impl<'a> Linked<'a> {
+    /// Collective.
+    pub(crate) async fn new(
+        endpoint: &'a Endpoint<'a>,
+        settings: &'a Settings,
+        tasks: Vec<TaskInfo>,
+        listed: Listed,
+        totals: &TaskTotals,
+    ) -> Result<Self> {
+        let (rank, ranks, lacks_sizes) =
+            (endpoint.rank as u32, endpoint.ranks as f64, listed.lacks_sizes);
+        let resolve::Resolved { ids, starts, ends, bytes, ghosts } =
+            resolve::resolve(endpoint, listed).await?;
+        let mut with_others = std::collections::BTreeMap::new();
+        for (end, bytes) in ends.iter().zip(&bytes) {
+            if let Some(ghost) = (*end as usize).checked_sub(tasks.len()) {
+                *with_others.entry(ghosts[ghost].rank).or_default() += bytes;
+            }
+        }
+        let own = Sums {
+            tasks: tasks.len() as u64,
+            links: ends.len() as u64,
+            link_bytes: bytes.iter().sum(),
+            task_bytes: tasks.iter().map(|task| task.bytes).sum(),
+            largest_task: tasks
+                .iter()
+                .filter(|task| !task.pinned)
+                .map(|task| task.bytes)
+                .max()
+                .unwrap_or(0),
+            lacks_sizes,
+        };
+        let own_cut = Cut::of_rank(endpoint.rank, &with_others, &settings.nodes);
+        let (sums, first_cut) = all_reduce(endpoint, (own, own_cut), None).await?;
+
+        let or_one = |value: f64| if value > 0.0 { value } else { 1.0 };
+        let mean_task = (sums.task_bytes as f64 / sums.tasks.max(1) as f64).max(1.0);
+        let mean_link = or_one(sums.link_bytes / sums.links.max(1) as f64);
+        let has_sizes = !sums.lacks_sizes && sums.task_bytes > 0;
+        let link_price = settings.options.horizon
+            * if has_sizes { 1.0 } else { UNSIZED_LINK * mean_task / mean_link };
+        // Costs near 1 suit single precision.
+        let move_price = (link_price * mean_link).max(mean_task).recip();
+        let link_price = link_price * move_price;
+        let units = [
+            totals.mean(settings) * settings.limits.speeds.total / ranks,
+            sums.task_bytes as f64 / ranks,
+        ]
+        .map(or_one);
+
+        let width = 1 + usize::from(settings.limits.cap.is_some());
+        let vertex = |task: &TaskInfo| Vertex {
+            bytes: task.bytes,
+            largest: task.bytes,
+            cost: (task.bytes.max(1) as f64 * move_price) as f32,
+            tasks: 1,
+            home: rank,
+            pinned: task.pinned,
+        };
+        let sizes = |task: &TaskInfo| {
+            [task.weight / units[0], task.bytes as f64 / units[1]].into_iter().take(width)
+        };
+        let rows = Rows {
+            vertices: tasks.iter().map(vertex).collect(),
+            sizes: tasks.iter().flat_map(sizes).collect(),
+            width,
+            starts,
+            links: ends
+                .into_iter()
+                .zip(&bytes)
+                .map(|(end, bytes)| (end, (bytes * link_price) as f32))
+                .collect(),
+        };
+        let graph = Graph::new(rows, ghosts);
+        Ok(Self {
+            endpoint,
+            settings,
+            tasks,
+            ids,
+            graph,
+            link_bytes: bytes,
+            sums,
+            link_price,
+            move_price,
+            units,
+            first_cut,
+        })
+    }
+
+    pub(crate) fn has_links(&self) -> bool {
+        self.sums.links > 0
+    }
+
+    /// Horizon × cut + bytes moved, in units of its own.
+    pub(crate) fn cost(&self, cut: &Cut, bytes_moved: f64) -> f64 {
+        cut.by_distance() * self.link_price + bytes_moved * self.move_price
+    }
+
+    /// Whether so many links are cut that the ranks' tasks may have little to do with each other.
+    pub(crate) fn is_scattered(&self) -> bool {
+        let at_random = self.sums.link_bytes / 2.0 * (1.0 - (self.endpoint.ranks as f64).recip());
+        self.first_cut.bytes() > knob!("SCAT", 0.45) * at_random
+            && self.cost(&self.first_cut, 0.0)
+                > self.cost(&Cut::default(), self.sums.task_bytes as f64)
+    }
+
+    pub(super) fn cycle(&self, side: Side, target: &Target, budget: Option<u64>) -> Cycle<'a> {
+        // Sizes are summed plainly here, and loads exactly afterwards.
+        const ROUNDING: f64 = 1.0 - 1e-9;
+        let size = |level: f64| level * side.speed / self.units[0];
+        let ceiling = size(target.ceiling.max(target.floor)) * ROUNDING;
+        let mut fills = vec![Fill { ceiling, share: Some(size(target.mean)), ..Fill::default() }];
+        fills.extend(self.settings.limits.cap.map(|cap| {
+            let ceiling =
+                cap.saturating_sub(self.sums.largest_task).max(cap / 2) as f64 / self.units[1];
+            Fill { ceiling, ..Fill::default() }
+        }));
+        Cycle {
+            endpoint: self.endpoint,
+            settings: self.settings,
+            first_standing: Standing { side, fills },
+            unit_load: self.units[0],
+            total_cost: self.move_price * self.sums.task_bytes.max(self.sums.tasks) as f64,
+            budget,
+            history: Vec::new(),
+            bytes_sent: 0,
+            colours: 0,
+            interrupted: false,
+        }
+    }
+
+    /// Collective. A holder for each task, from where they are or, `afresh`, from new clusters.
+    pub(super) async fn place(&self, cycle: &mut Cycle<'_>, afresh: bool) -> Result<Vec<u32>> {
+        let (endpoint, graph) = (self.endpoint, &self.graph);
+        if !afresh {
+            return cycle.run(graph).await;
+        }
+        let mut holders =
+            regroup::fresh_start(endpoint, self.settings, graph, self.sums.tasks).await?;
+        // The second cycle merges within parts that the first has made compact.
+        for _ in 0..knob!("CYCLES", 2.0) as usize {
+            let (regrouped, relocation) = Relocation::to(endpoint, graph, &holders).await?;
+            holders = relocation.back(endpoint, &cycle.run(&regrouped).await?).await;
+        }
+        Ok(holders)
+    }
+
+    /// Collective.
+    pub(crate) async fn cut(&self, holders: &[u32]) -> Result<Cut> {
+        let holders = ghosts::extend(self.endpoint, &self.graph, holders).await;
+        measure::cut(self.endpoint, &self.settings.nodes, &self.graph, &self.link_bytes, &holders)
+            .await
+    }
+
+    /// Collective.
+    pub(crate) async fn whereabouts(self, holders: &[u32]) -> Result<Whereabouts> {
+        let holders = ghosts::extend(self.endpoint, &self.graph, holders).await;
+        measure::whereabouts(self.endpoint, &self.graph, self.ids, &holders).await
+    }
+}

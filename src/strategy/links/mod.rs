@@ -1,0 +1,12 @@
+//! Keeps linked tasks together, for the least horizon × cut + bytes moved within the tolerance.
+//!
+//! Each rank [merges](coarsen) its linked tasks into ever larger clusters. From the largest back
+//! down to the tasks, pairs of ranks then [improve](improve) the [band](band) along their border,
+//! under a [penalty](penalty) on load.
+
+pub(crate) mod band;
+pub(crate) mod coarsen;
+pub(crate) mod graph;
+pub(crate) mod improve;
+pub(crate) mod part;
+pub(crate) mod penalty;

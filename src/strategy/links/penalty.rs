@@ -1,0 +1,62 @@
+//! What a rank's load costs, in the units of the cut and the bytes moved.
+
+use serde::{Deserialize, Serialize};
+
+use crate::knob;
+use crate::limits::Side;
+
+/// A rank as a pair weighs it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Standing {
+    /// For the limits.
+    pub(crate) side: Side,
+    /// One for each of the vertices' sizes.
+    pub(crate) fills: Vec<Fill>,
+}
+
+/// In units of a rank's mean.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Fill {
+    pub(crate) held: f64,
+    pub(crate) ceiling: f64,
+    /// How far below the ceiling the penalty sets in. It grows while the rank stays above, which
+    /// is how load comes to pass through full ranks.
+    pub(crate) pressure: f64,
+    /// The rank's share in a perfect balance, where the size is to be even and not only bounded.
+    pub(crate) share: Option<f64>,
+}
+
+impl Standing {
+    /// The fullest size, as a share of its ceiling.
+    pub(crate) fn level(&self) -> f64 {
+        let level =
+            |fill: &Fill| if fill.held > 0.0 { (fill.held / fill.ceiling).min(1e9) } else { 0.0 };
+        self.fills.iter().map(level).fold(0.0, f64::max)
+    }
+
+    pub(crate) fn overload(&self) -> f64 {
+        self.fills.iter().map(|fill| (fill.held - fill.ceiling).max(0.0)).sum()
+    }
+}
+
+/// The same on every rank during a round.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Penalty {
+    /// For each unit above the ceiling, and for the square of the distance from the share.
+    pub(crate) linear: f64,
+    pub(crate) square: f64,
+    /// By how much coarse vertices may miss the ceiling.
+    pub(crate) slack: f64,
+}
+
+impl Penalty {
+    #[inline]
+    pub(crate) fn of(&self, fill: &Fill, held: f64) -> f64 {
+        let over =
+            held - fill.ceiling - if fill.ceiling > 0.0 { self.slack } else { 0.0 } + fill.pressure;
+        let over = if over > 0.0 { over } else { 0.0 };
+        let uneven =
+            fill.share.map_or(0.0, |share| (held - share) * (held - share) / share.max(0.25));
+        self.linear * over * (1.0 + knob!("OQ", 0.0) * over) + self.square * uneven
+    }
+}
