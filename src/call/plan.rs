@@ -98,6 +98,6 @@ impl Plan {
     /// every task that this rank has before or after the plan, and for every task linked to one
     /// of those, so halos can be rebuilt with no lookup.
     pub fn rank_of(&self, id: u64) -> Option<usize> {
-        self.ids.ranks.get(&id).map(|&rank| rank as usize)
+        self.ids.ranks.get(id).map(|rank| rank as usize)
     }
 }

@@ -60,7 +60,10 @@ impl Directory {
     }
 }
 
-/// A rank's ids often run on, so a short run shares a keeper, which saves messages.
+/// A rank's ids often run on, so this many share a keeper, which saves messages.
+pub(crate) const KEPT_TOGETHER: u64 = 64;
+
 pub(crate) fn keeper(id: u64, endpoint: &Endpoint<'_>) -> usize {
-    ((u128::from(xxh3_64(&(id / 64).to_le_bytes())) * endpoint.ranks as u128) >> 64) as usize
+    ((u128::from(xxh3_64(&(id / KEPT_TOGETHER).to_le_bytes())) * endpoint.ranks as u128) >> 64)
+        as usize
 }

@@ -77,7 +77,11 @@ async fn check_mutual(endpoint: &Endpoint<'_>, neighbours: &BTreeSet<usize>) -> 
 /// The two ends of each edge swap the colours that they have used and take the lowest other one,
 /// which is below 2Δ − 1. All ranks go through their edges in one common order, so none waits in
 /// a cycle, and the order is random, so chains of waiting are short.
-async fn colour(endpoint: &Endpoint<'_>, neighbours: &BTreeSet<usize>, seed: u64) -> Vec<Meeting> {
+pub(crate) async fn colour(
+    endpoint: &Endpoint<'_>,
+    neighbours: &BTreeSet<usize>,
+    seed: u64,
+) -> Vec<Meeting> {
     let mut peers: Vec<usize> = neighbours.iter().copied().collect();
     peers.sort_by_cached_key(|&peer| {
         let edge = [peer.min(endpoint.rank), peer.max(endpoint.rank), 0];

@@ -96,20 +96,29 @@ impl Cycle<'_> {
         let endpoint = self.endpoint;
         endpoint.enter(Stage::Named("the merging of linked tasks"));
         let mut state = self.start(graph).await?;
-        let depth = ((state.totals.longest as f64 / knob!("NCL", 48.0)).log2() / knob!("SHR", 0.9))
-            .ceil()
-            .max(0.0) as usize;
-        let mut levels: Vec<(Graph, Vec<u32>)> = Vec::new();
-        for _ in 0..depth {
+        let (mut levels, mut longest) =
+            (Vec::<(Graph, Vec<u32>)>::new(), state.totals.longest as f64);
+        while longest > knob!("NCL", 48.0) {
+            let most = if longest > knob!("KT2", 10000.0) {
+                knob!("K2", 8.0)
+            } else if longest > knob!("KT", 400.0) {
+                knob!("K", 4.0)
+            } else {
+                2.0
+            };
             let finer = levels.last().map_or(graph, |level| &level.0);
-            levels.push(ghosts::coarsen(endpoint, finer, knob!("BIG", 24.0).recip()).await);
+            levels.push(
+                ghosts::coarsen(endpoint, finer, most as usize, knob!("BIG", 24.0).recip()).await,
+            );
+            longest /= most.powf(knob!("SHR", 0.85));
         }
+        let depth = levels.len();
         let coarsest = levels.last().map_or(graph, |level| &level.0);
         state.placement.holders.truncate(coarsest.rows.len());
         state.totals.vertices = self.reduce(coarsest, &state.standing, 0.0, 0, 0).await?.0.vertices;
         let ranks = endpoint.ranks as f64;
 
-        let coarse_rounds = knob!("R0", 8.0) as usize;
+        let coarse_rounds = knob!("R0", 10.0) as usize;
         let mut before = f64::INFINITY;
         for round in 0.. {
             let slack = if depth == 0 { knob!("SL0", 0.0) } else { knob!("SLACK", 0.5) } * ranks
@@ -125,13 +134,13 @@ impl Cycle<'_> {
                 coarsest,
                 &mut state,
                 slack,
-                round >= knob!("DIST", 2.0) as usize,
+                round >= knob!("DIST", 3.0) as usize,
                 true,
-                knob!("LAY0", 2.0) as usize,
+                knob!("LAY0", 1.0) as usize,
             )
             .await?;
             if round < coarse_rounds {
-                state.price *= knob!("RISE", 16.0).powf(1.0 / coarse_rounds as f64);
+                state.price *= knob!("RISE", 4.0).powf(1.0 / coarse_rounds as f64);
             }
         }
         state.price *= knob!("DROP", 1.0);
@@ -150,7 +159,7 @@ impl Cycle<'_> {
                 knob!("SLACK", 0.5) * ranks / state.totals.vertices as f64 / 2.0
             };
             for round in
-                0..if levels.is_empty() { knob!("RF", 2.0) } else { knob!("R1", 2.0) } as usize
+                0..if levels.is_empty() { knob!("RF", 2.0) } else { knob!("R1", 1.0) } as usize
             {
                 let is_small = state.totals.vertices as f64 <= ranks * knob!("SMALL", 128.0);
                 self.round(
@@ -159,7 +168,11 @@ impl Cycle<'_> {
                     slack,
                     is_small,
                     round == 0,
-                    if levels.is_empty() { knob!("LAYF", 2.0) } else { knob!("LAY", 2.0) } as usize,
+                    if levels.is_empty() {
+                        if round == 0 { knob!("LAYF", 2.0) } else { 1.0 }
+                    } else {
+                        knob!("LAY", 2.0)
+                    } as usize,
                 )
                 .await?;
             }
@@ -169,15 +182,7 @@ impl Cycle<'_> {
         while state.totals.highest > 1.0 && idle < knob!("IDLE", 4.0) as usize && !self.is_over() {
             state.price *= knob!("FRISE", 2.0);
             let is_small = state.totals.vertices as f64 <= ranks * knob!("SMALL", 128.0);
-            self.round(
-                graph,
-                &mut state,
-                0.0,
-                is_small || idle > 0,
-                false,
-                knob!("LAYF", 2.0) as usize,
-            )
-            .await?;
+            self.round(graph, &mut state, 0.0, is_small || idle > 0, false, 1).await?;
             idle = if state.totals.overload < 0.9 * lowest { 0 } else { idle + 1 };
             lowest = lowest.min(state.totals.overload);
         }
@@ -202,7 +207,7 @@ impl Cycle<'_> {
         let cut = graph.rows.links.iter().filter(|link| link.0 as usize >= graph.rows.len());
         let (totals, _) =
             self.reduce(graph, &standing, cut.map(|link| f64::from(link.1)).sum(), 0, 0).await?;
-        Ok(State { placement, standing, totals, is_restless: true, price: knob!("P0", 0.25) })
+        Ok(State { placement, standing, totals, is_restless: true, price: knob!("P0", 0.5) })
     }
 
     async fn round(
@@ -221,12 +226,7 @@ impl Cycle<'_> {
         let scale =
             state.price * (state.totals.cut / 2.0 + self.total_cost) / endpoint.ranks as f64;
         let penalty = Penalty { linear: scale, square: scale * knob!("Q", 1.0), slack };
-        let mut standing = Standing { side: self.first_standing.side, ..state.standing.clone() };
-        for fill in &mut standing.fills {
-            fill.pressure = (fill.pressure * knob!("DECAY", 1.0)
-                + knob!("DUAL", 0.0) * (fill.held - fill.ceiling - slack))
-                .clamp(0.0, knob!("PMAX", 0.05));
-        }
+        let standing = Standing { side: self.first_standing.side, ..state.standing.clone() };
         let mut round =
             Round::begin(endpoint, settings, number, graph, &state.placement, standing).await;
         if let Some(budget) = self.budget {
@@ -236,11 +236,11 @@ impl Cycle<'_> {
         let far = reaches_far && state.totals.highest > ceiling;
         let is_heavy = state.standing.level() > ceiling;
         let meetings = if far { self.distant_meetings(state, ceiling).await } else { Vec::new() };
-        if knob!("FARFIRST", 1.0) > 0.0 {
+        if knob!("FARFIRST", 0.0) > 0.0 {
             round.meet_distant(&meetings, penalty, is_heavy).await;
         }
         round.meet_neighbours(penalty, layers, is_new || state.is_restless || is_heavy).await;
-        if knob!("FARFIRST", 1.0) == 0.0 {
+        if knob!("FARFIRST", 0.0) == 0.0 {
             round.meet_distant(&meetings, penalty, is_heavy).await;
         }
         let (cut, hops, steps) = (round.cut(), round.hops, round.step);

@@ -33,9 +33,10 @@ pub(super) async fn extend(endpoint: &Endpoint<'_>, graph: &Graph, own: &[u32]) 
 pub(super) async fn coarsen(
     endpoint: &Endpoint<'_>,
     graph: &Graph,
+    most: usize,
     largest: f64,
 ) -> (Graph, Vec<u32>) {
-    let merging = Merging::of(graph, largest);
+    let merging = Merging::of(graph, most, largest);
     let ghost_clusters = share(endpoint, graph, |row| merging.clusters[row]).await;
     (merging.contract(graph, &ghost_clusters), merging.clusters)
 }

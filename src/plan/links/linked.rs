@@ -197,13 +197,12 @@ impl<'a> Linked<'a> {
     /// Collective. A holder for each task, from where they are or, `afresh`, from new clusters.
     pub(super) async fn place(&self, cycle: &mut Cycle<'_>, afresh: bool) -> Result<Vec<u32>> {
         let (endpoint, graph) = (self.endpoint, &self.graph);
-        if !afresh {
-            return cycle.run(graph).await;
-        }
-        let mut holders =
-            regroup::fresh_start(endpoint, self.settings, graph, self.sums.tasks).await?;
-        // The second cycle merges within parts that the first has made compact.
-        for _ in 0..knob!("CYCLES", 2.0) as usize {
+        let mut holders = if afresh {
+            regroup::fresh_start(endpoint, self.settings, graph, self.sums.tasks).await?
+        } else {
+            cycle.run(graph).await?
+        };
+        for _ in 0..if afresh { knob!("CYCLES", 2.0) } else { knob!("MORE", 0.0) } as usize {
             let (regrouped, relocation) = Relocation::to(endpoint, graph, &holders).await?;
             holders = relocation.back(endpoint, &cycle.run(&regrouped).await?).await;
         }

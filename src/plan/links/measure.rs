@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::ghosts;
+use super::id_map::IdMap;
 use crate::collective::exchange::exchange;
 use crate::collective::reduce::{Merge, all_reduce};
 use crate::error::Result;
@@ -99,7 +99,7 @@ pub(crate) struct Whereabouts {
     /// By origin and position.
     pub(crate) arrival_ids: Vec<Option<u64>>,
     /// The final rank of the tasks that it has before or after, and of their neighbours.
-    pub(crate) ranks: FxHashMap<u64, u32>,
+    pub(crate) ranks: IdMap,
 }
 
 /// Collective.
@@ -135,13 +135,14 @@ pub(super) async fn whereabouts(
         leaving.chunk_by(|&one, &other| holders[one] == holders[other]).map(notice).collect();
     let heard = exchange(endpoint, &notices, None).await?;
 
-    let known = graph.ends()
-        + heard.iter().map(|(_, (ids, neighbours))| ids.len() + neighbours.len()).sum::<usize>();
-    let mut ranks = FxHashMap::with_capacity_and_hasher(known, Default::default());
-    ranks.extend((0..graph.ends()).filter_map(|end| Some((id_of(end)?, holders[end]))));
+    let mut ranks = IdMap::suited_to(own_ids.iter().flatten().copied());
+    (0..graph.ends())
+        .filter_map(|end| Some((id_of(end)?, holders[end])))
+        .for_each(|(id, rank)| *ranks.slot(id) = rank);
     let mut arrival_ids = Vec::new();
     for (_, (ids, neighbours)) in heard {
-        ranks.extend(ids.iter().flatten().map(|&id| (id, endpoint.rank as u32)).chain(neighbours));
+        let arrivals = ids.iter().flatten().map(|&id| (id, endpoint.rank as u32));
+        arrivals.chain(neighbours).for_each(|(id, rank)| *ranks.slot(id) = rank);
         arrival_ids.extend(ids);
     }
     Ok(Whereabouts { own_ids, arrival_ids, ranks })

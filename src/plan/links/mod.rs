@@ -5,6 +5,7 @@
 
 mod cycle;
 mod ghosts;
+mod id_map;
 mod linked;
 mod measure;
 mod regroup;

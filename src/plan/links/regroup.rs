@@ -138,7 +138,8 @@ pub(super) async fn fresh_start(
             .min(knob!("RBIG", 1.6));
         let holders = join_neighbours(endpoint, settings, finer, largest, trail.len()).await;
         let (gathered, relocation) = Relocation::to(endpoint, finer, &holders).await?;
-        let (merged, clusters) = ghosts::coarsen(endpoint, &gathered, largest).await;
+        let (merged, clusters) =
+            ghosts::coarsen(endpoint, &gathered, knob!("RK", 2.0) as usize, largest).await;
         let mobile = merged.rows.vertices.iter().filter(|vertex| !vertex.pinned).count();
         let Count(left) = all_reduce(endpoint, Count(mobile as u64), None).await?;
         stalls = if (left as f64) < 0.97 * count as f64 { 0 } else { stalls + 1 };

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::collective::directory::keeper;
+use super::id_map::IdMap;
+use crate::collective::directory::{KEPT_TOGETHER, keeper};
 use crate::collective::exchange::exchange;
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::inventory::Listed;
@@ -122,11 +123,11 @@ pub(super) async fn resolve(endpoint: &Endpoint<'_>, listed: Listed) -> Result<R
 /// Each link's other end, counting the rank's tasks and then the ids that it lacks; and those ids.
 fn number_ends(listed: &Listed) -> Result<(Vec<u32>, Vec<u64>), (usize, String)> {
     let count = listed.ids.len();
-    let mut numbers: FxHashMap<u64, u32> =
-        FxHashMap::with_capacity_and_hasher(count, Default::default());
-    for (task, id) in listed.ids.iter().enumerate() {
-        if let Some((id, first)) = id.and_then(|id| Some((id, numbers.insert(id, task as u32)?))) {
-            return Err((task, format!("its id {id} is repeated from task {first}")));
+    let mut numbers = IdMap::suited_to(listed.ids.iter().flatten().copied());
+    for (task, id) in listed.ids.iter().enumerate().filter_map(|(task, id)| Some((task, (*id)?))) {
+        match std::mem::replace(numbers.slot(id), task as u32) {
+            NONE => {}
+            first => return Err((task, format!("its id {id} is repeated from task {first}"))),
         }
     }
     let (mut ends, mut wanted) = (Vec::with_capacity(listed.links.len()), Vec::new());
@@ -141,10 +142,12 @@ fn number_ends(listed: &Listed) -> Result<(Vec<u32>, Vec<u64>), (usize, String)>
                 );
                 return Err((task, cause));
             }
-            ends.push(*numbers.entry(other).or_insert_with(|| {
+            let number = numbers.slot(other);
+            if *number == NONE {
+                *number = (count + wanted.len()) as u32;
                 wanted.push(other);
-                (count + wanted.len() - 1) as u32
-            }));
+            }
+            ends.push(*number);
         }
     }
     Ok((ends, wanted))
@@ -158,9 +161,12 @@ async fn look_up(
     fault: Option<Error>,
 ) -> Result<(Vec<Name>, Option<Error>)> {
     let mut enquiries: FxHashMap<usize, Enquiry> = FxHashMap::default();
-    for (position, id) in (0..).zip(ids).filter_map(|(position, id)| Some((position, (*id)?))) {
-        enquiries.entry(keeper(id, endpoint)).or_default().owned.push((id, position));
+    let owned: Vec<(u64, u32)> =
+        ids.iter().zip(0..).filter_map(|(id, position)| Some(((*id)?, position))).collect();
+    for run in owned.chunk_by(|one, other| one.0 / KEPT_TOGETHER == other.0 / KEPT_TOGETHER) {
+        enquiries.entry(keeper(run[0].0, endpoint)).or_default().owned.extend(run);
     }
+    drop(owned);
     wanted
         .iter()
         .for_each(|&id| enquiries.entry(keeper(id, endpoint)).or_default().wanted.push(id));
@@ -168,27 +174,31 @@ async fn look_up(
     enquiries.sort_unstable_by_key(|(keeper, _)| *keeper);
     let received = exchange(endpoint, &enquiries, fault).await?;
 
-    let kept = received.iter().map(|(_, enquiry)| enquiry.owned.len()).sum();
-    let (mut owners, mut fault) =
-        (FxHashMap::with_capacity_and_hasher(kept, Default::default()), None);
+    let mut numbers = IdMap::suited_to(
+        received.iter().flat_map(|(_, enquiry)| &enquiry.owned).map(|owned| owned.0),
+    );
+    let (mut owners, mut fault) = (Vec::<Name>::new(), None);
     for (rank, enquiry) in &received {
         for &(id, index) in &enquiry.owned {
-            if let Some(Name { rank: first, .. }) =
-                owners.insert(id, Name { rank: *rank as u32, index })
+            if let Some(first) =
+                owners.get(std::mem::replace(numbers.slot(id), owners.len() as u32) as usize)
             {
-                let cause = format!("its id {id} is repeated from rank {first}");
+                let cause = format!("its id {id} is repeated from rank {}", first.rank);
                 fault.get_or_insert(
                     Error::new(ErrorKind::InvalidTask, *rank, cause).about_task(index as usize),
                 );
             }
+            owners.push(Name { rank: *rank as u32, index });
         }
     }
     let nowhere = Name { rank: NONE, index: NONE };
     for (rank, Enquiry { wanted, .. }) in
         received.iter().filter(|(_, enquiry)| !enquiry.wanted.is_empty())
     {
-        let names: Vec<Name> =
-            wanted.iter().map(|id| *owners.get(id).unwrap_or(&nowhere)).collect();
+        let names: Vec<Name> = wanted
+            .iter()
+            .map(|&id| numbers.get(id).map_or(nowhere, |number| owners[number as usize]))
+            .collect();
         endpoint.send(*rank, Tag::Border, &names);
     }
     let mut answers = FxHashMap::default();

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::ghosts;
 use crate::limits::Side;
 use crate::plan::settings::Settings;
-use crate::schedule::Meeting;
+use crate::schedule::{Meeting, neighbours};
 use crate::seed::{self, Purpose};
 use crate::strategy::links::band::{Band, Cutter, Reach};
 use crate::strategy::links::graph::{Graph, NONE, Name};
@@ -38,7 +38,6 @@ struct Outcome {
     taken: Vec<u32>,
     given: Vec<Name>,
     standing: Standing,
-    step: usize,
 }
 
 pub(super) struct Round<'a> {
@@ -139,9 +138,6 @@ impl<'a> Round<'a> {
     }
 
     /// Meets the ranks that share links, unless neither of two `is_restless`.
-    ///
-    /// All ranks go through their edges in one random order, so none waits in a circle. An edge's
-    /// colour is the first after those that its ends have used.
     pub(super) async fn meet_neighbours(
         &mut self,
         penalty: Penalty,
@@ -155,22 +151,19 @@ impl<'a> Round<'a> {
         for (place, (peer, _)) in peers.iter().enumerate() {
             self.endpoint.send(*peer, Tag::Pair, &(place < MOST_PARTNERS, is_restless));
         }
-        let mut partners = Vec::new();
+        let mut partners = BTreeSet::new();
         for (place, (peer, _)) in peers.into_iter().enumerate() {
             let (is_chosen, is_other_restless): (bool, bool) =
                 self.endpoint.receive(peer, Tag::Pair).await;
             if is_chosen && place < MOST_PARTNERS && (is_restless || is_other_restless) {
-                let edge = [peer.min(rank), peer.max(rank), self.number];
-                partners.push((
-                    seed::word(self.settings.options.seed, Purpose::EdgeOrder, edge),
-                    edge,
-                    peer,
-                ));
+                partners.insert(peer);
             }
         }
-        partners.sort_unstable();
-        for (draw, _, peer) in partners {
-            let splits = (draw % 2 == 0) == (rank < peer);
+        let seed = seed::word(self.settings.options.seed, Purpose::EdgeOrder, [self.number, 0, 0]);
+        let first = self.step;
+        for Meeting { step, peer } in neighbours::colour(self.endpoint, &partners, seed).await {
+            self.step = first + step + 1;
+            let splits = (self.number + step + rank + peer).is_multiple_of(2) == (rank < peer);
             self.meet(peer, splits, penalty, Reach::of(&self.standing, layers), false).await;
         }
     }
@@ -183,6 +176,7 @@ impl<'a> Round<'a> {
         is_heavy: bool,
     ) {
         for meeting in meetings {
+            self.step += 1;
             self.meet(meeting.peer, is_heavy, penalty, Reach::WHOLE, true).await;
         }
     }
@@ -196,18 +190,17 @@ impl<'a> Round<'a> {
         is_whole: bool,
     ) {
         let (endpoint, partner) = (self.endpoint, peer as u32);
-        endpoint.enter(Stage::Step { round: self.number, step: self.step });
+        endpoint.enter(Stage::Step { round: self.number, step: self.step - 1 });
         let all: Vec<u32> = if is_whole { self.part.held().collect() } else { Vec::new() };
         if !splits {
             let seeds = if is_whole { &all } else { &self.borders[&partner].1 };
             let band = self.cutter.cut(&self.part, partner, seeds, reach, true);
-            endpoint.send(peer, Tag::Pair, &(&band, &self.standing, self.step));
-            let Outcome { taken, given, standing, step } = endpoint.receive(peer, Tag::Pair).await;
-            (self.standing, self.step) = (standing, step);
+            endpoint.send(peer, Tag::Pair, &(&band, &self.standing));
+            let Outcome { taken, given, standing } = endpoint.receive(peer, Tag::Pair).await;
+            self.standing = standing;
             return self.settle(partner, &band, &taken, &given);
         }
-        let (theirs, standing, step): (Band, Standing, usize) =
-            endpoint.receive(peer, Tag::Pair).await;
+        let (theirs, standing): (Band, Standing) = endpoint.receive(peer, Tag::Pair).await;
         // The partner may not know yet that a vertex has left this rank.
         let held = |name: Name| {
             self.part.end_of(name).filter(|&end| self.part.holders[end as usize] == self.part.rank)
@@ -232,16 +225,12 @@ impl<'a> Round<'a> {
             &self.settings.limits,
         );
         let ([given, taken], [own_standing, standing]) = border.improve();
-        (self.standing, self.step) = (own_standing, self.step.max(step) + 1);
+        self.standing = own_standing;
         let names = |band: &Band, rows: &[u32]| -> Vec<Name> {
             rows.iter().map(|&row| band.names[row as usize]).collect()
         };
         let arrivals = names(&theirs, &taken);
-        endpoint.send(
-            peer,
-            Tag::Pair,
-            &Outcome { given: names(&own, &given), taken, standing, step: self.step },
-        );
+        endpoint.send(peer, Tag::Pair, &Outcome { given: names(&own, &given), taken, standing });
         self.settle(partner, &own, &given, &arrivals);
     }
 

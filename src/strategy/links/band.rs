@@ -63,10 +63,10 @@ impl<'a> Cutter<'a> {
     ) -> Band {
         self.ends.drain(..).for_each(|end| self.places[end as usize] = NONE);
         let mut band = Band {
-            rows: Rows::new(part.graph.rows.width),
+            rows: Rows::with_capacity(part.graph.rows.width, 2 * seeds.len(), 16 * seeds.len()),
             names: Vec::new(),
-            gains: Vec::new(),
-            crossing: Vec::new(),
+            gains: Vec::with_capacity(2 * seeds.len()),
+            crossing: Vec::with_capacity(4 * seeds.len()),
         };
         let distance =
             |one: u32, other: u32| f32::from(self.nodes.distance(one as usize, other as usize));

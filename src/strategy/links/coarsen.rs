@@ -1,81 +1,143 @@
-//! Merges a rank's linked vertices in pairs, along their heaviest links.
+//! Merges a rank's linked vertices into small clusters, along their heaviest links.
 
-use rustc_hash::FxHashMap;
-
-use super::graph::{Graph, NONE, Name, Rows, distinct};
-use crate::knob;
+use super::graph::{Graph, NONE, Name, Rows, Vertex, distinct};
 
 /// Which cluster each vertex joins.
 pub(crate) struct Merging {
     pub(crate) clusters: Vec<u32>,
-    /// Each cluster's one or two members, the second `NONE` if it has one.
-    members: Vec<[u32; 2]>,
+    count: usize,
 }
 
-impl Merging {
-    /// No cluster grows past `largest`, in any of its sizes.
-    pub(crate) fn of(graph: &Graph, largest: f64) -> Self {
-        let rows = &graph.rows;
-        let mut mates = vec![NONE; rows.len()];
-        let fit = |one: usize, other: usize| {
-            rows.vertices[one].pinned == rows.vertices[other].pinned
-                && rows
-                    .sizes_of(one)
-                    .iter()
-                    .zip(rows.sizes_of(other))
-                    .all(|(one, other)| one + other <= largest)
-        };
-        // Dividing by the tasks that the other end holds keeps clusters round and alike.
-        let shares: Vec<f32> = rows
-            .vertices
-            .iter()
-            .map(|vertex| (vertex.tasks as f32).powf(-knob!("POW", 1.0) as f32))
-            .collect();
-        let mut single = Vec::new();
-        for row in 0..rows.len() {
-            if mates[row] != NONE {
-                continue;
-            }
-            let mut best = (-1.0, NONE);
-            for &(end, cost) in rows.links_of(row) {
-                if mates.get(end as usize) == Some(&NONE) {
-                    let rating = cost * shares[end as usize];
-                    if rating > best.0 && fit(row, end as usize) {
-                        best = (rating, end);
+/// All that growing reads of a vertex, together, since a mesh's order can be as good as random.
+#[derive(Clone, Copy)]
+struct Candidate {
+    cluster: u32,
+    /// Its place among a growing cluster's neighbours, which holds only if that entry names it.
+    place: u32,
+    /// Dividing a link by the tasks at its end keeps clusters round and alike.
+    share: f32,
+    /// The largest of its sizes, and negative if it is pinned.
+    size: f32,
+}
+
+/// A cluster as it grows.
+struct Growing {
+    size: f32,
+    members: usize,
+}
+
+struct Growth<'a> {
+    rows: &'a Rows,
+    candidates: Vec<Candidate>,
+    count: u32,
+    most: usize,
+    largest: f32,
+}
+
+impl Growth<'_> {
+    fn begin(&mut self, seed: u32) -> Growing {
+        self.candidates[seed as usize].cluster = self.count;
+        Growing { size: self.candidates[seed as usize].size, members: 1 }
+    }
+
+    fn fits(&self, cluster: &Growing, size: f32) -> bool {
+        size.is_sign_negative() == cluster.size.is_sign_negative()
+            && (cluster.size + size).abs() <= self.largest
+    }
+
+    fn join(&mut self, cluster: &mut Growing, row: u32) {
+        let candidate = &mut self.candidates[row as usize];
+        candidate.cluster = self.count;
+        (cluster.size, cluster.members) = (cluster.size + candidate.size, cluster.members + 1);
+    }
+
+    /// Adds the best linked neighbour time after time. Returns whether any joined. `near` is room
+    /// for the neighbours, with their ratings and sizes.
+    fn grow(&mut self, seed: u32, near: &mut Vec<(u32, f32, f32)>) -> bool {
+        let (mut cluster, mut row) = (self.begin(seed), seed);
+        near.clear();
+        while cluster.members < self.most {
+            for &(end, cost) in self.rows.links_of(row as usize) {
+                let Some(other) =
+                    self.candidates.get_mut(end as usize).filter(|other| other.cluster == NONE)
+                else {
+                    continue;
+                };
+                match near.get_mut(other.place as usize).filter(|entry| entry.0 == end) {
+                    Some(entry) => entry.1 += cost * other.share,
+                    None => {
+                        other.place = near.len() as u32;
+                        near.push((end, cost * other.share, other.size));
                     }
                 }
             }
-            match best.1 {
-                NONE => single.push(row),
-                mate => (mates[row], mates[mate as usize]) = (mate, row as u32),
+            let mut best = (-1.0, usize::MAX);
+            for (place, &(_, rating, size)) in near.iter().enumerate() {
+                if rating > best.0 && self.fits(&cluster, size) {
+                    best = (rating, place);
+                }
+            }
+            let Some(entry) = near.get_mut(best.1) else { break };
+            (row, entry.1) = (entry.0, -1.0);
+            self.join(&mut cluster, row);
+        }
+        self.count += u32::from(cluster.members > 1);
+        cluster.members > 1
+    }
+
+    /// Makes clusters of `rows` in their order, linked or not.
+    fn bundle(&mut self, rows: &[u32]) {
+        let mut rows = rows.iter().copied().peekable();
+        while let Some(seed) = rows.next() {
+            let mut cluster = self.begin(seed);
+            while cluster.members < self.most
+                && let Some(row) =
+                    rows.next_if(|&row| self.fits(&cluster, self.candidates[row as usize].size))
+            {
+                self.join(&mut cluster, row);
+            }
+            self.count += 1;
+        }
+    }
+}
+
+impl Merging {
+    /// Grows clusters of up to `most` vertices, none past `largest` in any of its sizes.
+    pub(crate) fn of(graph: &Graph, most: usize, largest: f64) -> Self {
+        let rows = &graph.rows;
+        let candidate = |(vertex, sizes): (&Vertex, &[f64])| {
+            let size = sizes.iter().copied().fold(0.0, f64::max).abs() as f32;
+            let size = if vertex.pinned { -size } else { size };
+            Candidate { cluster: NONE, place: 0, share: (vertex.tasks as f32).recip(), size }
+        };
+        let candidates =
+            rows.vertices.iter().zip(rows.sizes.chunks(rows.width)).map(candidate).collect();
+        let mut growth = Growth { rows, candidates, count: 0, most, largest: largest as f32 };
+        let (mut near, mut single) = (Vec::new(), Vec::new());
+        for seed in 0..rows.len() as u32 {
+            if growth.candidates[seed as usize].cluster == NONE && !growth.grow(seed, &mut near) {
+                single.push(seed);
             }
         }
         // Leaves of one hub, and tasks with no link, would otherwise never merge.
-        if single.len() > rows.len() / 3 {
-            let mut waiting: FxHashMap<u32, usize> = FxHashMap::default();
-            for row in single {
-                let strongest =
-                    rows.links_of(row).iter().max_by(|one, other| one.1.total_cmp(&other.1));
-                let hub = strongest.map_or(NONE, |link| link.0);
-                match waiting.remove(&hub).filter(|&other| fit(row, other)) {
-                    Some(other) => (mates[row], mates[other]) = (other as u32, row as u32),
-                    None => drop(waiting.insert(hub, row)),
-                }
-            }
+        let are_many = single.len() > rows.len() / 4;
+        let hub = |&row: &u32| {
+            let links = rows.links_of(row as usize).iter();
+            links.max_by(|one, other| one.1.total_cmp(&other.1)).map_or(NONE, |link| link.0)
+        };
+        if are_many {
+            single.sort_by_cached_key(hub);
         }
-        let (mut clusters, mut members) = (vec![NONE; rows.len()], Vec::new());
-        for (row, &mate) in (0..).zip(&mates).filter(|&(row, &mate)| row < mate) {
-            for member in [row, mate].into_iter().filter(|&member| member != NONE) {
-                clusters[member as usize] = members.len() as u32;
-            }
-            members.push([row, mate]);
-        }
-        Self { clusters, members }
+        single
+            .chunk_by(|one, other| are_many && hub(one) == hub(other))
+            .for_each(|alike| growth.bundle(alike));
+        let clusters = growth.candidates.iter().map(|candidate| candidate.cluster).collect();
+        Self { clusters, count: growth.count as usize }
     }
 
     /// The graph of the clusters, given the index of each ghost's cluster on its own rank.
     pub(crate) fn contract(&self, graph: &Graph, ghost_clusters: &[u32]) -> Graph {
-        let (fine, count) = (&graph.rows, self.members.len());
+        let (fine, count, width) = (&graph.rows, self.count, graph.rows.width);
         let names =
             graph.ghosts.iter().zip(ghost_clusters).map(|(ghost, &index)| Name { index, ..*ghost });
         let (ghosts, places) = distinct(&names.collect::<Vec<_>>());
@@ -86,36 +148,57 @@ impl Merging {
             .chain(places.iter().map(|place| count as u32 + place))
             .collect();
 
-        let mut rows = Rows::new(fine.width);
-        rows.links.reserve(fine.links.len());
-        // Where each end was last put among the links, counted from 1.
-        let mut slots = vec![0; count + ghosts.len()];
-        let mut sizes = vec![0.0; fine.width];
-        for (cluster, &[first, second]) in (0..).zip(&self.members) {
-            let (start, mut vertex) = (rows.links.len(), fine.vertices[first as usize]);
-            sizes.fill(0.0);
-            for member in [first, second].into_iter().filter(|&member| member != NONE) {
-                sizes
-                    .iter_mut()
-                    .zip(fine.sizes_of(member as usize))
-                    .for_each(|(sum, size)| *sum += size);
-                for &(end, cost) in fine.links_of(member as usize) {
-                    let end = ends[end as usize];
-                    let slot = &mut slots[end as usize];
-                    if *slot > start {
-                        rows.links[*slot - 1].1 += cost;
-                    } else if end != cluster {
-                        rows.links.push((end, cost));
-                        *slot = rows.links.len();
-                    }
-                }
-            }
-            if second != NONE {
-                vertex = vertex.with(fine.vertices[second as usize]);
-            }
-            rows.close_row(vertex, &sizes);
+        // Reading the rows in order and writing at random is much faster than the reverse.
+        let (mut vertices, mut sizes) = (vec![Vertex::default(); count], vec![0.0; count * width]);
+        let mut starts = vec![0; count + 2];
+        for (row, &cluster) in self.clusters.iter().enumerate() {
+            let cluster = cluster as usize;
+            vertices[cluster] = fine.vertices[row].with(vertices[cluster]);
+            sizes[cluster * width..]
+                .iter_mut()
+                .zip(fine.sizes_of(row))
+                .for_each(|(sum, size)| *sum += size);
+            starts[cluster + 2] += fine.links_of(row).len();
         }
-        rows.links.shrink_to_fit();
+        (2..starts.len()).for_each(|cluster| starts[cluster] += starts[cluster - 1]);
+        let mut links = vec![(0, 0.0); fine.links.len()];
+        for (row, &cluster) in self.clusters.iter().enumerate() {
+            let (own, next) = (fine.links_of(row), &mut starts[cluster as usize + 1]);
+            links[*next..]
+                .iter_mut()
+                .zip(own)
+                .for_each(|(slot, &(end, cost))| *slot = (ends[end as usize], cost));
+            *next += own.len();
+        }
+        starts.pop();
+        let mut rows = Rows { vertices, sizes, width, starts, links };
+        merge_repeats(&mut rows, count + ghosts.len());
         Graph::new(rows, ghosts)
     }
+}
+
+/// Adds up each row's links to one end, and drops those to itself.
+fn merge_repeats(rows: &mut Rows, ends: usize) {
+    // For each end, its cost so far and the row that last met it.
+    let mut met = vec![(0.0, NONE); ends];
+    let (mut read, mut written) = (0, 0);
+    for row in 0..rows.len() {
+        let first = written;
+        met[row].1 = row as u32;
+        // Whether an end is new cannot be predicted, so only the count depends on it.
+        for link in std::mem::replace(&mut read, rows.starts[row + 1])..read {
+            let (end, cost) = rows.links[link];
+            let (sum, last) = &mut met[end as usize];
+            rows.links[written].0 = end;
+            written += usize::from(std::mem::replace(last, row as u32) != row as u32);
+            *sum += cost;
+        }
+        met[row].0 = 0.0;
+        rows.links[first..written]
+            .iter_mut()
+            .for_each(|(end, cost)| *cost = std::mem::take(&mut met[*end as usize].0));
+        rows.starts[row + 1] = written;
+    }
+    rows.links.truncate(written);
+    rows.links.shrink_to_fit();
 }

@@ -13,7 +13,7 @@ pub(crate) struct Name {
 }
 
 /// A task, or a cluster of tasks.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Vertex {
     pub(crate) bytes: u64,
     /// Of its largest task.
@@ -26,7 +26,7 @@ pub(crate) struct Vertex {
 }
 
 impl Vertex {
-    /// Of two homes, the one with more at stake stands for both.
+    /// Of two homes, the one with more at stake stands for both. `self` says if it is pinned.
     pub(crate) fn with(self, other: Self) -> Self {
         let (home, cost) = if self.home == other.home {
             (self.home, self.cost + other.cost)
@@ -60,7 +60,19 @@ pub(crate) struct Rows {
 
 impl Rows {
     pub(crate) fn new(width: usize) -> Self {
-        Self { vertices: Vec::new(), sizes: Vec::new(), width, starts: vec![0], links: Vec::new() }
+        Self::with_capacity(width, 0, 0)
+    }
+
+    pub(crate) fn with_capacity(width: usize, rows: usize, links: usize) -> Self {
+        let mut starts = Vec::with_capacity(rows + 1);
+        starts.push(0);
+        Self {
+            vertices: Vec::with_capacity(rows),
+            sizes: Vec::with_capacity(rows * width),
+            width,
+            starts,
+            links: Vec::with_capacity(links),
+        }
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -7,7 +7,10 @@ use super::band::Band;
 use super::graph::{NONE, Vertex};
 use super::penalty::{Penalty, Standing};
 use crate::knob;
-use crate::limits::{Flow, Limits, Sent};
+use crate::limits::{Flow, Limits, Sent, Side};
+
+/// Costs are near 1, and less than this may be rounding.
+const LEAST_GAIN: f64 = 1e-6;
 
 /// Two bands as one graph, the splitter's first.
 pub(crate) struct Border<'a> {
@@ -22,6 +25,7 @@ pub(crate) struct Border<'a> {
     /// Of each size, from side 0 to side 1.
     shifted: Vec<f64>,
     standings: [&'a Standing; 2],
+    ranks: [Side; 2],
     penalty: Penalty,
     limits: &'a Limits,
 }
@@ -78,6 +82,7 @@ impl<'a> Border<'a> {
             sides: (0..count).map(|row| row >= first_count).collect(),
             gains,
             shifted: vec![0.0; bands[0].rows.width],
+            ranks: standings.map(|standing| standing.side),
             standings,
             penalty,
             limits,
@@ -86,12 +91,9 @@ impl<'a> Border<'a> {
 
     /// The rows of each band that cross, and the two ranks afterwards.
     pub(crate) fn improve(mut self) -> ([Vec<u32>; 2], [Standing; 2]) {
-        let mut flow = Flow::default();
-        for _ in 0..knob!("PASSES", 4.0) as usize {
-            if !self.pass(&mut flow) {
-                break;
-            }
-        }
+        let mut search = Search::new(self.sides.len());
+        search.run(&mut self);
+        let flow = search.flow;
         let mut trade = [Vec::new(), Vec::new()];
         let mut standings = self.standings.map(Standing::clone);
         for (row, &side) in self.sides.iter().enumerate() {
@@ -100,7 +102,7 @@ impl<'a> Border<'a> {
                 trade[from].push((row - from * self.first_count) as u32);
             }
         }
-        let mut sides = self.standings.map(|standing| standing.side);
+        let mut sides = self.ranks;
         self.limits.settle(&mut sides, &flow);
         for (own, (standing, mut side)) in standings.iter_mut().zip(sides).enumerate() {
             let (leaving, arriving) = (flow.sent_by[own], flow.sent_by[1 - own]);
@@ -114,40 +116,6 @@ impl<'a> Border<'a> {
             }
         }
         (trade, standings)
-    }
-
-    /// Returns whether it gained.
-    fn pass(&mut self, flow: &mut Flow) -> bool {
-        let count = self.sides.len();
-        let mut candidates = if count <= knob!("SCAN", 96.0) as usize {
-            Candidates::All
-        } else {
-            Candidates::queued(self)
-        };
-        let most_losses = (knob!("LOSS", 25.0) as usize + count / knob!("LDIV", 20.0) as usize)
-            .min(knob!("LMAX", 200.0) as usize);
-        let (mut moved, mut is_locked) = (Vec::new(), vec![false; count]);
-        let start = self.penalty_after(None);
-        let (mut gained, mut best, mut trial) =
-            (0.0, (1e-7 * start.abs().max(1.0).min(10.0), 0), *flow);
-        while moved.len() < best.1 + most_losses
-            && let Some(row) = candidates.best(self, &is_locked)
-        {
-            gained += f64::from(self.gains[row]);
-            is_locked[row] = true;
-            self.count_move(row, &mut trial);
-            self.flip(row);
-            candidates.follow(self, row, &is_locked);
-            moved.push(row);
-            let total = gained + start - self.penalty_after(None);
-            if total > best.0
-                && self.limits.permits(&self.standings.map(|standing| standing.side), &trial)
-            {
-                (best, *flow) = ((total, moved.len()), trial);
-            }
-        }
-        moved.drain(best.1..).rev().for_each(|row| self.flip(row));
-        best.1 > 0
     }
 
     fn flip(&mut self, row: usize) {
@@ -200,61 +168,113 @@ impl<'a> Border<'a> {
     }
 }
 
-/// Where the next move comes from.
-enum Candidates {
-    /// Few enough to weigh each against the loads as they are.
-    All,
-    /// Only the head of each side's queue is. A queue holds a vertex's priority, the turn at which
-    /// that was set, and its row; so of equal ones the latest comes first, which follows a front.
-    Queued { queues: [BinaryHeap<(u64, u32)>; 2], turns: Vec<u32>, turn: u32, reliefs: Vec<f32> },
+struct Search {
+    /// Of the moves kept so far.
+    flow: Flow,
+    /// For each side: a vertex's priority, the turn at which that was set, and its row. Of equal
+    /// ones the latest comes first, which follows a front.
+    queues: [BinaryHeap<(u64, u32)>; 2],
+    turns: Vec<u32>,
+    turn: u32,
+    is_locked: Vec<bool>,
+    moved: Vec<usize>,
 }
 
-impl Candidates {
-    fn queued(border: &Border<'_>) -> Self {
-        let (count, now) = (border.sides.len(), border.penalty_after(None));
-        let reliefs: Vec<f32> = (0..count)
-            .map(|row| {
-                (now - border.penalty_after(Some(row))).max(0.0) as f32 * knob!("REL", 1.0) as f32
-            })
-            .collect();
-        let entries = |side: bool| {
-            let rows = (0..count).filter(|&row| border.sides[row] == side);
-            rows.map(|row| (priority(border.gains[row] + reliefs[row], 0), row as u32)).collect()
-        };
-        Self::Queued { queues: [false, true].map(entries), turns: vec![0; count], turn: 0, reliefs }
+impl Search {
+    fn new(count: usize) -> Self {
+        Self {
+            flow: Flow::default(),
+            queues: Default::default(),
+            turns: vec![0; count],
+            turn: 0,
+            is_locked: vec![false; count],
+            moved: Vec::new(),
+        }
     }
 
-    fn best(&mut self, border: &Border<'_>, is_locked: &[bool]) -> Option<usize> {
+    fn run(&mut self, border: &mut Border<'_>) {
+        let count = border.sides.len();
+        let most_losses = (knob!("LOSS", 25.0) as usize + count / knob!("LDIV", 20.0) as usize)
+            .min(knob!("LMAX", 200.0) as usize);
+        let scans = count <= knob!("SCAN", 96.0) as usize;
+        for _ in 0..knob!("PASSES", 4.0) as usize {
+            self.is_locked.fill(false);
+            if !scans {
+                self.enqueue(border);
+            }
+            if !self.pass(border, scans, most_losses) {
+                break;
+            }
+        }
+    }
+
+    fn enqueue(&mut self, border: &Border<'_>) {
+        self.turn += 1;
+        let mut entries = std::mem::take(&mut self.queues).map(BinaryHeap::into_vec);
+        entries.iter_mut().for_each(Vec::clear);
+        for row in 0..self.turns.len() {
+            self.turns[row] = self.turn;
+            entries[usize::from(border.sides[row])]
+                .push((priority(border.gains[row], self.turn), row as u32));
+        }
+        self.queues = entries.map(BinaryHeap::from);
+    }
+
+    /// Returns whether it gained. Where it `scans`, every vertex is weighed against the loads as
+    /// they are, and otherwise only the head of each queue.
+    fn pass(&mut self, border: &mut Border<'_>, scans: bool, most_losses: usize) -> bool {
+        let start = border.penalty_after(None);
+        let (mut gained, mut best, mut trial) = (0.0, (LEAST_GAIN, 0), self.flow);
+        self.moved.clear();
+        while self.moved.len() < best.1 + most_losses
+            && let Some(row) = self.next(border, scans)
+        {
+            gained += f64::from(border.gains[row]);
+            self.is_locked[row] = true;
+            border.count_move(row, &mut trial);
+            border.flip(row);
+            if !scans {
+                self.follow(border, row);
+            }
+            self.moved.push(row);
+            let total = gained + start - border.penalty_after(None);
+            if total > best.0 + LEAST_GAIN && border.limits.permits(&border.ranks, &trial) {
+                (best, self.flow) = ((total, self.moved.len()), trial);
+            }
+        }
+        self.moved[best.1..].iter().rev().for_each(|&row| border.flip(row));
+        best.1 > 0
+    }
+
+    fn next(&mut self, border: &Border<'_>, scans: bool) -> Option<usize> {
         let better = |best: Option<(f64, usize)>, row: usize| {
             let worth = border.worth(row);
             best.filter(|best| best.0 >= worth).or(Some((worth, row)))
         };
-        let best = match self {
-            Self::All => (0..is_locked.len()).filter(|&row| !is_locked[row]).fold(None, better),
-            Self::Queued { queues, turns, .. } => {
-                let head = |queue: &mut BinaryHeap<(u64, u32)>| loop {
-                    let &(priority, row) = queue.peek()?;
-                    if !is_locked[row as usize] && turns[row as usize] == priority as u32 {
-                        return Some(row as usize);
-                    }
-                    queue.pop();
-                };
-                queues.iter_mut().filter_map(head).fold(None, better)
+        let head = |queue: &mut BinaryHeap<(u64, u32)>| loop {
+            let &(priority, row) = queue.peek()?;
+            if !self.is_locked[row as usize] && self.turns[row as usize] == priority as u32 {
+                return Some(row as usize);
             }
+            queue.pop();
+        };
+        let best = if scans {
+            (0..self.is_locked.len()).filter(|&row| !self.is_locked[row]).fold(None, better)
+        } else {
+            self.queues.iter_mut().filter_map(head).fold(None, better)
         };
         best.map(|(_, row)| row)
     }
 
     /// Takes in the new gains of the neighbours of `row`.
-    fn follow(&mut self, border: &Border<'_>, row: usize, is_locked: &[bool]) {
-        let Self::Queued { queues, turns, turn, reliefs } = self else { return };
-        *turn += 1;
+    fn follow(&mut self, border: &Border<'_>, row: usize) {
+        self.turn += 1;
         for &(end, _) in &border.links[border.starts[row]..border.starts[row + 1]] {
             let at = end as usize;
-            if !is_locked[at] {
-                turns[at] = *turn;
-                queues[usize::from(border.sides[at])]
-                    .push((priority(border.gains[at] + reliefs[at], *turn), end));
+            if !self.is_locked[at] {
+                self.turns[at] = self.turn;
+                self.queues[usize::from(border.sides[at])]
+                    .push((priority(border.gains[at], self.turn), end));
             }
         }
     }

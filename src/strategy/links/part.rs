@@ -33,7 +33,8 @@ impl Loan {
         let mut places = vec![NONE; if lent.is_empty() { 0 } else { graph.ends() }];
         let loan = |(holder, mut ends): (u32, Vec<u32>)| {
             (0..).zip(&ends).for_each(|(place, &end)| places[end as usize] = place);
-            let mut rows = Rows::new(graph.rows.width);
+            let links = ends.iter().map(|&row| graph.rows.links_of(row as usize).len()).sum();
+            let mut rows = Rows::with_capacity(graph.rows.width, ends.len(), links);
             for position in 0..ends.len() {
                 let row = ends[position] as usize;
                 for &(end, cost) in graph.rows.links_of(row) {

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::knob;
 use crate::limits::Side;
 
 /// A rank as a pair weighs it.
@@ -19,9 +18,6 @@ pub(crate) struct Standing {
 pub(crate) struct Fill {
     pub(crate) held: f64,
     pub(crate) ceiling: f64,
-    /// How far below the ceiling the penalty sets in. It grows while the rank stays above, which
-    /// is how load comes to pass through full ranks.
-    pub(crate) pressure: f64,
     /// The rank's share in a perfect balance, where the size is to be even and not only bounded.
     pub(crate) share: Option<f64>,
 }
@@ -52,11 +48,10 @@ pub(crate) struct Penalty {
 impl Penalty {
     #[inline]
     pub(crate) fn of(&self, fill: &Fill, held: f64) -> f64 {
-        let over =
-            held - fill.ceiling - if fill.ceiling > 0.0 { self.slack } else { 0.0 } + fill.pressure;
+        let over = held - fill.ceiling - if fill.ceiling > 0.0 { self.slack } else { 0.0 };
         let over = if over > 0.0 { over } else { 0.0 };
         let uneven =
             fill.share.map_or(0.0, |share| (held - share) * (held - share) / share.max(0.25));
-        self.linear * over * (1.0 + knob!("OQ", 0.0) * over) + self.square * uneven
+        self.linear * over + self.square * uneven
     }
 }
