@@ -1,7 +1,7 @@
 ! The Fortran 2008 interface of dlb-mpi. include/dlb_mpi.h documents each call.
 !
-! Positions of tasks count from 1 here, and ranks from 0 as in MPI. Messages come from the C
-! library, and count tasks from 0.
+! Positions of tasks and offsets of rows count from 1 here, and ranks from 0 as in MPI. Messages
+! come from the C library, and count tasks from 0.
 module dlb_mpi
   use, intrinsic :: iso_c_binding
   use mpi_f08, only: MPI_Comm
@@ -9,6 +9,9 @@ module dlb_mpi
   private
   public :: dlb_create, dlb_free, dlb_set_option, dlb_set_speeds, dlb_set_neighbours
   public :: dlb_plan_create, dlb_plan_free, dlb_plan_exports, dlb_plan_imports
+  public :: dlb_tasks_create, dlb_tasks_free, dlb_tasks_set_weights, dlb_tasks_set_bytes
+  public :: dlb_tasks_set_pinned, dlb_tasks_set_ids, dlb_tasks_set_links, dlb_plan_from_tasks
+  public :: dlb_plan_destinations, dlb_plan_import_ids, dlb_plan_ranks_of
   public :: dlb_migrate, dlb_migrate_bytes, dlb_register, dlb_owners
   public :: dlb_report, dlb_report_text, dlb_cost_start, dlb_cost_stop, dlb_last_error
 
@@ -17,6 +20,10 @@ module dlb_mpi
     DLB_ERROR_UNPACK = 7, DLB_ERROR_MPI = 8, DLB_ERROR_INTERNAL = 9
 
   type, public :: dlb_balancer
+    type(c_ptr), private :: handle = c_null_ptr
+  end type
+
+  type, public :: dlb_tasks
     type(c_ptr), private :: handle = c_null_ptr
   end type
 
@@ -102,11 +109,14 @@ module dlb_mpi
   procedure(array_call), bind(c, name="dlb_register") :: c_register
   procedure(list_call), bind(c, name="dlb_plan_exports") :: c_plan_exports
   procedure(list_call), bind(c, name="dlb_plan_imports") :: c_plan_imports
+  procedure(list_call), bind(c, name="dlb_plan_destinations") :: c_plan_destinations
+  procedure(list_call), bind(c, name="dlb_plan_import_ids") :: c_plan_import_ids
   procedure(named_call), bind(c, name="dlb_set_option") :: c_set_option
   procedure(named_call), bind(c, name="dlb_report") :: c_report
   procedure(named_call), bind(c, name="dlb_report_text") :: c_report_text
   procedure(free_call), bind(c, name="dlb_free") :: c_free
   procedure(free_call), bind(c, name="dlb_plan_free") :: c_plan_free
+  procedure(free_call), bind(c, name="dlb_tasks_free") :: c_tasks_free
 
   interface
     integer(c_int) function c_create(communicator, balancer) bind(c, name="dlb_create_fortran")
@@ -120,6 +130,54 @@ module dlb_mpi
       type(c_ptr), value :: balancer, weights, bytes, pinned
       integer(c_int64_t), value :: count
       type(c_ptr), intent(inout) :: plan
+    end function
+    type(c_ptr) function c_tasks_create(count) bind(c, name="dlb_tasks_create")
+      import
+      integer(c_int64_t), value :: count
+    end function
+    subroutine c_set_weights(tasks, count, weights) bind(c, name="dlb_tasks_set_weights")
+      import
+      type(c_ptr), value :: tasks
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: weights(*)
+    end subroutine
+    subroutine c_set_bytes(tasks, count, bytes) bind(c, name="dlb_tasks_set_bytes")
+      import
+      type(c_ptr), value :: tasks
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: bytes(*)
+    end subroutine
+    subroutine c_set_pinned(tasks, count, pinned) bind(c, name="dlb_tasks_set_pinned")
+      import
+      type(c_ptr), value :: tasks
+      integer(c_int64_t), value :: count
+      integer(c_int), intent(in) :: pinned(*)
+    end subroutine
+    subroutine c_set_ids(tasks, count, ids) bind(c, name="dlb_tasks_set_ids")
+      import
+      type(c_ptr), value :: tasks
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: ids(*)
+    end subroutine
+    subroutine c_set_links(tasks, offsets_length, offsets, neighbours_length, neighbours, &
+        bytes_length, bytes) bind(c, name="dlb_tasks_set_links_fortran")
+      import
+      type(c_ptr), value :: tasks
+      integer(c_int64_t), value :: offsets_length, neighbours_length, bytes_length
+      integer(c_int64_t), intent(in) :: offsets(*), neighbours(*)
+      real(c_double), intent(in) :: bytes(*)
+    end subroutine
+    integer(c_int) function c_plan_from_tasks(balancer, tasks, plan) bind(c, name="dlb_plan_from_tasks")
+      import
+      type(c_ptr), value :: balancer, tasks
+      type(c_ptr), intent(inout) :: plan
+    end function
+    integer(c_int) function c_plan_ranks_of(plan, count, ids, ranks) bind(c, name="dlb_plan_ranks_of")
+      import
+      type(c_ptr), value :: plan
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: ids(*)
+      integer(c_int), intent(out) :: ranks(*)
     end function
     integer(c_int) function c_migrate(balancer, plan, size, pack, unpack, release, context) &
         bind(c, name="dlb_migrate")
@@ -254,6 +312,65 @@ contains
     status = c_plan_create(balancer%handle, count, c_weights, c_bytes, c_pinned, plan%handle)
   end subroutine
 
+  ! These have no status: dlb_plan_from_tasks reports their bad arguments, on every rank.
+  subroutine dlb_tasks_create(count, tasks)
+    integer, intent(in) :: count
+    type(dlb_tasks), intent(out) :: tasks
+    tasks%handle = c_tasks_create(int(count, c_int64_t))
+  end subroutine
+
+  subroutine dlb_tasks_free(tasks)
+    type(dlb_tasks), intent(inout) :: tasks
+    call c_tasks_free(tasks%handle)
+    tasks%handle = c_null_ptr
+  end subroutine
+
+  subroutine dlb_tasks_set_weights(tasks, weights)
+    type(dlb_tasks), intent(inout) :: tasks
+    real(c_double), intent(in) :: weights(:)
+    call c_set_weights(tasks%handle, size(weights, kind=c_int64_t), weights)
+  end subroutine
+
+  subroutine dlb_tasks_set_bytes(tasks, bytes)
+    type(dlb_tasks), intent(inout) :: tasks
+    integer(c_int64_t), intent(in) :: bytes(:)
+    call c_set_bytes(tasks%handle, size(bytes, kind=c_int64_t), bytes)
+  end subroutine
+
+  subroutine dlb_tasks_set_pinned(tasks, pinned)
+    type(dlb_tasks), intent(inout) :: tasks
+    logical, intent(in) :: pinned(:)
+    call c_set_pinned(tasks%handle, size(pinned, kind=c_int64_t), merge(1_c_int, 0_c_int, pinned))
+  end subroutine
+
+  subroutine dlb_tasks_set_ids(tasks, ids)
+    type(dlb_tasks), intent(inout) :: tasks
+    integer(c_int64_t), intent(in) :: ids(:)
+    call c_set_ids(tasks%handle, size(ids, kind=c_int64_t), ids)
+  end subroutine
+
+  ! Task i is linked to neighbours(offsets(i):offsets(i + 1) - 1), and offsets(1) is 1.
+  subroutine dlb_tasks_set_links(tasks, offsets, neighbours, bytes)
+    type(dlb_tasks), intent(inout) :: tasks
+    integer(c_int64_t), intent(in) :: offsets(:), neighbours(:)
+    real(c_double), intent(in), optional :: bytes(:)
+    if (present(bytes)) then
+      call c_set_links(tasks%handle, size(offsets, kind=c_int64_t), offsets, &
+                       size(neighbours, kind=c_int64_t), neighbours, size(bytes, kind=c_int64_t), bytes)
+    else
+      call c_set_links(tasks%handle, size(offsets, kind=c_int64_t), offsets, &
+                       size(neighbours, kind=c_int64_t), neighbours, -1_c_int64_t, [0.0_c_double])
+    end if
+  end subroutine
+
+  subroutine dlb_plan_from_tasks(balancer, tasks, plan, status)
+    type(dlb_balancer), intent(in) :: balancer
+    type(dlb_tasks), intent(in) :: tasks
+    type(dlb_plan), intent(out) :: plan
+    integer, intent(out) :: status
+    status = c_plan_from_tasks(balancer%handle, tasks%handle, plan%handle)
+  end subroutine
+
   subroutine dlb_plan_free(plan)
     type(dlb_plan), intent(inout) :: plan
     call c_plan_free(plan%handle)
@@ -290,6 +407,47 @@ contains
     call c_f_pointer(start, list, [count])
     copy(:) = list
     copy%task = copy%task + 1
+  end subroutine
+
+  subroutine dlb_plan_destinations(plan, ranks, status)
+    type(dlb_plan), intent(in) :: plan
+    integer(c_int), allocatable, intent(out) :: ranks(:)
+    integer, intent(out) :: status
+    integer(c_int), pointer :: list(:)
+    type(c_ptr) :: start
+    integer(c_int64_t) :: count
+    count = 0
+    start = c_null_ptr
+    status = c_plan_destinations(plan%handle, count, start)
+    allocate (ranks(count))
+    if (count == 0) return
+    call c_f_pointer(start, list, [count])
+    ranks(:) = list
+  end subroutine
+
+  subroutine dlb_plan_import_ids(plan, ids, status)
+    type(dlb_plan), intent(in) :: plan
+    integer(c_int64_t), allocatable, intent(out) :: ids(:)
+    integer, intent(out) :: status
+    integer(c_int64_t), pointer :: list(:)
+    type(c_ptr) :: start
+    integer(c_int64_t) :: count
+    count = 0
+    start = c_null_ptr
+    status = c_plan_import_ids(plan%handle, count, start)
+    allocate (ids(count))
+    if (count == 0) return
+    call c_f_pointer(start, list, [count])
+    ids(:) = list
+  end subroutine
+
+  subroutine dlb_plan_ranks_of(plan, ids, ranks, status)
+    type(dlb_plan), intent(in) :: plan
+    integer(c_int64_t), intent(in) :: ids(:)
+    integer(c_int), allocatable, intent(out) :: ranks(:)
+    integer, intent(out) :: status
+    allocate (ranks(size(ids)))
+    status = c_plan_ranks_of(plan%handle, size(ids, kind=c_int64_t), ids, ranks)
   end subroutine
 
   subroutine dlb_migrate(balancer, plan, objects, status)

@@ -71,6 +71,15 @@ typedef struct dlb_balancer dlb_balancer;
 typedef struct dlb_plan dlb_plan;
 
 /**
+ * One rank's tasks, described for `dlb_plan_from_tasks`.
+ *
+ * Each setter copies its arrays, in place of what it set before, and takes the `count` that the
+ * description was made with. Setters return nothing: `dlb_plan_from_tasks` reports their bad
+ * arguments, so that every rank gets the error and none is left waiting.
+ */
+typedef struct dlb_tasks dlb_tasks;
+
+/**
  * A task's measured seconds per step, smoothed. Start from all zeros, and pack it with the task.
  */
 typedef struct {
@@ -153,7 +162,7 @@ void dlb_free(dlb_balancer *balancer);
 
 /**
  * Collective. Sets one option, and voids earlier plans. The names are `algorithm`, `literal`,
- * `topology`, `rounds`, `tolerance`, `seed`, `max_bytes_per_rank`, `max_moved_bytes`,
+ * `topology`, `rounds`, `tolerance`, `horizon`, `seed`, `max_bytes_per_rank`, `max_moved_bytes`,
  * `payback_steps`, `window_bytes` and `timeout`. The value `none` lifts a limit.
  */
 int dlb_set_option(dlb_balancer *balancer, const char *name, const char *value);
@@ -215,17 +224,6 @@ int dlb_migrate_bytes(dlb_balancer *balancer,
                       int64_t arrivals_bytes);
 
 /**
- * Collective. Decides where this rank's `count` tasks go, and moves none. `bytes` may be null,
- * for sizes of 0, and `pinned` may be null, for none. Free the plan with `dlb_plan_free`.
- */
-int dlb_plan_create(dlb_balancer *balancer,
-                    int64_t count,
-                    const double *weights,
-                    const int64_t *bytes,
-                    const int *pinned,
-                    dlb_plan **plan);
-
-/**
  * Local. Null is ignored.
  */
 void dlb_plan_free(dlb_plan *plan);
@@ -241,8 +239,43 @@ int dlb_plan_exports(const dlb_plan *plan, int64_t *count, const dlb_transfer **
 int dlb_plan_imports(const dlb_plan *plan, int64_t *count, const dlb_transfer **imports);
 
 /**
+ * Local. The rank on which each of this rank's tasks ends, by position. The plan owns the list.
+ */
+int dlb_plan_destinations(const dlb_plan *plan, int64_t *count, const int **ranks);
+
+/**
+ * Local. The id of each task of the import list, in its order. The plan owns the list.
+ */
+int dlb_plan_import_ids(const dlb_plan *plan, int64_t *count, const int64_t **ids);
+
+/**
+ * Local. Writes to `ranks` the rank on which the task with each id ends. That is known for every
+ * task that this rank has before or after the plan, and for every task linked to one of those.
+ * Other ids get -1.
+ */
+int dlb_plan_ranks_of(const dlb_plan *plan, int64_t count, const int64_t *ids, int *ranks);
+
+/**
+ * Collective. Decides where this rank's `count` tasks go, and moves none. `bytes` may be null,
+ * for sizes of 0, and `pinned` may be null, for none. Free the plan with `dlb_plan_free`.
+ */
+int dlb_plan_create(dlb_balancer *balancer,
+                    int64_t count,
+                    const double *weights,
+                    const int64_t *bytes,
+                    const int *pinned,
+                    dlb_plan **plan);
+
+/**
+ * Collective. As `dlb_plan_create`, from a description, which can also have ids and links. With
+ * links, `refine` minimises `horizon` times the cut, plus the bytes moved, within the tolerance.
+ */
+int dlb_plan_from_tasks(dlb_balancer *balancer, const dlb_tasks *tasks, dlb_plan **plan);
+
+/**
  * Local. A figure of the report, named as in its JSON: `tasks_moved`, `final.imbalance`,
- * `seconds.plan` and so on. After a migration, the report covers that too.
+ * `seconds.plan` and so on. After a migration, the report covers that too. With links, `initial`
+ * and `final` also have `cut`, `max_rank_cut` and `max_neighbours`.
  */
 int dlb_report(const dlb_plan *plan, const char *name, double *value);
 
@@ -255,6 +288,62 @@ int dlb_report_text(const dlb_plan *plan, const char *name, const char **value);
  * Local. The message of this thread's last failed call, valid until the next one fails.
  */
 const char *dlb_last_error(void);
+
+/**
+ * Local. Describes `count` tasks, each of weight 1 and size 0, mobile, and with no id or links.
+ * Never returns null. Free the description with `dlb_tasks_free`; no plan depends on it.
+ */
+dlb_tasks *dlb_tasks_create(int64_t count);
+
+/**
+ * Local. Null is ignored.
+ */
+void dlb_tasks_free(dlb_tasks *tasks);
+
+/**
+ * Local. Gives each task's weight.
+ */
+void dlb_tasks_set_weights(dlb_tasks *tasks, int64_t count, const double *weights);
+
+/**
+ * Local. Gives each task's size, which is what moving it costs.
+ */
+void dlb_tasks_set_bytes(dlb_tasks *tasks, int64_t count, const int64_t *bytes);
+
+/**
+ * Local. A task whose flag is not 0 stays on this rank.
+ */
+void dlb_tasks_set_pinned(dlb_tasks *tasks, int64_t count, const int *pinned);
+
+/**
+ * Local. Gives each task an id that no other task has, on any rank. Any 64 bits will do, and
+ * messages print them unsigned.
+ */
+void dlb_tasks_set_ids(dlb_tasks *tasks, int64_t count, const int64_t *ids);
+
+/**
+ * Local. Gives links in compressed rows: task `i` is linked to the ids in `neighbours` from
+ * `offsets[i]` up to `offsets[i + 1]`. There are `count + 1` offsets, from 0. `bytes` has the
+ * bytes a step on each link, or is null for 1 each. A link may be listed at one end or both, and
+ * then the larger figure counts. A rank with no tasks may pass null for all three.
+ */
+void dlb_tasks_set_links(dlb_tasks *tasks,
+                         int64_t count,
+                         const int64_t *offsets,
+                         const int64_t *neighbours,
+                         const double *bytes);
+
+/**
+ * Local. As `dlb_tasks_set_links`, for the Fortran module: offsets count from 1, each array comes
+ * with its length, and a `bytes_length` of -1 means 1 byte each.
+ */
+void dlb_tasks_set_links_fortran(dlb_tasks *tasks,
+                                 int64_t offsets_length,
+                                 const int64_t *offsets,
+                                 int64_t neighbours_length,
+                                 const int64_t *neighbours,
+                                 int64_t bytes_length,
+                                 const double *bytes);
 
 #ifdef __cplusplus
 }  // extern "C"

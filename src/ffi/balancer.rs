@@ -74,7 +74,7 @@ pub unsafe extern "C" fn dlb_free(balancer: *mut dlb_balancer) {
 }
 
 /// Collective. Sets one option, and voids earlier plans. The names are `algorithm`, `literal`,
-/// `topology`, `rounds`, `tolerance`, `seed`, `max_bytes_per_rank`, `max_moved_bytes`,
+/// `topology`, `rounds`, `tolerance`, `horizon`, `seed`, `max_bytes_per_rank`, `max_moved_bytes`,
 /// `payback_steps`, `window_bytes` and `timeout`. The value `none` lifts a limit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dlb_set_option(
@@ -127,6 +127,7 @@ fn with_option(mut options: Options, name: &str, value: &str) -> Result<Options,
             .map(|position| options.literal = position % 2 == 1),
         "rounds" => value.parse().ok().map(|rounds| options.rounds = rounds),
         "tolerance" => value.parse().ok().map(|tolerance| options.tolerance = tolerance),
+        "horizon" => value.parse().ok().map(|steps| options.horizon = steps),
         "seed" => value.parse().ok().map(|seed| options.seed = seed),
         "max_bytes_per_rank" => limit(&word).map(|cap| options.max_bytes_per_rank = cap),
         "max_moved_bytes" => limit(&word).map(|budget| options.max_moved_bytes = budget),

@@ -10,6 +10,10 @@
 
 mod balancer;
 mod cost;
+mod links;
 mod migrate;
 mod plan;
+mod planning;
+mod report;
 mod status;
+mod tasks;

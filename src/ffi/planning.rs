@@ -1,0 +1,116 @@
+//! Making a plan, from arrays or from a description of the tasks.
+
+use std::ffi::c_int;
+
+use super::balancer::dlb_balancer;
+use super::links::Links;
+use super::plan::dlb_plan;
+use super::status::{array, guarded, required};
+use super::tasks::dlb_tasks;
+use crate::plan::inventory::Inventory;
+use crate::{Error, ErrorKind, TaskInfo};
+
+/// Collective. Decides where this rank's `count` tasks go, and moves none. `bytes` may be null,
+/// for sizes of 0, and `pinned` may be null, for none. Free the plan with `dlb_plan_free`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_plan_create(
+    balancer: Option<&mut dlb_balancer>,
+    count: i64,
+    weights: *const f64,
+    bytes: *const i64,
+    pinned: *const c_int,
+    plan: Option<&mut *mut dlb_plan>,
+) -> c_int {
+    let if_given = |is_null: bool| if is_null { 0 } else { count };
+    // SAFETY: the caller passes `count` elements in each array that is not null.
+    let read = || unsafe {
+        Ok(Columns {
+            weights: array("weights", weights, count)?,
+            bytes: array("bytes", bytes, if_given(bytes.is_null()))?,
+            pinned: array("pinned", pinned, if_given(pinned.is_null()))?,
+            count: count as usize,
+            ..Columns::default()
+        })
+    };
+    make_plan(balancer, read, plan)
+}
+
+/// Collective. As `dlb_plan_create`, from a description, which can also have ids and links. With
+/// links, `refine` minimises `horizon` times the cut, plus the bytes moved, within the tolerance.
+#[unsafe(no_mangle)]
+pub extern "C" fn dlb_plan_from_tasks(
+    balancer: Option<&mut dlb_balancer>,
+    tasks: Option<&dlb_tasks>,
+    plan: Option<&mut *mut dlb_plan>,
+) -> c_int {
+    let read = || {
+        let tasks = required("tasks", tasks)?;
+        Ok(Columns {
+            count: tasks.count.clone()?,
+            weights: tasks.weights.as_ref()?,
+            bytes: tasks.bytes.as_ref()?,
+            pinned: tasks.pinned.as_ref()?,
+            ids: tasks.ids.as_ref()?,
+            links: Some(tasks.links.as_ref()?).filter(|links| !links.is_empty()),
+        })
+    };
+    make_plan(balancer, read, plan)
+}
+
+/// Each list has an element for every task, or is empty.
+#[derive(Clone, Copy, Default)]
+struct Columns<'a> {
+    count: usize,
+    weights: &'a [f64],
+    bytes: &'a [i64],
+    pinned: &'a [c_int],
+    ids: &'a [i64],
+    links: Option<&'a Links>,
+}
+
+impl<'a> Columns<'a> {
+    fn checked(self) -> Result<Self, String> {
+        match self.bytes.iter().position(|&size| size < 0) {
+            Some(task) => Err(format!("task {task}: its size is {}", self.bytes[task])),
+            None => Ok(self),
+        }
+    }
+
+    fn inventory(self, rank: usize) -> Inventory<'a> {
+        let Self { count, weights, bytes, pinned, ids, links } = self;
+        let mut inventory = Inventory::from_fn(count, rank, move |task| TaskInfo {
+            weight: weights.get(task).copied().unwrap_or(1.0),
+            bytes: bytes.get(task).map_or(0, |&size| size as u64),
+            pinned: pinned.get(task).is_some_and(|&flag| flag != 0),
+        });
+        // The callbacks know only this rank's tasks, and its final arrivals.
+        inventory.forwards = false;
+        if ids.is_empty() && links.is_none() {
+            return inventory;
+        }
+        inventory.with_links(move || links.unwrap_or(&Links::default()).listed(count, ids))
+    }
+}
+
+fn make_plan<'a>(
+    balancer: Option<&mut dlb_balancer>,
+    read: impl FnOnce() -> Result<Columns<'a>, String>,
+    mut plan: Option<&mut *mut dlb_plan>,
+) -> c_int {
+    guarded(|| {
+        plan.iter_mut().for_each(|slot| **slot = std::ptr::null_mut());
+        let balancer = &mut required("balancer", balancer)?.balancer;
+        let rank = balancer.rank();
+        // The fault travels in planning's own first reduction.
+        let given = required("plan", plan.as_ref()).and_then(|_| read()?.checked());
+        let columns = given.clone().unwrap_or_default();
+        let fault = given.err().map(|cause| Error::new(ErrorKind::InvalidArgument, rank, cause));
+        let made = balancer.plan_with(|| {
+            let mut inventory = columns.inventory(rank);
+            inventory.fault = inventory.fault.or(fault);
+            inventory
+        })?;
+        *required("plan", plan)? = Box::into_raw(Box::new(dlb_plan::new(made, columns.bytes)));
+        Ok(())
+    })
+}

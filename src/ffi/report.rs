@@ -1,0 +1,83 @@
+//! Reading the report on a plan.
+
+use std::ffi::{c_char, c_int};
+
+use super::plan::dlb_plan;
+use super::status::{guarded, required, text};
+use crate::{Loads, Report};
+
+/// Local. A figure of the report, named as in its JSON: `tasks_moved`, `final.imbalance`,
+/// `seconds.plan` and so on. After a migration, the report covers that too. With links, `initial`
+/// and `final` also have `cut`, `max_rank_cut` and `max_neighbours`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_report(
+    plan: Option<&dlb_plan>,
+    name: *const c_char,
+    value: Option<&mut f64>,
+) -> c_int {
+    guarded(|| {
+        // SAFETY: the caller passes a string, or null.
+        let name = unsafe { text("name", name) }?;
+        let figure = figure(&required("plan", plan)?.report, name);
+        *required("value", value)? =
+            figure.ok_or_else(|| format!("the report has no figure named {name:?}"))?;
+        Ok(())
+    })
+}
+
+/// Local. The report's `stop_reason`, or its `warnings`, one on a line. The plan owns the text.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_report_text(
+    plan: Option<&dlb_plan>,
+    name: *const c_char,
+    value: Option<&mut *const c_char>,
+) -> c_int {
+    guarded(|| {
+        let plan = required("plan", plan)?;
+        // SAFETY: the caller passes a string, or null.
+        *required("value", value)? = match unsafe { text("name", name) }? {
+            "stop_reason" => plan.stop_reason.as_ptr(),
+            "warnings" => plan.warnings.as_ptr(),
+            other => return Err(format!("the report has no text named {other:?}").into()),
+        };
+        Ok(())
+    })
+}
+
+fn of_loads(loads: Loads, name: &str) -> Option<f64> {
+    match name {
+        "max" => Some(loads.max),
+        "min" => Some(loads.min),
+        "mean" => Some(loads.mean),
+        "discrepancy" => Some(loads.discrepancy),
+        "imbalance" => Some(loads.imbalance),
+        "cut" => loads.cut,
+        "max_rank_cut" => loads.max_rank_cut,
+        "max_neighbours" => loads.max_neighbours.map(|ranks| ranks as f64),
+        _ => None,
+    }
+}
+
+fn figure(report: &Report, name: &str) -> Option<f64> {
+    Some(match name.split_once('.').unwrap_or(("", name)) {
+        ("initial", name) => of_loads(report.initial, name)?,
+        ("final", name) => of_loads(report.balanced, name)?,
+        ("seconds", "plan") => report.seconds.plan,
+        ("seconds", "migrate") => report.seconds.migrate,
+        ("", "ranks") => report.ranks as f64,
+        ("", "nodes") => report.nodes as f64,
+        ("", "tasks") => report.tasks as f64,
+        ("", "colours") => report.colours as f64,
+        ("", "rounds") => report.rounds as f64,
+        ("", "imbalance_floor") => report.imbalance_floor,
+        ("", "tasks_moved") => report.tasks_moved as f64,
+        ("", "weight_moved") => report.weight_moved,
+        ("", "bytes_moved") => report.bytes_moved as f64,
+        ("", "bytes_within_nodes") => report.bytes_within_nodes as f64,
+        ("", "bytes_across_nodes") => report.bytes_across_nodes as f64,
+        ("", "task_hops") => report.task_hops as f64,
+        ("", "payload_bytes") => report.payload_bytes as f64,
+        ("", "control_bytes") => report.control_bytes as f64,
+        _ => return None,
+    })
+}

@@ -1,0 +1,162 @@
+//! The description of a rank's tasks. Whatever else a task can have is one more setter here.
+
+use std::ffi::c_int;
+
+use super::links::Links;
+use super::status::{array, guarded};
+
+/// One rank's tasks, described for `dlb_plan_from_tasks`.
+///
+/// Each setter copies its arrays, in place of what it set before, and takes the `count` that the
+/// description was made with. Setters return nothing: `dlb_plan_from_tasks` reports their bad
+/// arguments, so that every rank gets the error and none is left waiting.
+pub struct dlb_tasks {
+    pub(super) count: Result<usize, String>,
+    /// Each list is empty until it is set.
+    pub(super) weights: Result<Vec<f64>, String>,
+    pub(super) bytes: Result<Vec<i64>, String>,
+    pub(super) pinned: Result<Vec<c_int>, String>,
+    pub(super) ids: Result<Vec<i64>, String>,
+    pub(super) links: Result<Links, String>,
+}
+
+impl dlb_tasks {
+    fn matching(&self, name: &str, count: i64) -> Result<usize, String> {
+        let tasks = self.count.clone()?;
+        if count == tasks as i64 {
+            Ok(tasks)
+        } else {
+            Err(format!("the count given with {name} is {count}, but there are {tasks} tasks"))
+        }
+    }
+
+    unsafe fn copy<T: Clone>(
+        &self,
+        name: &str,
+        start: *const T,
+        count: i64,
+    ) -> Result<Vec<T>, String> {
+        self.matching(name, count)?;
+        // SAFETY: the caller passes `count` elements.
+        unsafe { array(name, start, count) }.map(<[T]>::to_vec)
+    }
+}
+
+/// A null description is reported when it is planned from.
+fn change(tasks: Option<&mut dlb_tasks>, set: impl FnOnce(&mut dlb_tasks)) {
+    let Some(tasks) = tasks else { return };
+    let status = guarded(|| {
+        set(tasks);
+        Ok(())
+    });
+    if status != 0 {
+        tasks.count = Err("an internal error left the tasks incomplete".to_owned());
+    }
+}
+
+/// Local. Describes `count` tasks, each of weight 1 and size 0, mobile, and with no id or links.
+/// Never returns null. Free the description with `dlb_tasks_free`; no plan depends on it.
+#[unsafe(no_mangle)]
+pub extern "C" fn dlb_tasks_create(count: i64) -> *mut dlb_tasks {
+    Box::into_raw(Box::new(dlb_tasks {
+        count: usize::try_from(count).map_err(|_| format!("the count of tasks is {count}")),
+        weights: Ok(Vec::new()),
+        bytes: Ok(Vec::new()),
+        pinned: Ok(Vec::new()),
+        ids: Ok(Vec::new()),
+        links: Ok(Links::default()),
+    }))
+}
+
+/// Local. Null is ignored.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_free(tasks: *mut dlb_tasks) {
+    // SAFETY: it came from `dlb_tasks_create`, and is freed once.
+    drop((!tasks.is_null()).then(|| unsafe { Box::from_raw(tasks) }));
+}
+
+/// Local. Gives each task's weight.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_set_weights(
+    tasks: Option<&mut dlb_tasks>,
+    count: i64,
+    weights: *const f64,
+) {
+    // SAFETY: the caller passes `count` elements.
+    change(tasks, |tasks| tasks.weights = unsafe { tasks.copy("weights", weights, count) });
+}
+
+/// Local. Gives each task's size, which is what moving it costs.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_set_bytes(
+    tasks: Option<&mut dlb_tasks>,
+    count: i64,
+    bytes: *const i64,
+) {
+    // SAFETY: the caller passes `count` elements.
+    change(tasks, |tasks| tasks.bytes = unsafe { tasks.copy("bytes", bytes, count) });
+}
+
+/// Local. A task whose flag is not 0 stays on this rank.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_set_pinned(
+    tasks: Option<&mut dlb_tasks>,
+    count: i64,
+    pinned: *const c_int,
+) {
+    // SAFETY: the caller passes `count` elements.
+    change(tasks, |tasks| tasks.pinned = unsafe { tasks.copy("pinned", pinned, count) });
+}
+
+/// Local. Gives each task an id that no other task has, on any rank. Any 64 bits will do, and
+/// messages print them unsigned.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_set_ids(
+    tasks: Option<&mut dlb_tasks>,
+    count: i64,
+    ids: *const i64,
+) {
+    // SAFETY: the caller passes `count` elements.
+    change(tasks, |tasks| tasks.ids = unsafe { tasks.copy("ids", ids, count) });
+}
+
+/// Local. Gives links in compressed rows: task `i` is linked to the ids in `neighbours` from
+/// `offsets[i]` up to `offsets[i + 1]`. There are `count + 1` offsets, from 0. `bytes` has the
+/// bytes a step on each link, or is null for 1 each. A link may be listed at one end or both, and
+/// then the larger figure counts. A rank with no tasks may pass null for all three.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_set_links(
+    tasks: Option<&mut dlb_tasks>,
+    count: i64,
+    offsets: *const i64,
+    neighbours: *const i64,
+    bytes: *const f64,
+) {
+    // SAFETY: the caller passes rows for `count` tasks.
+    let read = |count| unsafe { Links::from_c(count, offsets, neighbours, bytes) };
+    change(tasks, |tasks| tasks.links = tasks.matching("links", count).and_then(read));
+}
+
+/// Local. As `dlb_tasks_set_links`, for the Fortran module: offsets count from 1, each array comes
+/// with its length, and a `bytes_length` of -1 means 1 byte each.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_set_links_fortran(
+    tasks: Option<&mut dlb_tasks>,
+    offsets_length: i64,
+    offsets: *const i64,
+    neighbours_length: i64,
+    neighbours: *const i64,
+    bytes_length: i64,
+    bytes: *const f64,
+) {
+    // SAFETY: the caller passes arrays of these lengths.
+    let read = |count| unsafe {
+        Links::from_fortran(
+            count,
+            array("offsets", offsets, offsets_length)?,
+            array("neighbours", neighbours, neighbours_length)?,
+            (bytes_length != -1).then(|| array("link bytes", bytes, bytes_length)).transpose()?,
+        )
+    };
+    change(tasks, |tasks| tasks.links = tasks.count.clone().and_then(read));
+}
