@@ -6,6 +6,9 @@ find_package(dlb-mpi 0.1 REQUIRED)
 add_executable(balance_c c/balance.c)
 target_link_libraries(balance_c dlb-mpi::static)
 
+add_executable(balance_links c/links.c)
+target_link_libraries(balance_links dlb-mpi::shared)
+
 add_executable(balance_cpp cpp/balance.cpp)
 target_link_libraries(balance_cpp dlb-mpi::shared)
 
