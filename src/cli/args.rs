@@ -8,6 +8,7 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use dlb_mpi::{Options, Simulator};
 
 use super::formats::parse_size;
+use super::horizon::MOST_STEPS;
 use super::workload::{Mobility, Weights};
 
 const EXAMPLES: &str = "\
@@ -16,6 +17,8 @@ Examples:
       Balance the paper's workload with SortedGreedy.
   mpirun -n 32 dlb-mpi --input tasks.csv --assignment placed.csv --report report.json
       Balance your own task list, and keep the result.
+  mpirun -n 32 dlb-mpi --input tasks.csv --links links.csv --assignment placed.csv
+      Keep linked tasks together.
   dlb-mpi simulate --ranks 4096 --weights heavy-tailed
       Run the same protocol in one process, with no launcher.
   srun --mpi=pmix dlb-mpi --input saved --checkpoint saved
@@ -111,9 +114,11 @@ pub struct Replay {
     /// Accept a recording of more ranks; rank r goes to r mod N
     #[arg(long)]
     pub fold: bool,
-    /// Object size where the recording gives none
-    #[arg(long, value_name = "B", value_parser = parse_size, default_value = "1024")]
-    pub payload_bytes: u64,
+    /// Also use these parts of a vt recording, with commas between
+    #[arg(long, value_enum, value_name = "LIST", value_delimiter = ',')]
+    pub vt_fields: Vec<VtField>,
+    #[command(flatten)]
+    pub payload: PayloadSize,
     /// Write each phase's figures as JSON; - is standard output
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
@@ -171,6 +176,9 @@ pub struct Balancing {
     /// Stop at max/mean <= 1 + T; with 0, go on while anything improves
     #[arg(long, value_name = "T", default_value_t = 0.01)]
     pub tolerance: f64,
+    /// Steps for which the placement will last; with links, refine minimises H * cut + bytes moved
+    #[arg(long, value_name = "H", value_parser = parse_horizon, default_value_t = 100.0)]
+    pub horizon: f64,
     /// When objects travel
     #[arg(long, value_enum, value_name = "WHEN", default_value_t = Migrate::Once)]
     pub migrate: Migrate,
@@ -210,6 +218,15 @@ pub struct Tasks {
     /// A CSV task list, a folder of vt files, or a checkpoint [default: generate tasks]
     #[arg(long, value_name = "PATH")]
     pub input: Option<PathBuf>,
+    /// Links between tasks: a table of a,b,weight, or a METIS or Matrix Market graph
+    ///
+    /// A table names tasks by id. A graph's vertex k is row k of the task list, and with no
+    /// --input the graph is the task list too.
+    #[arg(long, value_name = "FILE")]
+    pub links: Option<PathBuf>,
+    /// Also use these parts of a vt recording, with commas between
+    #[arg(long, value_enum, value_name = "LIST", value_delimiter = ',', requires = "input")]
+    pub vt_fields: Vec<VtField>,
     /// The phase of a vt recording [default: the first]
     #[arg(long, value_name = "P", requires = "input")]
     pub phase: Option<u64>,
@@ -229,9 +246,32 @@ pub struct Tasks {
     /// Whether some generated tasks are pinned
     #[arg(long, value_enum, default_value_t = Mobility::Full, conflicts_with = "input")]
     pub mobility: Mobility,
-    /// Object size where the input gives none
-    #[arg(long, value_name = "B", value_parser = parse_size, default_value = "1024")]
-    pub payload_bytes: u64,
+    #[command(flatten)]
+    pub payload: PayloadSize,
+}
+
+impl Tasks {
+    pub fn names_links(&self) -> bool {
+        self.links.is_some() || self.vt_fields.contains(&VtField::Links)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct PayloadSize {
+    /// Object size where the input gives none [default: 1024]
+    #[arg(long, value_name = "B", value_parser = parse_size)]
+    payload_bytes: Option<u64>,
+}
+
+impl PayloadSize {
+    pub fn bytes(self) -> u64 {
+        self.payload_bytes.unwrap_or(1024)
+    }
+
+    /// The default is no measure to weigh links against.
+    pub fn is_given(self) -> bool {
+        self.payload_bytes.is_some()
+    }
 }
 
 #[derive(Debug, Args)]
@@ -269,7 +309,7 @@ pub enum Algo {
     Greedy,
     /// The paper's SortedGreedy: even, but moves nearly every task
     Sorted,
-    /// Reach the tolerance while moving few bytes
+    /// Reach the tolerance while moving few bytes and cutting few links
     Refine,
 }
 
@@ -297,6 +337,17 @@ pub enum Migrate {
     Once,
     /// In every step, between neighbours only
     EachStep,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum VtField {
+    /// Messages between tasks
+    Links,
+}
+
+fn parse_horizon(text: &str) -> Result<f64, String> {
+    let steps = text.trim().parse().ok().filter(|steps| (0.0..=MOST_STEPS).contains(steps));
+    steps.ok_or_else(|| format!("expected a number of steps from 0 to {MOST_STEPS:e}"))
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, String> {

@@ -2,6 +2,10 @@
 //!
 //! Process 0 is the root: it reads and writes the user's files, so they need not be shared.
 
+use std::collections::BTreeMap;
+use std::iter::Flatten;
+use std::vec;
+
 use dlb_mpi::Balancer;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -25,6 +29,16 @@ pub trait Cluster {
         self.process() == 0
     }
 
+    /// As `exchange`, for many small messages: those for one process travel together.
+    fn deliver<M: Message>(
+        &mut self,
+        outgoing: impl Iterator<Item = (usize, M)>,
+    ) -> Outcome<Flatten<vec::IntoIter<Vec<M>>>> {
+        let mut lists: BTreeMap<usize, Vec<M>> = BTreeMap::new();
+        outgoing.for_each(|(process, message)| lists.entry(process).or_default().push(message));
+        Ok(self.exchange(lists.into_iter().collect())?.into_iter().flatten())
+    }
+
     /// All messages, on the root.
     fn gather<M: Message>(&mut self, message: Option<M>) -> Outcome<Vec<M>> {
         self.exchange(message.into_iter().map(|message| (0, message)).collect())
@@ -46,6 +60,18 @@ pub trait Cluster {
     fn broadcast<M: Message + Clone>(&mut self, make: impl FnOnce() -> Outcome<M>) -> Outcome<M> {
         let processes = self.processes();
         self.scatter(|| Ok(vec![make()?; processes]))
+    }
+
+    /// The sum of the `count`s of the processes before this one, and that of all.
+    fn place_among(&mut self, count: u64) -> Outcome<(u64, u64)> {
+        let counts = self.gather(Some(count))?;
+        self.scatter(|| {
+            let all: u64 = counts.iter().sum();
+            Ok(counts
+                .iter()
+                .scan(0, |start, count| Some((std::mem::replace(start, *start + count), all)))
+                .collect())
+        })
     }
 
     /// Fails everywhere, with the first process's failure, if `own` failed anywhere.

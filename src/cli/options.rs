@@ -61,6 +61,7 @@ pub fn options(flags: &Balancing, inputs: GraphAndSpeeds) -> Options {
         .literal(flags.literal)
         .rounds(flags.rounds)
         .tolerance(flags.tolerance)
+        .horizon(flags.horizon)
         .migration(match flags.migrate {
             Migrate::Once => Migration::Once,
             Migrate::EachStep => Migration::EachStep,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::args::Balancing;
+use super::args::{Balancing, Tasks};
 use super::failure::{Failure, Outcome};
 use super::formats::OutputFile;
 
@@ -44,7 +44,7 @@ impl Destination {
 pub fn check_paths(
     outputs: &[(&str, &Option<PathBuf>)],
     balancing: &Balancing,
-    tasks: Option<&Path>,
+    tasks: Option<&Tasks>,
 ) -> Outcome {
     check_distinct(outputs)?;
     check_inputs_survive(outputs, balancing, tasks)
@@ -82,11 +82,12 @@ fn check_distinct(outputs: &[(&str, &Option<PathBuf>)]) -> Outcome {
 fn check_inputs_survive(
     outputs: &[(&str, &Option<PathBuf>)],
     balancing: &Balancing,
-    tasks: Option<&Path>,
+    tasks: Option<&Tasks>,
 ) -> Outcome {
     let file = |path: Option<&Path>| path?.canonicalize().ok().filter(|path| path.is_file());
     let inputs = [
-        ("--input", file(tasks)),
+        ("--input", file(tasks.and_then(|tasks| tasks.input.as_deref()))),
+        ("--links", file(tasks.and_then(|tasks| tasks.links.as_deref()))),
         ("--graph", file(balancing.network.graph.as_deref())),
         ("--speeds", file(balancing.speeds.as_deref().map(Path::new))),
     ];

@@ -1,6 +1,7 @@
 //! `dlb-mpi` and `dlb-mpi simulate`: one balancing run from start to end, the same in both.
 
 mod backend;
+mod cut;
 mod input;
 mod item;
 mod output;
@@ -62,11 +63,18 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
     if let Some(flag) = launch::interrupt_flag(job) {
         options = options.interrupt(flag);
     }
+    let horizon = cut::horizon(cluster, job, &local_tasks)?;
+    if let Some(horizon) = &horizon {
+        options = options.horizon(horizon.steps);
+    }
     tracing::info!("balancing");
-    let report = match cluster.balance(options.clone(), &mut local_tasks) {
+    let mut report = match cluster.balance(options.clone(), &mut local_tasks) {
         Ok(report) => report,
         Err(error) => return Err(with_task_id(cluster, ranks, &local_tasks, error)),
     };
+    if horizon.is_some() {
+        cut::always_report(&mut report);
+    }
     tracing::info!("verifying");
     let fault = Fingerprint::gather(cluster, ranks, &local_tasks)?.fault_since(&before);
 
@@ -93,7 +101,8 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
         });
     logging::end_progress();
     cluster.broadcast(|| {
-        let text = summary::summary(&report, fault.is_none(), spectrum);
+        let note = horizon.and_then(|horizon| horizon.note);
+        let text = summary::summary(&report, fault.is_none(), note, spectrum);
         outputs.report.map_or(Ok(()), |file| {
             output::write_report(file, &report, fault.is_none(), spectrum)
         })?;
@@ -102,6 +111,7 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
                 .tasks
                 .input
                 .as_ref()
+                .or(job.tasks.links.as_ref())
                 .map_or("generated tasks".into(), |path| path.to_string_lossy());
             page::page(&source, &text, &report, placement).write(file)?;
         }

@@ -32,7 +32,7 @@ impl Outputs {
             ("--html", &flags.html),
             ("--checkpoint", &flags.checkpoint),
         ];
-        check_paths(&outputs, &job.balancing, job.tasks.input.as_deref())?;
+        check_paths(&outputs, &job.balancing, Some(&job.tasks))?;
         if let Some(folder) = &flags.checkpoint {
             let made = if is_stdout(&flags.checkpoint) {
                 Err(io::Error::other("a checkpoint is a folder"))
@@ -82,14 +82,7 @@ pub fn write_assignment<C: Backend>(
 ) -> Outcome {
     tracing::info!("writing the assignment");
     let own_rows: u64 = local_tasks.iter().map(|items| items.len() as u64).sum();
-    let counts = cluster.gather(Some(own_rows))?;
-    let (first_row, all_rows) = cluster.scatter(|| {
-        let all: u64 = counts.iter().sum();
-        Ok(counts
-            .iter()
-            .scan(0, |start, count| Some((std::mem::replace(start, *start + count), all)))
-            .collect())
-    })?;
+    let (first_row, all_rows) = cluster.place_among(own_rows)?;
     let on_ranks = cluster.local_ranks(ranks).zip(local_tasks);
     let rows =
         on_ranks.flat_map(|(rank, items)| items.iter().map(move |item| (rank as u32, &item.label)));

@@ -1,6 +1,6 @@
 //! The page of one balancing run.
 
-use dlb_mpi::Report;
+use dlb_mpi::{Loads, Report};
 
 use super::backend::{Backend, LocalTasks};
 use crate::cli::failure::Outcome;
@@ -8,6 +8,7 @@ use crate::cli::html::Page;
 use crate::cli::html::chart::{Chart, Scale, Series};
 use crate::cli::html::flows::Flows;
 use crate::cli::html::loads::loads_figure;
+use crate::cli::text::figure;
 
 /// What the root needs beyond the report.
 pub struct Placement {
@@ -42,10 +43,27 @@ impl Placement {
     }
 }
 
+fn cut_table(report: &Report) -> [Vec<String>; 3] {
+    let row = |name: &str, loads: Loads| {
+        let figures =
+            [loads.cut, loads.max_rank_cut, loads.max_neighbours.map(|count| count as f64)];
+        [name.to_owned()].into_iter().chain(figures.into_iter().flatten().map(figure)).collect()
+    };
+    let header = ["links", "cut", "most cut on one rank", "most neighbours of one rank"];
+    [
+        header.map(String::from).to_vec(),
+        row("before", report.initial),
+        row("after", report.balanced),
+    ]
+}
+
 pub fn page(source: &str, summary: &str, report: &Report, placement: Placement) -> Page {
     let mut page = Page::new(&format!("dlb-mpi: {source}"));
     page.preformatted(summary);
     report.warnings.iter().for_each(|warning| page.paragraph(&format!("Warning: {warning}.")));
+    if report.initial.cut.is_some() {
+        page.table(&cut_table(report));
+    }
     page.figure(&loads_figure(
         "Rank loads",
         vec![("before".into(), placement.before), ("after".into(), placement.after)],

@@ -2,13 +2,19 @@
 
 use std::fmt::Write;
 
-use dlb_mpi::{Loads, Report};
+use dlb_mpi::{Algorithm, Loads, Report};
 use indicatif::BinaryBytes;
 
 use super::spectrum::Spectrum;
 use crate::cli::text::{algorithm_name, counted, figure};
 
-pub fn summary(report: &Report, verified: bool, spectrum: Option<Spectrum>) -> String {
+/// `links_note` says how links were weighed against moves.
+pub fn summary(
+    report: &Report,
+    verified: bool,
+    links_note: Option<String>,
+    spectrum: Option<Spectrum>,
+) -> String {
     let mut text = String::new();
     let mut line =
         |line: std::fmt::Arguments<'_>| writeln!(text, "{line}").expect("a string takes any text");
@@ -23,21 +29,41 @@ pub fn summary(report: &Report, verified: bool, spectrum: Option<Spectrum>) -> S
         counted(report.tasks, "task"),
         counted(report.ranks as u64, "rank")
     ));
+    let cut_column =
+        |cell: Option<String>| cell.map(|cell| format!(" {cell:>12}")).unwrap_or_default();
     line(format_args!(
-        "{:8} {:>9} {:>12} {:>12} {:>12}",
-        "", "max/mean", "max", "min", "discrepancy"
+        "{:8} {:>9} {:>12} {:>12} {:>12}{}",
+        "",
+        "max/mean",
+        "max",
+        "min",
+        "discrepancy",
+        cut_column(report.initial.cut.map(|_| "cut".to_owned()))
     ));
-    for (name, Loads { imbalance, max, min, discrepancy, .. }) in
+    for (name, Loads { imbalance, max, min, discrepancy, cut, .. }) in
         [("before", report.initial), ("after", report.balanced)]
     {
         line(format_args!(
-            "{name:8} {imbalance:9.4} {:>12} {:>12} {:>12}",
+            "{name:8} {imbalance:9.4} {:>12} {:>12} {:>12}{}",
             figure(max),
             figure(min),
-            figure(discrepancy)
+            figure(discrepancy),
+            cut_column(cut.map(figure))
         ));
     }
     line(format_args!("{:8} {:9.4}", "floor", report.imbalance_floor));
+    if let Some((cut, neighbours)) =
+        report.balanced.max_rank_cut.zip(report.balanced.max_neighbours)
+    {
+        line(format_args!(
+            "cut      at most {} on one rank, and at most {}",
+            figure(cut),
+            counted(neighbours as u64, "neighbour")
+        ));
+    }
+    if let Some(note) = links_note.filter(|_| report.algorithm == Algorithm::Refine) {
+        line(format_args!("note     {note}"));
+    }
     let share = 100.0 * report.tasks_moved as f64 / report.tasks.max(1) as f64;
     let across = if report.nodes > 1 {
         format!(", {} of it across nodes", BinaryBytes(report.bytes_across_nodes))

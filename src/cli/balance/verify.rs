@@ -1,4 +1,4 @@
-//! Proves that a run neither lost, doubled nor changed a task, without gathering the tasks.
+//! Proves that a run neither lost, doubled nor changed a task or a link, without gathering the tasks.
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
@@ -33,8 +33,13 @@ impl Fingerprint {
     fn of<P: Payload>(rank: usize, items: &[Item<P>]) -> Self {
         let of_item = |item: &Item<P>| {
             let label = &item.label;
-            let fields =
-                [label.weight.to_bits(), label.bytes, label.from.into(), label.pinned.into()];
+            let fields = [
+                label.weight.to_bits(),
+                label.bytes,
+                label.from.into(),
+                label.pinned.into(),
+                item.extension_checksum(),
+            ];
             let fields = xxh3_128(fields.map(u64::to_le_bytes).as_flattened());
             Self {
                 tasks: 1,
@@ -60,7 +65,7 @@ impl Fingerprint {
         if self.tasks != before.tasks {
             Some(format!("there were {} tasks, and now there are {}", before.tasks, self.tasks))
         } else if self.digest != before.digest {
-            Some("the tasks held are not those that were given".to_owned())
+            Some("the tasks held, or their links, are not those that were given".to_owned())
         } else if self.damaged > 0 {
             Some(format!("{} payloads do not match their checksums", self.damaged))
         } else {
@@ -72,11 +77,26 @@ impl Fingerprint {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cli::balance::item::{InMemory, Label};
+    use crate::cli::balance::item::{InMemory, Label, Links};
+    use crate::cli::horizon::Sizes;
 
     fn item(id: &str) -> Item<InMemory> {
         Item::new(Label { id: id.into(), weight: 1.0, pinned: id == "pinned", bytes: 20, from: 0 })
             .unwrap()
+    }
+
+    #[test]
+    fn a_changed_link_is_noticed() {
+        let linked = |higher: &[(u64, f64)]| {
+            let (mut item, sizes) = (item("a"), Sizes { of_tasks: true, of_links: true });
+            item.set_links(Links { number: 0, sizes, higher: higher.to_vec() });
+            Fingerprint::of(0, &[item])
+        };
+        let before = linked(&[(1, 2.0)]);
+        assert_eq!(linked(&[(1, 2.0)]).fault_since(&before), None);
+        for after in [linked(&[]), linked(&[(2, 2.0)]), linked(&[(1, 3.0)])] {
+            assert!(after.fault_since(&before).unwrap().contains("links"));
+        }
     }
 
     #[test]

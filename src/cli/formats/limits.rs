@@ -7,6 +7,11 @@ pub const LINE_BYTES: usize = 16 << 20;
 /// Titles and comments above a table's header.
 pub const LINES_ABOVE_HEADER: u64 = 1000;
 pub const HIGHEST_RANK: u32 = (1 << 24) - 1;
+pub const VERTICES: u64 = u32::MAX as u64;
+/// All the weights in a file of links. It is below what the library takes for one link.
+pub const LINK_WEIGHT: f64 = 1e99;
+/// One record of communication in a vt file.
+pub const RECORD_BYTES: f64 = 1e30;
 pub const JSON_DEPTH: usize = 64;
 /// A Brotli file may expand to the larger of these two. Recordings expand about 20-fold.
 pub const BROTLI_BYTES: u64 = 32 << 20;

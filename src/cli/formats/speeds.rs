@@ -6,10 +6,12 @@ use std::path::Path;
 use super::error::{FormatError, Result};
 use super::limits;
 use super::number::{self, Numbers, parse_rank};
-use super::table::Table;
+use super::table::{Schema, Table};
 use super::text::Lines;
 
-const COLUMNS: [&str; 2] = ["speed", "rank"];
+const SCHEMA: Schema =
+    Schema { columns: &["speed", "rank"], required: 1, numeric: &[SPEED], ids: &[] };
+const SPEED: usize = 0;
 const RANK: usize = 1;
 
 /// From a list with commas, or from a file that holds such a list, a bare column, or a table.
@@ -54,10 +56,10 @@ fn only_line(path: &Path) -> Result<Option<Vec<f64>>> {
 }
 
 fn read_table(path: &Path) -> Result<Vec<f64>> {
-    let mut table = Table::open(path, &COLUMNS)?;
+    let mut table = Table::open(path, SCHEMA)?;
     let mut speeds = BTreeMap::new();
     while table.advance()? {
-        let speed = table.number()?;
+        let speed = table.number(SPEED)?;
         if !(0.0..=f64::MAX).contains(&speed) {
             return Err(
                 table.error(format!("the speed is {speed}; it must be finite and not negative"))

@@ -5,9 +5,11 @@ use std::path::Path;
 use super::assignment::unescape_id;
 use super::error::Result;
 use super::number::{parse_flag, parse_rank, parse_size};
-use super::table::Table;
+use super::table::{Schema, Table};
 
 const COLUMNS: [&str; 6] = ["weight", "id", "rank", "pinned", "bytes", "from"];
+const SCHEMA: Schema = Schema { columns: &COLUMNS, required: 1, numeric: &[WEIGHT], ids: &[ID] };
+const WEIGHT: usize = 0;
 const ID: usize = 1;
 const RANK: usize = 2;
 const PINNED: usize = 3;
@@ -36,7 +38,7 @@ pub struct TaskList {
 
 impl TaskList {
     pub fn open(path: &Path) -> Result<Self> {
-        let table = Table::open(path, &COLUMNS)?;
+        let table = Table::open(path, SCHEMA)?;
         let absent: Vec<&str> = [ID, RANK, PINNED]
             .into_iter()
             .filter(|&column| !table.has(column))
@@ -54,12 +56,17 @@ impl TaskList {
         Ok(Self { table, rows: 0 })
     }
 
+    /// An assignment's rows are in another order than its task list's were.
+    pub fn is_assignment(&self) -> bool {
+        self.table.has(FROM)
+    }
+
     fn next_row(&mut self) -> Result<Option<TaskRow>> {
         let table = &mut self.table;
         if !table.advance()? {
             return Ok(None);
         }
-        let weight = table.number()?;
+        let weight = table.number(WEIGHT)?;
         let id = match table.text(ID) {
             Some("") => return Err(table.error("id: it is empty")),
             Some(id) if table.has(FROM) => unescape_id(id).to_owned(),

@@ -60,6 +60,8 @@ pub(super) struct Lines {
     source: BufReader<Box<dyn Read>>,
     longest: usize,
     count: u64,
+    /// Lines to give again, the last first.
+    again: Vec<Line>,
     /// Whether text beyond ASCII has been UTF-8, once there has been any.
     is_utf8: Option<bool>,
 }
@@ -79,8 +81,15 @@ impl Lines {
             source: BufReader::with_capacity(1 << 16, source),
             longest,
             count: 0,
+            again: Vec::new(),
             is_utf8: None,
         })
+    }
+
+    /// Goes back over the lines last `read`, which even a pipe allows, and sets another limit.
+    pub(super) fn rewound(self, mut read: Vec<Line>, longest: usize) -> Self {
+        read.reverse();
+        Self { again: read, longest, ..self }
     }
 
     pub(super) fn error(&self, line: u64, cause: impl std::fmt::Display) -> FormatError {
@@ -89,6 +98,10 @@ impl Lines {
 
     /// Reads into `line`, reusing its memory. False at the end of the file.
     pub(super) fn read(&mut self, line: &mut Line) -> Result<bool> {
+        if let Some(again) = self.again.pop() {
+            *line = again;
+            return Ok(true);
+        }
         self.count += 1;
         let mut bytes = std::mem::take(&mut line.text).into_bytes();
         bytes.clear();

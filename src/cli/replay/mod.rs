@@ -1,5 +1,6 @@
 //! `dlb-mpi replay`: would balancing have helped a recorded application?
 
+mod recorded;
 mod timeline;
 
 use std::collections::BTreeSet;
@@ -8,7 +9,7 @@ use std::io::Write;
 use indicatif::BinaryBytes;
 use serde::Serialize;
 
-use super::args::{Algo, Replay};
+use super::args::{Algo, Replay, VtField};
 use super::failure::{Failure, Outcome};
 use super::formats::{RankFile, TaskRow, VtRecording};
 use super::html::Page;
@@ -31,6 +32,9 @@ struct Results {
     floor: f64,
     /// With no balancing first.
     runs: Vec<Timeline>,
+    /// How links were weighed against moves, where sizes are missing.
+    #[serde(skip)]
+    note: Option<String>,
 }
 
 pub fn run(flags: &Replay) -> Outcome {
@@ -51,8 +55,9 @@ pub fn run(flags: &Replay) -> Outcome {
     })?;
     if !flags.verbosity.quiet {
         let text = format!(
-            "{title}; time is the sum of each phase's heaviest rank\n{}",
-            aligned(&results.table())
+            "{title}; time is the sum of each phase's heaviest rank\n{}{}",
+            aligned(&results.table()),
+            results.note.map(|note| format!("note: {note}\n")).unwrap_or_default()
         );
         let _ = output::terminal(&[&flags.report, &flags.html]).write_all(text.as_bytes());
     }
@@ -60,7 +65,8 @@ pub fn run(flags: &Replay) -> Outcome {
 }
 
 fn replay(flags: &Replay) -> Outcome<Results> {
-    let recording = VtRecording::open(&flags.input)?;
+    let recording =
+        VtRecording::open(&flags.input)?.with_links(flags.vt_fields.contains(&VtField::Links));
     let name = flags.input.display().to_string();
     let ranks = rank_count(flags.layout.ranks(), Some(recording.ranks()), flags.fold, &name)?;
     let read = |rank| {
@@ -71,7 +77,7 @@ fn replay(flags: &Replay) -> Outcome<Results> {
     let phases = phases_in(&files, &name)?;
 
     let base = options(&flags.balancing, GraphAndSpeeds::read(&flags.balancing, ranks)?);
-    let scorer = flags.layout.simulator(base.clone().algorithm(Algo::Sorted.into()).rounds(0));
+    let scorer = base.clone().algorithm(Algo::Sorted.into()).rounds(0);
     let algorithms = flags
         .balancing
         .algo
@@ -82,17 +88,24 @@ fn replay(flags: &Replay) -> Outcome<Results> {
             flags.balancing.literal && (algo != Algo::Refine || flags.balancing.algo.is_some());
         runs.push(Timeline::new(
             algorithm_name(algo.into()),
-            Some(flags.layout.simulator(base.clone().algorithm(algo.into()).literal(literal))),
+            Some(base.clone().algorithm(algo.into()).literal(literal)),
             ranks,
         ));
     }
+    let mut note = None;
     for (position, &phase) in phases.iter().enumerate() {
         tracing::info!("phase {phase}, {} of {}", position + 1, phases.len());
         let tasks = tasks_in(&files, &recording, phase)?;
         // After the last phase, there is nothing to balance for.
         let is_last = position + 1 == phases.len();
-        runs.iter_mut()
-            .try_for_each(|run| run.run_phase(&tasks, flags.payload_bytes, &scorer, is_last))?;
+        let (recorded, horizon) = recorded::recorded(flags, &files, phase, &tasks)?;
+        let steps = horizon.as_ref().map_or(flags.balancing.horizon, |horizon| horizon.steps);
+        for run in &mut runs {
+            let options = run.options.as_ref().filter(|_| !is_last).unwrap_or(&scorer);
+            let planner = flags.layout.simulator(options.clone().horizon(steps));
+            run.run_phase(&tasks, &recorded, &planner, horizon.is_some())?;
+        }
+        note = note.or(horizon.and_then(|horizon| horizon.note));
     }
     if phases.len() == 1 {
         tracing::warn!(
@@ -105,6 +118,7 @@ fn replay(flags: &Replay) -> Outcome<Results> {
         phases,
         floor: runs[0].floor,
         runs,
+        note,
     })
 }
 
@@ -152,16 +166,21 @@ impl Results {
             format!("{:.3}", if time > 0.0 { self.runs[0].total_time / time } else { 1.0 })
         };
         let header = ["balancing", "total time", "speed-up", "tasks moved", "bytes moved"]
+            .into_iter()
+            .chain(self.runs[0].cut.map(|_| "total cut"))
             .map(String::from)
-            .to_vec();
+            .collect();
         let runs = self.runs.iter().map(|run| {
-            vec![
+            [
                 run.algo.clone(),
                 figure(run.total_time),
                 speed_up(run.total_time),
                 run.tasks_moved.to_string(),
                 BinaryBytes(run.bytes_moved).to_string(),
             ]
+            .into_iter()
+            .chain(run.cut.map(figure))
+            .collect()
         });
         [header]
             .into_iter()
@@ -174,6 +193,7 @@ impl Results {
         let mut page = Page::new(title);
         page.paragraph("After each phase the tasks are balanced on that phase's costs, and scored on the next one's. Total time is the sum of each phase's heaviest rank, and leaves out the time to plan and migrate.");
         page.table(&self.table());
+        self.note.iter().for_each(|note| page.paragraph(&format!("Note: {note}.")));
         let (none, last) = (&self.runs[0], &self.runs[self.runs.len() - 1]);
         page.figure(&loads_figure(
             "Rank loads, summed over phases",
@@ -205,6 +225,11 @@ impl Results {
         page.figure(&by_phase("Imbalance in each phase", ("max/mean − 1", Scale::Log), |phase| {
             phase.imbalance - 1.0
         }));
+        if none.cut.is_some() {
+            page.figure(&by_phase("The cut in each phase", ("bytes", Scale::Linear), |phase| {
+                phase.cut.unwrap_or(0.0)
+            }));
+        }
         page.figure(&by_phase("Bytes moved after each phase", ("bytes", Scale::Linear), |phase| {
             phase.bytes_moved as f64
         }));

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use dlb_mpi::{Simulator, TaskInfo};
+use dlb_mpi::{Options, Simulator};
 use serde::Serialize;
 
+use super::recorded::Recorded;
 use crate::cli::failure::Outcome;
 use crate::cli::formats::TaskRow;
 use crate::cli::html::flows::Flows;
@@ -16,6 +17,9 @@ pub struct Phase {
     pub imbalance: f64,
     /// After the phase.
     pub bytes_moved: u64,
+    /// Of the phase's links, under the same placement as `time`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cut: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -24,6 +28,9 @@ pub struct Timeline {
     pub total_time: f64,
     pub tasks_moved: u64,
     pub bytes_moved: u64,
+    /// The sum of the phases'.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cut: Option<f64>,
     pub phases: Vec<Phase>,
     #[serde(skip)]
     pub floor: f64,
@@ -33,51 +40,50 @@ pub struct Timeline {
     #[serde(skip)]
     pub flows: Flows,
     #[serde(skip)]
-    balancer: Option<Simulator>,
+    pub options: Option<Options>,
     /// The rank of each task of the last phase.
     #[serde(skip)]
     placement: HashMap<String, usize>,
 }
 
 impl Timeline {
-    pub fn new(algo: String, balancer: Option<Simulator>, ranks: usize) -> Self {
+    pub fn new(algo: String, options: Option<Options>, ranks: usize) -> Self {
         Self {
             algo,
             total_time: 0.0,
             tasks_moved: 0,
             bytes_moved: 0,
+            cut: None,
             phases: Vec::new(),
             floor: 0.0,
             loads: vec![0.0; ranks],
             flows: Flows::new(ranks),
-            balancer,
+            options,
             placement: HashMap::new(),
         }
     }
 
-    /// Scores a phase, and then balances on its costs. `scorer` plans no rounds.
+    /// Scores a phase, and then has `planner` balance on its costs.
     pub fn run_phase(
         &mut self,
         tasks: &[TaskRow],
-        default_bytes: u64,
-        scorer: &Simulator,
-        is_last: bool,
+        recorded: &[Recorded],
+        planner: &Simulator,
+        has_links: bool,
     ) -> Outcome {
         let ranks = self.loads.len();
         let (mut infos, mut ids) = (vec![Vec::new(); ranks], vec![Vec::new(); ranks]);
         let mut placement = HashMap::with_capacity(tasks.len());
-        for task in tasks {
+        for (task, recorded) in tasks.iter().zip(recorded) {
             // A new task starts where it was recorded, and a pinned one is always there.
             let carried = self.placement.get(&task.id).copied().filter(|_| !task.pinned);
             let rank = carried.unwrap_or(task.rank.unwrap_or(0) as usize % ranks);
-            let mut info = TaskInfo::new(task.weight, task.bytes.unwrap_or(default_bytes));
-            info.pinned = task.pinned;
-            infos[rank].push(info);
+            infos[rank].push(recorded.clone());
             ids[rank].push(&task.id);
             self.loads[rank] += task.weight;
             placement.insert(task.id.clone(), rank);
         }
-        let plans = self.balancer.as_ref().filter(|_| !is_last).unwrap_or(scorer).plan(&infos)?;
+        let plans = planner.plan(&infos)?;
         for export in plans.iter().flat_map(|plan| plan.exports()) {
             placement.insert(ids[export.from][export.task].clone(), export.to);
             self.flows.add(export.from, export.to, export.bytes);
@@ -89,7 +95,10 @@ impl Timeline {
         self.floor += report.imbalance_floor * report.initial.mean;
         self.tasks_moved += report.tasks_moved;
         self.bytes_moved = self.bytes_moved.saturating_add(report.bytes_moved);
+        let cut = has_links.then(|| report.initial.cut.unwrap_or(0.0) + 0.0);
+        self.cut = cut.map(|cut| cut + self.cut.unwrap_or(0.0));
         self.phases.push(Phase {
+            cut,
             time: report.initial.max,
             imbalance: report.initial.imbalance,
             bytes_moved: report.bytes_moved,

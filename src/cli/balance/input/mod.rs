@@ -1,5 +1,6 @@
-//! Gets each rank its tasks.
+//! Gets each rank its tasks, and their links.
 
+mod links;
 mod source;
 mod stream;
 
@@ -12,25 +13,92 @@ use super::item::{Item, Label};
 use crate::cli::args::Job;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::workload::Workload;
+use links::LinkSource;
+use stream::Distributed;
+
+struct Loaded<C: Backend> {
+    ranks: usize,
+    local_tasks: LocalTasks<C>,
+    /// Where the flags name links, each task's row in the input, which is its id for the library.
+    numbers: Vec<Vec<u64>>,
+    /// Whether the sizes are the user's, and not the default.
+    has_sizes: bool,
+}
 
 /// Collective. Returns the number of ranks, and the tasks of those that this process runs.
 pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<(usize, LocalTasks<C>)> {
-    let (ranks, local_tasks) = match &job.tasks.input {
-        Some(path) => {
-            if let Some(saved_ranks) = cluster.broadcast(|| Ok(dlb_mpi::checkpoint_ranks(path)?))? {
-                return restore(cluster, path, saved_ranks, job);
-            }
-            let (ranks, labels) = stream::distribute(cluster, path, &job.tasks)?;
-            (ranks, add_payloads(cluster, ranks, labels))
+    let flags = &job.tasks;
+    let mut source = None;
+    let (saved_ranks, has_graph) = cluster.broadcast(|| {
+        let saved_ranks =
+            flags.input.as_ref().map(dlb_mpi::checkpoint_ranks).transpose()?.flatten();
+        if let Some(path) = flags.input.as_ref().filter(|_| !flags.vt_fields.is_empty())
+            && (saved_ranks.is_some() || path.is_file())
+        {
+            return Err(Failure::input(format!(
+                "--vt-fields is for a folder of vt files, and {} is not one",
+                path.display()
+            )));
         }
-        None => {
+        source = LinkSource::open(flags)?;
+        Ok((saved_ranks, source.as_ref().is_some_and(|source| source.vertices().is_some())))
+    })?;
+    let list = flags.input.as_ref().or(flags.links.as_ref().filter(|_| has_graph));
+    let mut loaded = match (list, saved_ranks) {
+        (Some(path), Some(_)) if has_graph => {
+            return Err(Failure::input(format!(
+                "a graph's vertices are rows, and the checkpoint {} has none; leave out --links \
+                 to use the links that it keeps, or give a table of ids",
+                path.display()
+            )));
+        }
+        (Some(path), Some(saved_ranks)) => {
+            let (ranks, local_tasks) = restore(cluster, path, saved_ranks, job)?;
+            in_order_held(cluster, job, ranks, local_tasks, true)?
+        }
+        (Some(path), None) => {
+            let distributed = stream::distribute(cluster, path, flags, has_graph)?;
+            let loaded = add_payloads(cluster, distributed);
+            cluster.agree(loaded)?
+        }
+        (None, _) => {
             let ranks = cluster.ranks().ok_or_else(|| {
                 Failure::input("simulate needs --ranks N, or an --input that has ranks")
             })?;
-            (ranks, generate(cluster, ranks, job))
+            let generated = generate(cluster, ranks, job);
+            let local_tasks = cluster.agree(generated)?;
+            in_order_held(cluster, job, ranks, local_tasks, false)?
         }
     };
-    Ok((ranks, cluster.agree(local_tasks)?))
+    if flags.names_links() {
+        loaded.has_sizes =
+            cluster.broadcast(|| Ok(loaded.has_sizes || flags.payload.is_given()))?;
+        links::attach(cluster, source, &mut loaded)?;
+    }
+    Ok((loaded.ranks, loaded.local_tasks))
+}
+
+/// Collective. Numbers tasks that come from no list of rows. Links that they have say better than
+/// `has_sizes` where their sizes came from.
+fn in_order_held<C: Backend>(
+    cluster: &mut C,
+    job: &Job,
+    ranks: usize,
+    local_tasks: LocalTasks<C>,
+    has_sizes: bool,
+) -> Outcome<Loaded<C>> {
+    if !job.tasks.names_links() {
+        return Ok(Loaded { ranks, local_tasks, numbers: Vec::new(), has_sizes });
+    }
+    let saved = local_tasks.iter().flatten().next().and_then(Item::links);
+    let saved = cluster.gather(saved.map(|links| links.sizes.of_tasks))?;
+    let has_sizes = cluster.broadcast(|| Ok(saved.first().copied().unwrap_or(has_sizes)))?;
+    let (first, _) =
+        cluster.place_among(local_tasks.iter().map(|items| items.len() as u64).sum())?;
+    let mut next = first..;
+    let numbers =
+        local_tasks.iter().map(|items| next.by_ref().take(items.len()).collect()).collect();
+    Ok(Loaded { ranks, local_tasks, numbers, has_sizes })
 }
 
 fn restore<C: Backend>(
@@ -81,7 +149,7 @@ fn generate<C: Backend>(cluster: &C, ranks: usize, job: &Job) -> Outcome<LocalTa
                 id,
                 weight: task.weight,
                 pinned: task.pinned,
-                bytes: tasks.payload_bytes,
+                bytes: tasks.payload.bytes(),
                 from: rank as u32,
             })?);
         }
@@ -92,13 +160,16 @@ fn generate<C: Backend>(cluster: &C, ranks: usize, job: &Job) -> Outcome<LocalTa
 
 fn add_payloads<C: Backend>(
     cluster: &C,
-    ranks: usize,
-    labels: Vec<Label>,
-) -> Outcome<LocalTasks<C>> {
+    Distributed { ranks, labels, numbers: rows, has_sizes }: Distributed,
+) -> Outcome<Loaded<C>> {
     let local = cluster.local_ranks(ranks);
     let mut local_tasks: LocalTasks<C> = local.clone().map(|_| Vec::new()).collect();
+    let mut numbers = vec![Vec::new(); if rows.is_empty() { 0 } else { local.len() }];
+    for (label, row) in labels.iter().zip(rows) {
+        numbers[label.from as usize - local.start].push(row);
+    }
     for label in labels {
         local_tasks[label.from as usize - local.start].push(Item::new(label)?);
     }
-    Ok(local_tasks)
+    Ok(Loaded { ranks, local_tasks, numbers, has_sizes })
 }

@@ -1,9 +1,9 @@
-//! The rows of a task list or of a vt phase, as the root reads them.
+//! The rows of a task list, a graph or a vt phase, as the root reads them.
 
 use std::path::Path;
 
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::formats::{FormatError, TaskList, TaskRow, VtRecording};
+use crate::cli::formats::{FormatError, LinkFile, TaskList, TaskRow, VtRecording};
 
 pub struct Source<'a> {
     path: &'a Path,
@@ -11,6 +11,7 @@ pub struct Source<'a> {
     recording: Option<&'a VtRecording>,
     /// How many ranks the input has, as far as it has been read.
     pub ranks: Option<usize>,
+    pub is_assignment: bool,
 }
 
 impl<'a> Source<'a> {
@@ -28,6 +29,7 @@ impl<'a> Source<'a> {
                 rows,
                 recording: Some(recording),
                 ranks: Some(recording.ranks()),
+                is_assignment: false,
             });
         }
         let rows = Box::new(TaskList::open(path)?);
@@ -37,7 +39,19 @@ impl<'a> Source<'a> {
                 path.display()
             )));
         }
-        Ok(Self { path, rows, recording: None, ranks: None })
+        Ok(Self { path, is_assignment: rows.is_assignment(), rows, recording: None, ranks: None })
+    }
+
+    /// The vertices of a graph file.
+    pub fn of_graph(path: &'a Path) -> Outcome<Self> {
+        if !path.is_file() {
+            return Err(Failure::input(format!(
+                "{}: a graph that is the task list too is read twice, so it must be a file",
+                path.display()
+            )));
+        }
+        let rows = LinkFile::open(path)?.into_tasks();
+        Ok(Self { path, rows, recording: None, ranks: None, is_assignment: false })
     }
 
     pub fn next_row(&mut self) -> Outcome<Option<TaskRow>> {

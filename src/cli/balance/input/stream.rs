@@ -20,6 +20,8 @@ const BATCH_BYTES: usize = 1 << 24;
 #[derive(Default, Serialize, Deserialize)]
 struct Batch {
     labels: Vec<Label>,
+    /// The rows of `labels`, where links need them.
+    numbers: Vec<u64>,
     /// Rows with no rank, with their numbers. They wait here until the rows have been counted.
     unranked: Vec<(u64, Label)>,
     /// Each id also goes to the process that its hash names, where any repeat will meet it.
@@ -39,17 +41,41 @@ struct IdOccurrence {
 struct Totals {
     rows: u64,
     ranks: usize,
+    has_sizes: bool,
 }
 
-/// Collective. Returns the number of ranks, and this process's tasks in the input's order.
+pub struct Distributed {
+    pub ranks: usize,
+    /// This process's tasks, in the input's order.
+    pub labels: Vec<Label>,
+    /// Their rows, where the flags name links.
+    pub numbers: Vec<u64>,
+    /// Whether any row gives a size.
+    pub has_sizes: bool,
+}
+
+/// Collective. With no `--input`, `path` is the graph of `--links`.
 pub fn distribute(
     cluster: &mut impl Backend,
     path: &Path,
     flags: &Tasks,
-) -> Outcome<(usize, Vec<Label>)> {
+    has_graph: bool,
+) -> Outcome<Distributed> {
     let mut recording = None;
-    let source =
-        cluster.is_root().then(|| Source::open(path, flags.phase, &mut recording)).transpose();
+    let source = cluster
+        .is_root()
+        .then(|| match flags.input {
+            Some(_) => Source::open(path, flags.phase, &mut recording),
+            None => Source::of_graph(path),
+        })
+        .transpose();
+    if has_graph && matches!(source, Ok(Some(Source { is_assignment: true, .. }))) {
+        tracing::warn!(
+            "{} is an assignment, whose rows are in order of rank, and the graph's vertex k is \
+             row k; restore the rows' first order, or give links as a table of ids",
+            path.display()
+        );
+    }
     let mut reader = cluster.agree(source)?.map(|source| Reader {
         source,
         path,
@@ -57,11 +83,13 @@ pub fn distribute(
         job_ranks: cluster.ranks(),
         processes: cluster.processes(),
         rows: 0,
+        has_sizes: false,
     });
     let mut all = Batch::default();
-    let Totals { rows, ranks } = loop {
+    let Totals { rows, ranks, has_sizes } = loop {
         let batch = cluster.scatter(|| reader.as_mut().expect("the root reads").next_batch())?;
         all.labels.extend(batch.labels);
+        all.numbers.extend(batch.numbers);
         all.unranked.extend(batch.unranked);
         all.occurrences.extend(batch.occurrences);
         if let Some(totals) = batch.totals {
@@ -85,8 +113,11 @@ pub fn distribute(
     };
     let mut assigned = cluster.exchange(all.unranked.into_iter().map(place).collect())?;
     assigned.sort_by_key(|(row, _)| *row);
+    if flags.names_links() {
+        all.numbers.extend(assigned.iter().map(|(row, _)| row));
+    }
     all.labels.extend(assigned.into_iter().map(|(_, label)| label));
-    Ok((ranks, all.labels))
+    Ok(Distributed { ranks, labels: all.labels, numbers: all.numbers, has_sizes })
 }
 
 struct Reader<'a> {
@@ -96,6 +127,7 @@ struct Reader<'a> {
     job_ranks: Option<usize>,
     processes: usize,
     rows: u64,
+    has_sizes: bool,
 }
 
 impl Reader<'_> {
@@ -107,9 +139,8 @@ impl Reader<'_> {
             let Some(row) = self.source.next_row()? else {
                 let name = self.path.display().to_string();
                 let ranks = rank_count(self.job_ranks, self.source.ranks, self.flags.fold, &name)?;
-                batches
-                    .iter_mut()
-                    .for_each(|batch| batch.totals = Some(Totals { rows: self.rows, ranks }));
+                let totals = Totals { rows: self.rows, ranks, has_sizes: self.has_sizes };
+                batches.iter_mut().for_each(|batch| batch.totals = Some(totals));
                 break;
             };
             let (hash, place) = (xxh3_64(row.id.as_bytes()), self.source.place(&row));
@@ -120,7 +151,8 @@ impl Reader<'_> {
                 id: id.clone(),
                 place,
             });
-            let bytes = row.bytes.unwrap_or(self.flags.payload_bytes);
+            self.has_sizes |= row.bytes.is_some();
+            let bytes = row.bytes.unwrap_or(self.flags.payload.bytes());
             let from =
                 self.job_ranks.zip(row.rank).map(|(ranks, rank)| rank % ranks as u32).or(row.rank);
             let label = Label {
@@ -131,7 +163,11 @@ impl Reader<'_> {
                 from: from.unwrap_or(0),
             };
             match from {
-                Some(from) => batches[from as usize % self.processes].labels.push(label),
+                Some(from) => {
+                    let batch = &mut batches[from as usize % self.processes];
+                    batch.labels.push(label);
+                    batch.numbers.extend(self.flags.names_links().then_some(self.rows));
+                }
                 None => {
                     batches[self.rows as usize % self.processes].unranked.push((self.rows, label))
                 }

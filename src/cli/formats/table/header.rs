@@ -8,10 +8,35 @@ use crate::cli::formats::limits;
 use crate::cli::formats::number;
 use crate::cli::formats::text::{Line, Lines};
 
+/// The columns of a kind of table, which are asked for by their position in `columns`.
+#[derive(Clone, Copy)]
+pub struct Schema {
+    pub columns: &'static [&'static str],
+    /// How many of the first columns a header must have.
+    pub required: usize,
+    /// A number in one of these tells a row from a title.
+    pub numeric: &'static [usize],
+    /// These hold any text, even what begins like a comment.
+    pub ids: &'static [usize],
+}
+
+impl Schema {
+    /// Whether `line` could be the header, and is not a remark that names its columns.
+    pub(in crate::cli::formats) fn is_header(self, line: &Line) -> bool {
+        Layout::of_header(line, self).is_some_and(|layout| !layout.could_be_prose())
+    }
+
+    fn allows_bare_column(self) -> bool {
+        self.required == 1 && self.numeric == [0]
+    }
+}
+
 pub(super) struct Layout {
     pub(super) delimiter: Delimiter,
     /// The position of each column asked for, where the table has it.
     pub(super) positions: Vec<Option<usize>>,
+    /// The position of the column that must hold a number, where there is one.
+    pub(super) numeric: Option<usize>,
     pub(super) width: usize,
     /// Whether the header pads its names, so that padding in a row is no part of the text.
     pub(super) is_padded: bool,
@@ -25,8 +50,9 @@ pub(super) struct Layout {
 const ONE_COLUMN: Delimiter = Some('\0');
 
 impl Layout {
-    /// The best reading of `line` as a header that has the first of `columns`.
-    fn of_header(line: &Line, columns: &[&str]) -> Option<Self> {
+    /// The best reading of `line` as a header that has the required columns.
+    fn of_header(line: &Line, schema: Schema) -> Option<Self> {
+        let columns = schema.columns;
         let text = line.text.trim_start_matches(['#', '%', '\u{feff}']);
         let layouts = DELIMITERS.into_iter().filter_map(|delimiter| {
             let mut fields = Fields::default();
@@ -38,16 +64,19 @@ impl Layout {
                     !name.is_empty() && columns.contains(&name.as_str()) == known
                 })
             };
-            position(&columns[0]).map(|_| Self {
-                delimiter: if names.len() > 1 { delimiter } else { ONE_COLUMN },
-                positions: columns.iter().map(position).collect(),
-                width: names.len(),
-                is_padded: fields.iter().any(|name| name != name.trim()),
-                header: line.clone(),
-                unknown: others(false).cloned().collect(),
-                repeated: others(true)
-                    .find(|name| others(true).filter(|other| other == name).nth(1).is_some())
-                    .cloned(),
+            columns[..schema.required].iter().all(|column| position(column).is_some()).then(|| {
+                Self {
+                    delimiter: if names.len() > 1 { delimiter } else { ONE_COLUMN },
+                    positions: columns.iter().map(position).collect(),
+                    numeric: schema.numeric.iter().find_map(|&column| position(&columns[column])),
+                    width: names.len(),
+                    is_padded: fields.iter().any(|name| name != name.trim()),
+                    header: line.clone(),
+                    unknown: others(false).cloned().collect(),
+                    repeated: others(true)
+                        .find(|name| others(true).filter(|other| other == name).nth(1).is_some())
+                        .cloned(),
+                }
             })
         });
         layouts.min_by_key(|layout| std::cmp::Reverse(layout.positions.iter().flatten().count()))
@@ -58,6 +87,7 @@ impl Layout {
         Self {
             delimiter: ONE_COLUMN,
             positions,
+            numeric: Some(0),
             width: 1,
             is_padded: false,
             header: Line::default(),
@@ -83,13 +113,14 @@ impl Layout {
                 && earlier.is_none_or(|earlier| earlier.header.looks_like_comment()))
     }
 
-    /// Whether `line` has the header's shape, and a number in the required column.
+    /// Whether `line` has the header's shape, and a number where one belongs.
     pub(super) fn fits(&self, line: &Line) -> bool {
         let mut fields = Fields::default();
         fields.split(&line.text, self.delimiter).is_ok()
             && (self.delimiter.is_some() || fields.len() == self.width)
-            && number::plain(&fields.get(self.positions[0].unwrap_or(0)).trim().replace(',', "."))
-                .is_ok()
+            && self.numeric.map_or(fields.len() == self.width && !line.is_filler(), |position| {
+                number::plain(&fields.get(position).trim().replace(',', ".")).is_ok()
+            })
     }
 }
 
@@ -99,7 +130,8 @@ fn normalise(name: &str) -> String {
 }
 
 /// The layout, and the lines below the header that had to be read to find it.
-pub(super) fn find(lines: &mut Lines, columns: &[&str]) -> Result<(Layout, VecDeque<Line>)> {
+pub(super) fn find(lines: &mut Lines, schema: Schema) -> Result<(Layout, VecDeque<Line>)> {
+    let columns = schema.columns;
     // A title can hold the word "weight" too, so a doubtful header must be followed by data.
     let mut layout: Option<Layout> = None;
     let mut below: VecDeque<Line> = VecDeque::new();
@@ -111,7 +143,7 @@ pub(super) fn find(lines: &mut Lines, columns: &[&str]) -> Result<(Layout, VecDe
         let is_data =
             layout.as_ref().is_some_and(|layout| layout.fits(&line)) && !line.looks_like_comment();
         let is_last = is_data || line.number > limits::LINES_ABOVE_HEADER;
-        match Layout::of_header(&line, columns)
+        match Layout::of_header(&line, schema)
             .filter(|new| !is_data && new.displaces(layout.as_ref()))
         {
             Some(new) => (layout, below) = (Some(new), VecDeque::new()),
@@ -127,7 +159,22 @@ pub(super) fn find(lines: &mut Lines, columns: &[&str]) -> Result<(Layout, VecDe
             Err(lines.error(header.number, format!("the header has two columns named {name}")))
         }
         Some(layout) => Ok((layout, below)),
-        None => Ok((Layout::bare(columns), bare_column(lines, below, columns)?)),
+        None if schema.allows_bare_column() => {
+            Ok((Layout::bare(columns), bare_column(lines, below, columns)?))
+        }
+        None => {
+            let required = columns[..schema.required].join("` and `");
+            Err(no_header(lines, &below, &format!("a header with the columns `{required}`")))
+        }
+    }
+}
+
+fn no_header(lines: &Lines, read: &VecDeque<Line>, needed: &str) -> FormatError {
+    match read.iter().find(|line| is_content(line)) {
+        None => FormatError::in_file(&lines.path, format!("the file is empty; it needs {needed}")),
+        Some(top) => {
+            lines.error(top.number, format!("expected {needed}, but found {}", excerpt(&top.text)))
+        }
     }
 }
 
@@ -138,22 +185,13 @@ fn bare_column(
     columns: &[&str],
 ) -> Result<VecDeque<Line>> {
     let needed = format!("a header with a `{}` column, or a bare column of numbers", columns[0]);
-    let Some(top) = read.iter().find(|line| is_content(line)) else {
-        return Err(FormatError::in_file(
-            &lines.path,
-            format!("the file is empty; it needs {needed}"),
-        ));
-    };
     let is_title = |line: &Line| {
         let is_words = line.text.trim_start_matches([' ', '"']).starts_with(char::is_alphabetic);
         is_words && !is_bare_number(line) && !columns.contains(&normalise(&line.text).as_str())
     };
     match read.iter().position(|line| is_content(line) && !is_title(line)) {
         Some(first) if is_bare_number(&read[first]) => Ok(read.split_off(first)),
-        _ => {
-            Err(lines
-                .error(top.number, format!("expected {needed}, but found {}", excerpt(&top.text))))
-        }
+        _ => Err(no_header(lines, &read, &needed)),
     }
 }
 

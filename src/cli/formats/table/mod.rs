@@ -11,10 +11,11 @@ use super::limits;
 use super::number::Numbers;
 use super::text::{Line, Lines};
 use header::Layout;
+pub(super) use header::Schema;
 
 pub(super) struct Table {
     lines: Lines,
-    columns: &'static [&'static str],
+    schema: Schema,
     layout: Layout,
     unread: VecDeque<Line>,
     numbers: Numbers,
@@ -24,15 +25,17 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// Columns are asked for by their position in `columns`. The first is required, and numeric.
-    pub(super) fn open(path: &Path, columns: &'static [&'static str]) -> Result<Self> {
-        let mut lines = Lines::open(path, limits::ROW_BYTES)?;
-        let (layout, unread) = header::find(&mut lines, columns)?;
+    pub(super) fn open(path: &Path, schema: Schema) -> Result<Self> {
+        Self::read(Lines::open(path, limits::ROW_BYTES)?, schema)
+    }
+
+    pub(super) fn read(mut lines: Lines, schema: Schema) -> Result<Self> {
+        let (layout, unread) = header::find(&mut lines, schema)?;
         let mut numbers = Numbers::default();
         numbers.expects_commas = layout.delimiter == Some(';');
         Ok(Self {
             lines,
-            columns,
+            schema,
             layout,
             unread,
             numbers,
@@ -59,6 +62,10 @@ impl Table {
         self.lines.error(self.row.number, cause)
     }
 
+    pub(super) fn header_error(&self, cause: impl std::fmt::Display) -> FormatError {
+        self.lines.error(self.layout.header.number, cause)
+    }
+
     /// Moves to the next row. False after the last.
     pub(super) fn advance(&mut self) -> Result<bool> {
         loop {
@@ -67,8 +74,9 @@ impl Table {
                 None if self.lines.read(&mut self.row)? => {}
                 None => return Ok(false),
             }
-            // Files joined end to end repeat their header.
-            let is_header = self.row.text.trim_start_matches('\u{feff}') == self.layout.header.text;
+            // Files joined end to end repeat their header. With no numbers, it may be a row.
+            let is_header = self.layout.numeric.is_some()
+                && self.row.text.trim_start_matches('\u{feff}') == self.layout.header.text;
             if !(self.row.is_filler() || is_header || self.is_comment()) {
                 self.split()?;
                 return Ok(true);
@@ -95,15 +103,15 @@ impl Table {
         self.text(column)
             .map(parse)
             .transpose()
-            .map_err(|cause| self.error(format!("{}: {cause}", self.columns[column])))
+            .map_err(|cause| self.error(format!("{}: {cause}", self.schema.columns[column])))
     }
 
-    /// The value in the required column.
-    pub(super) fn number(&mut self) -> Result<f64> {
+    /// The value in a column that the table has.
+    pub(super) fn number(&mut self, column: usize) -> Result<f64> {
         let mut numbers = self.numbers;
-        let value = self.parse(0, |text| numbers.parse(text))?;
+        let value = self.parse(column, |text| numbers.parse(text))?;
         self.numbers = numbers;
-        Ok(value.expect("every layout has the required column"))
+        Ok(value.expect("the table has the column"))
     }
 
     /// A row can begin with an id such as `#7`. It is kept, since a lost task is the worse error.
@@ -112,11 +120,7 @@ impl Table {
             return false;
         }
         let after_mark = self.row.text.trim_start().trim_start_matches(['#', '%', '!', '/']);
-        let begins_with_id = self
-            .columns
-            .iter()
-            .position(|&name| name == "id")
-            .is_some_and(|id| self.layout.positions[id] == Some(0));
+        let begins_with_id = self.schema.ids.iter().any(|&id| self.layout.positions[id] == Some(0));
         let is_row = begins_with_id && !after_mark.starts_with(' ') && self.layout.fits(&self.row);
         if is_row && !std::mem::replace(&mut self.has_warned_of_marks, true) {
             tracing::warn!(

@@ -1,5 +1,6 @@
 //! Folders of DARMA/vt LBDatafiles, one file for each rank.
 
+mod communication;
 mod guard;
 mod rank_file;
 
@@ -9,10 +10,12 @@ use std::path::{Path, PathBuf};
 use super::error::{FormatError, Result};
 use super::number::parse_rank;
 use super::task_list::TaskRow;
+pub use communication::Link as VtLink;
 pub use rank_file::RankFile;
 
 pub struct VtRecording {
     files: Vec<PathBuf>,
+    reads_links: bool,
 }
 
 impl VtRecording {
@@ -59,7 +62,15 @@ impl VtRecording {
                 "{stem}.{missing}.json, the file of rank {missing}, is missing"
             )));
         }
-        Ok(Self { files: by_rank.into_values().map(|name| folder.join(name)).collect() })
+        Ok(Self {
+            files: by_rank.into_values().map(|name| folder.join(name)).collect(),
+            reads_links: false,
+        })
+    }
+
+    /// Unless asked for, communications are passed over unchecked.
+    pub fn with_links(self, reads_links: bool) -> Self {
+        Self { reads_links, ..self }
     }
 
     pub fn ranks(&self) -> usize {
@@ -71,7 +82,7 @@ impl VtRecording {
     }
 
     pub fn read(&self, rank: usize) -> Result<RankFile> {
-        RankFile::read(&self.files[rank], rank as u32)
+        RankFile::read(&self.files[rank], rank as u32, self.reads_links)
     }
 
     /// The tasks of a phase, by default the first. One rank's file is held at a time.
@@ -82,6 +93,17 @@ impl VtRecording {
         Ok(files.flat_map(move |file| match file.and_then(|file| file.rows(phase)) {
             Ok(rows) => rows.into_iter().map(Ok).collect(),
             Err(error) => vec![Err(error)],
+        }))
+    }
+
+    /// The links of a phase, read as [`phase`](Self::phase) reads its tasks.
+    pub fn into_links(self, phase: Option<u64>) -> Result<impl Iterator<Item = Result<VtLink>>> {
+        let phase = phase.map_or_else(|| self.read(0)?.first_phase(), Ok)?;
+        Ok((0..self.ranks()).flat_map(move |rank| {
+            match self.read(rank).and_then(|file| Ok(file.links(phase)?.to_vec())) {
+                Ok(links) => links.into_iter().map(Ok).collect(),
+                Err(error) => vec![Err(error)],
+            }
         }))
     }
 }

@@ -6,15 +6,18 @@ use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
 
+use super::communication::{Communication, Link};
 use super::guard::{Guard, PAST_LIMIT};
 use crate::cli::formats::error::{FormatError, Result};
 use crate::cli::formats::task_list::TaskRow;
 use crate::cli::formats::{limits, text};
 
+/// `C` is what a phase's communications are read as.
 #[derive(Deserialize)]
-struct Document {
-    phases: Vec<Phase>,
+struct Document<C> {
+    phases: Vec<Phase<C>>,
     metadata: Option<Metadata>,
 }
 
@@ -37,9 +40,15 @@ struct PhaseSet {
 }
 
 #[derive(Deserialize)]
-struct Phase {
+struct Phase<C> {
     id: u64,
     tasks: Option<Vec<Task>>,
+    communications: Option<C>,
+}
+
+struct Recorded {
+    tasks: Vec<Task>,
+    links: Vec<Link>,
 }
 
 #[derive(Deserialize)]
@@ -94,20 +103,35 @@ impl TryFrom<RawTask> for Task {
 pub struct RankFile {
     path: PathBuf,
     rank: u32,
-    recorded: BTreeMap<u64, Vec<Task>>,
+    recorded: BTreeMap<u64, Recorded>,
     /// Inclusive ranges of phases that repeat the one recorded before them.
     repeats: Vec<(u64, u64)>,
 }
 
 impl RankFile {
-    pub(super) fn read(path: &Path, rank: u32) -> Result<Self> {
+    pub(super) fn read(path: &Path, rank: u32, with_links: bool) -> Result<Self> {
+        if with_links {
+            Self::read_as(path, rank, |records: Vec<Communication>| {
+                records.into_iter().filter_map(|record| record.0).collect()
+            })
+        } else {
+            Self::read_as(path, rank, |_: IgnoredAny| Vec::new())
+        }
+    }
+
+    fn read_as<C: DeserializeOwned>(
+        path: &Path,
+        rank: u32,
+        links_in: fn(C) -> Vec<Link>,
+    ) -> Result<Self> {
         let document = parse(path)?;
         let mut recorded = BTreeMap::new();
-        for Phase { id, tasks } in document.phases {
+        for Phase { id, tasks, communications } in document.phases {
             let mut tasks = tasks.unwrap_or_default();
             // vt puts this placeholder on every rank.
             tasks.retain(|task| !(id == 0 && task.id == 0 && task.time == 0.0));
-            if recorded.insert(id, tasks).is_some() {
+            let links = communications.map(links_in).unwrap_or_default();
+            if recorded.insert(id, Recorded { tasks, links }).is_some() {
                 return Err(FormatError::in_file(path, format!("phase {id} is recorded twice")));
             }
         }
@@ -150,7 +174,7 @@ impl RankFile {
         ranges
     }
 
-    pub fn rows(&self, phase: u64) -> Result<Vec<TaskRow>> {
+    fn phase(&self, phase: u64) -> Result<&Recorded> {
         let is_repeat =
             || self.repeats.iter().any(|&(first, last)| (first..=last).contains(&phase));
         let latest = self
@@ -158,12 +182,20 @@ impl RankFile {
             .range(..=phase)
             .next_back()
             .filter(|(id, _)| **id == phase || is_repeat());
-        let (_, tasks) = latest.ok_or_else(|| {
+        latest.map(|(_, recorded)| recorded).ok_or_else(|| {
             FormatError::in_file(
                 &self.path,
                 format!("there is no phase {phase}; the phases are {}", self.listing()),
             )
-        })?;
+        })
+    }
+
+    /// Their ends need not be tasks.
+    pub fn links(&self, phase: u64) -> Result<&[Link]> {
+        Ok(&self.phase(phase)?.links)
+    }
+
+    pub fn rows(&self, phase: u64) -> Result<Vec<TaskRow>> {
         let row = |task: &Task| TaskRow {
             id: task.id.to_string(),
             rank: Some(self.rank),
@@ -172,7 +204,7 @@ impl RankFile {
             bytes: task.bytes,
             line: 0,
         };
-        Ok(tasks.iter().map(row).collect())
+        Ok(self.phase(phase)?.tasks.iter().map(row).collect())
     }
 
     fn listing(&self) -> String {
@@ -189,10 +221,10 @@ impl RankFile {
 }
 
 /// Brotli has no signature and can begin like JSON, so the only test is to try both.
-fn parse(path: &Path) -> Result<Document> {
+fn parse<C: DeserializeOwned>(path: &Path) -> Result<Document<C>> {
     let failed = |error: io::Error| FormatError::in_file(path, error);
     let open = || File::open(path).map_err(failed);
-    let read = |source: Box<dyn Read>, most_bytes: u64| -> serde_json::Result<Document> {
+    let read = |source: Box<dyn Read>, most_bytes: u64| -> serde_json::Result<Document<C>> {
         let text = text::decoded(source).map_err(serde_json::Error::io)?;
         serde_json::from_reader(BufReader::with_capacity(1 << 16, Guard::new(text, most_bytes)))
     };

@@ -1,0 +1,72 @@
+//! The links of a file or of a vt phase, as the root reads them.
+
+use std::path::Path;
+
+use crate::cli::args::{Tasks, VtField};
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::formats::{End, LinkFile, LinkRow, LinkUnit, VtLink, VtRecording};
+
+pub struct LinkSource<'a> {
+    pub path: &'a Path,
+    rows: Rows,
+}
+
+enum Rows {
+    File(LinkFile),
+    Recorded(Box<dyn Iterator<Item = Outcome<VtLink>>>),
+}
+
+impl<'a> LinkSource<'a> {
+    /// `None` where the flags name no links.
+    pub fn open(flags: &'a Tasks) -> Outcome<Option<Self>> {
+        let is_recorded = flags.vt_fields.contains(&VtField::Links);
+        Ok(match (flags.links.as_deref(), flags.input.as_deref()) {
+            (Some(_), _) if is_recorded => {
+                return Err(Failure::input(
+                    "--links and --vt-fields links both give links; pass one",
+                ));
+            }
+            (Some(path), Some(input)) if path == input => {
+                return Err(Failure::input(
+                    "--links and --input name the same file; for a graph's own tasks, pass --links alone",
+                ));
+            }
+            (Some(path), _) => Some(Self { path, rows: Rows::File(LinkFile::open(path)?) }),
+            (None, Some(path)) if is_recorded => {
+                let links = VtRecording::open(path)?.with_links(true).into_links(flags.phase)?;
+                Some(Self { path, rows: Rows::Recorded(Box::new(links.map(|link| Ok(link?)))) })
+            }
+            (None, _) => None,
+        })
+    }
+
+    /// How many vertices a graph file has.
+    pub fn vertices(&self) -> Option<u64> {
+        match &self.rows {
+            Rows::File(file) => file.vertices(),
+            Rows::Recorded(_) => None,
+        }
+    }
+
+    /// A recording also has messages to what is not a task.
+    pub fn allows_unknown_ends(&self) -> bool {
+        matches!(self.rows, Rows::Recorded(_))
+    }
+
+    pub fn unit(&self) -> LinkUnit {
+        match &self.rows {
+            Rows::File(file) => file.unit(),
+            Rows::Recorded(_) => LinkUnit::Bytes,
+        }
+    }
+
+    pub fn next_row(&mut self) -> Outcome<Option<LinkRow>> {
+        let end = |id: u64| End::Id(id.to_string().into());
+        Ok(match &mut self.rows {
+            Rows::File(file) => file.next_link()?,
+            Rows::Recorded(links) => links.next().transpose()?.map(|VtLink { from, to, bytes }| {
+                LinkRow { a: end(from), b: end(to), weight: bytes, line: 0 }
+            }),
+        })
+    }
+}

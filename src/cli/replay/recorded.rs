@@ -1,0 +1,83 @@
+//! A phase's tasks as the library takes them, with their recorded links if asked.
+
+use std::collections::HashMap;
+
+use dlb_mpi::Task;
+use serde::{Deserialize, Serialize};
+
+use crate::cli::args::{Replay, VtField};
+use crate::cli::failure::Outcome;
+use crate::cli::formats::{RankFile, TaskRow};
+use crate::cli::horizon::{Horizon, Sizes, Totals};
+use crate::cli::repeats::merge_repeats;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Recorded {
+    weight: f64,
+    pinned: bool,
+    bytes: u64,
+    /// Its position in the phase, where links are used.
+    number: Option<u64>,
+    /// To tasks with higher numbers.
+    links: Vec<(u64, f64)>,
+}
+
+impl Task for Recorded {
+    fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    fn pinned(&self) -> bool {
+        self.pinned
+    }
+
+    fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    fn global_id(&self) -> Option<u64> {
+        self.number
+    }
+
+    fn task_links(&self) -> impl Iterator<Item = (u64, f64)> {
+        self.links.iter().copied()
+    }
+}
+
+/// A task for each of `rows`, and where links are used the horizon to plan with.
+pub fn recorded(
+    flags: &Replay,
+    files: &[RankFile],
+    phase: u64,
+    rows: &[TaskRow],
+) -> Outcome<(Vec<Recorded>, Option<Horizon>)> {
+    let has_links = flags.vt_fields.contains(&VtField::Links);
+    let task = |(number, row): (u64, &TaskRow)| Recorded {
+        weight: row.weight,
+        pinned: row.pinned,
+        bytes: row.bytes.unwrap_or(flags.payload.bytes()),
+        number: has_links.then_some(number),
+        links: Vec::new(),
+    };
+    let mut tasks: Vec<Recorded> = (0..).zip(rows).map(task).collect();
+    if !has_links {
+        return Ok((tasks, None));
+    }
+    let numbers: HashMap<u64, usize> =
+        (0..).zip(rows).filter_map(|(number, row)| Some((row.id.parse().ok()?, number))).collect();
+    for file in files {
+        for link in file.links(phase)? {
+            if let (Some(&a), Some(&b)) = (numbers.get(&link.from), numbers.get(&link.to))
+                && a != b
+            {
+                tasks[a.min(b)].links.push((a.max(b) as u64, link.bytes));
+            }
+        }
+    }
+    tasks.iter_mut().for_each(|task| merge_repeats(&mut task.links));
+    let totals = tasks.iter().map(|task| Totals::of_task(task.bytes, &task.links));
+    let totals = totals.fold(Totals::default(), Totals::plus);
+    let of_tasks = flags.payload.is_given() || rows.iter().any(|row| row.bytes.is_some());
+    let sizes = Sizes { of_tasks, of_links: true };
+    Ok((tasks, Some(Horizon::new(flags.balancing.horizon, sizes, totals))))
+}
