@@ -11,7 +11,9 @@ use std::fs;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use cli::formats::{self, AssignmentRow, AssignmentWriter, TaskList, TaskRow, VtRecording};
+use cli::formats::{
+    self, AssignmentRow, AssignmentWriter, End, LinkFile, TaskList, TaskRow, VtRecording,
+};
 use dlb_mpi::{Options, Simulator, Task};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -29,6 +31,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             let edges = formats::read_graph(&path, 4).unwrap_or_default();
             assert!(edges.iter().all(|&(a, b)| a < 4 && b < 4));
         }
+        "links" => links(&path),
         "speeds" => {
             let _ = formats::read_speeds(path.to_str().unwrap());
             let _ = formats::parse_size(&String::from_utf8_lossy(bytes));
@@ -36,6 +39,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         "vt" => {
             let recording = VtRecording::open(FOLDER.path()).unwrap();
             let _ = [None, Some(3)].map(|phase| recording.phase(phase).map(Iterator::count));
+            let _ = recording.with_links(true).into_links(None).map(Iterator::count);
         }
         "checkpoint" => checkpoint(FOLDER.path(), bytes),
         other => panic!("there is no reader named {other}"),
@@ -64,6 +68,21 @@ fn task_list(path: &Path) {
         rows.iter().map(|row| (row.id.clone(), row.weight.to_string(), row.pinned)).collect()
     };
     assert_eq!(essence(&read().unwrap()), essence(&rows));
+}
+
+/// The command relies on weights being sound, and on vertices being rows of the task list.
+fn links(path: &Path) {
+    let Ok(mut file) = LinkFile::open(path) else { return };
+    while let Ok(Some(link)) = file.next_link() {
+        assert!((0.0..1e100).contains(&link.weight));
+        for end in [link.a, link.b] {
+            match end {
+                End::Id(id) => assert!(!id.is_empty() && file.vertices().is_none()),
+                End::Row(row) => assert!(Some(row) < file.vertices()),
+            }
+        }
+    }
+    LinkFile::open(path).unwrap().into_tasks().take(1000).map_while(Result::ok).for_each(drop);
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,1 +1,100 @@
+use super::*;
 
+fn open(text: &str) -> Result<LinkFile> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    LinkFile::open(file.path())
+}
+
+/// Each row as `a-b:weight`, with vertices from 1.
+fn read(text: &str) -> Result<(String, LinkUnit)> {
+    let (mut file, mut rows) = (open(text)?, Vec::new());
+    let name = |end| match end {
+        End::Id(id) => id.into(),
+        End::Row(row) => (row + 1).to_string(),
+    };
+    while let Some(LinkRow { a, b, weight, .. }) = file.next_link()? {
+        rows.push(format!("{}-{}:{weight}", name(a), name(b)));
+    }
+    Ok((rows.join(" "), file.unit()))
+}
+
+fn matrix(kind: &str, body: &str) -> String {
+    format!("%%MatrixMarket matrix {kind}\n% a remark\n{body}")
+}
+
+#[test]
+fn weighted_links_read_the_same_in_every_form() {
+    for text in [
+        "a,b,weight\n1,2,1024\n2,3,2.5\n",
+        "\u{feff}Links of a and b\r\n\r\nBytes;B;A\r\n1KiB;2;1\r\n# remark\r\n2,5;3;2\r\n",
+        "# a b weight\n1 2 1024\n2 3 2.5\n",
+        "a,b,weight,note\n1,2,1024,x\na,b,weight,note\n2,3,2.5,\n",
+        "% a is linked to b\n3 2 001\n2 1024\n% remark\n1 1024 3 2.5\n2 2.5\n\n",
+        "4 2 1\n2 1024\n1 1024 3 2.5 2 7\n2 2.5\n",
+        &matrix("coordinate real general", "3 3 2\n1 2 1024\n\n2 3 2.5e0\n"),
+    ] {
+        assert_eq!(read(text).unwrap(), ("1-2:1024 2-3:2.5".into(), LinkUnit::Bytes), "{text}");
+    }
+}
+
+#[test]
+fn links_without_sizes_are_counted() {
+    for (text, rows, unit) in [
+        ("a,b\na,b\n#7,a\n# remark\n", "a-b:1 #7-a:1", LinkUnit::Rows),
+        ("3 1\n3\n\n1\n", "1-3:1", LinkUnit::Rows),
+        (&matrix("coordinate pattern symmetric", "2 2 1\n2 1\n"), "2-1:1", LinkUnit::Links),
+        (&matrix("coordinate complex hermitian", "2 2 1\n2 1 3 4\n"), "2-1:1", LinkUnit::Links),
+        (&matrix("coordinate real symmetric", "2 2 1\n2 1 -3\n"), "2-1:1", LinkUnit::Links),
+        ("a,b\n", "", LinkUnit::Rows),
+    ] {
+        assert_eq!(read(text).unwrap(), (rows.into(), unit), "{text}");
+    }
+}
+
+#[test]
+fn a_graph_gives_its_vertices_weights_and_sizes() {
+    let tasks = |text: &str| -> Vec<_> {
+        let rows = open(text).unwrap().into_tasks().map(Result::unwrap);
+        rows.map(|row| (row.id, row.weight, row.bytes)).collect()
+    };
+    assert_eq!(
+        tasks("2 1 111 2\n10 3 9 2 5\n20 4 9 1 5\n"),
+        [("1".into(), 3.0, Some(10)), ("2".into(), 4.0, Some(20))]
+    );
+    assert_eq!(tasks(&matrix("coordinate pattern general", "1 1 0\n")), [("1".into(), 1.0, None)]);
+}
+
+#[test]
+fn a_fault_is_named_with_its_line() {
+    for (text, words) in [
+        ("", "is empty"),
+        ("from,to\nx,y\n", ":1: expected a header with the columns `a` and `b`"),
+        ("1,2,3\n", ":1: expected a header"),
+        ("a,b,weight,bytes\n", ":1: weight and bytes"),
+        ("a,b,weight\nx,y,-1\n", ":2: the link's weight is -1"),
+        ("a,b,weight\nx,y,nan\n", ":2: the link's weight is NaN"),
+        ("a,b,weight\nx,y,1e99\nx,y,1e99\n", ":3: the links' weights add up"),
+        ("a,b,weight\nx,y,heavy\n", ":2: weight: \"heavy\" is not a number"),
+        ("a,b,weight\nx,y\n", ":2: weight: it is empty"),
+        ("a,b,weight\nx,,1\n", ":2: b: it is empty"),
+        ("2 1\n3\n1\n", ":2: there is no vertex \"3\""),
+        ("2 1\n2\n\n", ":1: the graph is one-sided"),
+        ("2 1 1\n2 5\n1 6\n", ":1: the graph is one-sided"),
+        ("2 1 1\n2\n1\n", ":2: the line ends where a link's weight"),
+        ("2 2\n2\n1\n", ":1: it announces 2 links, and has 1"),
+        ("4 1\n2\n1\n", ":1: there are 2 lines for 4 vertices"),
+        ("2 1\n2\n1\n1\n", ":4: there are more lines"),
+        ("1 2 5\n", ":1: its format is 5"),
+        ("99999999999 0\n", "above the limit"),
+        (&matrix("array real general", "1 1\n1\n"), ":1: links need a `matrix coordinate`"),
+        (&matrix("coordinate real general", "2 3 0\n"), ":3: the matrix is 2 by 3"),
+        (&matrix("coordinate real general", "2 2 2\n1 2 1\n"), ":3: it announces 2 entries"),
+        (&matrix("coordinate real general", "2 2 1\n1 2\n"), ":4: expected 3 numbers"),
+        (&matrix("coordinate real general", "2 2 1\n0 1 1\n"), ":4: there is no vertex \"0\""),
+        (&matrix("coordinate real general", "2 2 1\n1 2 inf\n"), ":4: the link's weight is inf"),
+    ] {
+        let message = read(text).unwrap_err().to_string();
+        assert!(message.contains(words), "expected {words:?} in: {message}");
+    }
+}
