@@ -129,7 +129,7 @@ fn a_file_with_no_links_has_a_cut_of_zero() {
 fn bad_links_give_status_2_with_file_and_line_on_2_ranks() {
     let here = Scratch::new();
     here.write("tasks.csv", "id,rank,weight\nx,0,1\ny,1,1\n");
-    here.write("links.csv", "a,b,weight\nx,y,1\nz,x,1\ny,w,1\n");
+    here.write("links.csv", "a,b,weight\nx, y ,1\nz,x,1\ny,w,1\n");
     here.mpirun(2, SAMPLE).failed(2, &["links.csv:3", "\"z\""]);
     here.write("links.csv", "a,b,weight\nx,y,-2\n");
     here.mpirun(2, SAMPLE).failed(2, &["links.csv:2", "-2"]);

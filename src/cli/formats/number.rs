@@ -8,6 +8,8 @@ use super::limits;
 pub(super) struct Numbers {
     /// Semicolons between fields are the sign of a locale with decimal commas.
     pub(super) expects_commas: bool,
+    /// Where numbers are mostly whole and large, such a locale's 1.024 is likely thousands.
+    pub(super) doubts_points: bool,
     seen_mark: Option<char>,
 }
 
@@ -31,6 +33,13 @@ impl Numbers {
         {
             return Err(format!(
                 "{} could have a decimal comma or a thousands separator; write it with a decimal point alone",
+                excerpt(text)
+            ));
+        }
+        let doubts_points = self.doubts_points && self.expects_commas && self.seen_mark.is_none();
+        if mark == '.' && doubts_points && is_grouped(text, '.') {
+            return Err(format!(
+                "{} could have a decimal point or a thousands separator; write it with no separator, or with a decimal comma",
                 excerpt(text)
             ));
         }

@@ -29,7 +29,7 @@ impl LinkTable {
     }
 
     pub(super) fn open(lines: Lines) -> Result<Self> {
-        let table = Table::read(lines, SCHEMA)?;
+        let table = Table::read(lines, SCHEMA)?.doubting_points();
         if table.has(WEIGHT) && table.has(BYTES) {
             return Err(table.header_error("weight and bytes are the same column; keep one"));
         }

@@ -76,6 +76,7 @@ fn a_fault_is_named_with_its_line() {
         ("a,b,weight\nx,y,nan\n", ":2: the link's weight is NaN"),
         ("a,b,weight\nx,y,1e99\nx,y,1e99\n", ":3: the links' weights add up"),
         ("a,b,weight\nx,y,heavy\n", ":2: weight: \"heavy\" is not a number"),
+        ("a;b;weight\nx;y;1.024\n", ":2: weight: \"1.024\" could have a decimal point"),
         ("a,b,weight\nx,y\n", ":2: weight: it is empty"),
         ("a,b,weight\nx,,1\n", ":2: b: it is empty"),
         ("2 1\n3\n1\n", ":2: there is no vertex \"3\""),

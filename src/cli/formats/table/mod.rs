@@ -45,6 +45,12 @@ impl Table {
         })
     }
 
+    /// For counts of bytes: refuses 1.024 between semicolons, unless the decimal mark is known.
+    pub(super) fn doubting_points(mut self) -> Self {
+        self.numbers.doubts_points = true;
+        self
+    }
+
     pub(super) fn has(&self, column: usize) -> bool {
         self.layout.positions[column].is_some()
     }

@@ -33,7 +33,7 @@ pub struct Directory {
 /// The process that keeps a name.
 pub fn keeper(end: &End, processes: usize) -> usize {
     let hash = match end {
-        End::Id(id) => xxh3_64(id.as_bytes()),
+        End::Id(id) => xxh3_64(id.trim().as_bytes()),
         End::Row(row) => *row,
     };
     (hash % processes as u64) as usize
@@ -68,7 +68,12 @@ impl Directory {
     }
 
     fn look_up(&mut self, end: End, line: u64) -> Option<Address> {
-        let address = self.addresses.get(&end).copied();
+        // Spaces around an id are padding, unless a task has them too.
+        let unpadded = || match &end {
+            End::Id(id) => self.addresses.get(&End::Id(id.trim().into())),
+            End::Row(_) => None,
+        };
+        let address = self.addresses.get(&end).or_else(unpadded).copied();
         // A graph's reader has checked its vertices.
         if let (None, End::Id(id)) = (address, end) {
             self.unknown = self.unknown.take().into_iter().chain([(line, id)]).min();
