@@ -1,26 +1,32 @@
 //! A 2-D particle simulation that balances itself.
 //!
 //! Subdomains are the tasks, and start in stripes. A dense cloud drifts across them, so a few cost
-//! far more than the rest. Particles and halos find their way by the balancer's owner lookup.
+//! far more than the rest. Each is linked to its eight neighbours by the bytes that they exchange, so
+//! the balancer keeps them together, and its plan tells where every neighbour ends.
 //!
 //! ```text
 //! cargo build --release --example particles
 //! mpirun -n 2 target/release/examples/particles --algo none
 //! mpirun -n 2 target/release/examples/particles --algo refine
+//! mpirun -n 8 target/release/examples/particles --draw owners.svg
 //! ```
 
+mod patch;
 mod physics;
+mod picture;
 mod record;
 
 use std::collections::HashMap;
+use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::{Parser, ValueEnum};
-use dlb_mpi::mpi::{self, traits::Communicator};
-use dlb_mpi::{Algorithm, Balancer, Cost, Options, Result, Task};
-use serde::{Deserialize, Serialize};
+use dlb_mpi::mpi::{self, topology::SimpleCommunicator, traits::Communicator};
+use dlb_mpi::{Algorithm, Balancer, Cost, Options, Result};
 
+use patch::Patch;
 use physics::{CellLists, Delivery, GRID, Subdomain};
+use picture::Panel;
 use record::Record;
 
 #[derive(Parser)]
@@ -37,6 +43,16 @@ struct Flags {
     /// Measured costs are noisy, so this is looser than the balancer's default
     #[arg(long, default_value_t = 0.04)]
     tolerance: f64,
+    /// Steps that a placement lasts. Most of it outlives a call, as the cloud takes 60 to cross a
+    /// subdomain
+    #[arg(long, default_value_t = 30.0)]
+    horizon: f64,
+    /// Balance by cost alone
+    #[arg(long)]
+    no_links: bool,
+    /// Run without links and then with them, and draw who owns each subdomain at the end
+    #[arg(long, value_name = "SVG", conflicts_with = "no_links")]
+    draw: Option<PathBuf>,
     /// Time steps
     #[arg(long, default_value_t = 300)]
     steps: u32,
@@ -56,25 +72,10 @@ enum Algo {
     Refine,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Patch {
-    subdomain: Subdomain,
-    cost: Cost,
-}
-
-impl Task for Patch {
-    fn weight(&self) -> f64 {
-        self.cost.seconds()
-    }
-
-    fn bytes(&self) -> u64 {
-        self.subdomain.bytes() as u64
-    }
-}
-
 struct Simulation {
     balancer: Balancer,
     rank: usize,
+    has_links: bool,
     patches: Vec<Patch>,
     /// The ranks of this rank's subdomains and of their neighbours.
     owners: HashMap<usize, usize>,
@@ -83,31 +84,25 @@ struct Simulation {
 }
 
 impl Simulation {
-    fn find_neighbours(&mut self) -> Result<()> {
+    /// This rank's subdomains and their neighbours, some more than once.
+    fn nearby(&self) -> impl Iterator<Item = usize> {
+        self.patches.iter().flat_map(|patch| patch.subdomain.block())
+    }
+
+    /// Without links a plan knows of no neighbours, so the balancer's directory must find them.
+    fn look_up_owners(&mut self) -> Result<HashMap<usize, usize>> {
         let own: Vec<u64> = self.patches.iter().map(|patch| patch.subdomain.id as u64).collect();
-        let mut wanted: Vec<u64> = self
-            .patches
-            .iter()
-            .flat_map(|patch| patch.subdomain.block())
-            .map(|id| id as u64)
-            .collect();
-        wanted.sort_unstable();
-        wanted.dedup();
+        let wanted: Vec<u64> = self.nearby().map(|id| id as u64).collect();
         self.balancer.register(&own)?;
-        let owners = self
-            .balancer
-            .owners(&wanted)?
-            .into_iter()
-            .map(|owner| owner.expect("every subdomain has an owner"));
-        self.owners = wanted.into_iter().map(|id| id as usize).zip(owners).collect();
-        Ok(())
+        let owners = self.balancer.owners(&wanted)?.into_iter();
+        Ok(self.nearby().zip(owners.map(|owner| owner.expect("it is registered"))).collect())
     }
 
     fn step(&mut self) -> Result<()> {
         let mut deliveries = Vec::new();
         let mut whole_step = Cost::new();
         whole_step.time_cpu(|| {
-            for Patch { subdomain, cost } in &mut self.patches {
+            for Patch { subdomain, cost, .. } in &mut self.patches {
                 cost.time_cpu(|| {
                     subdomain.advance(&mut self.cells);
                     subdomain.dispatch(&mut deliveries);
@@ -123,59 +118,58 @@ impl Simulation {
             deliveries.into_iter().map(|delivery| (self.owners[&delivery.to], delivery));
         let (mut inbox, remote): (Vec<_>, Vec<_>) =
             addressed.partition(|(owner, _)| *owner == self.rank);
-        self.record.halo_bytes += remote
-            .iter()
-            .map(|(_, sent)| size_of_val(&sent.halo[..]) + size_of_val(&sent.entering[..]))
-            .sum::<usize>() as u64;
+        self.record.halo_bytes += remote.iter().map(|(_, sent)| sent.bytes() as u64).sum::<u64>();
         inbox.extend(self.balancer.exchange(&remote)?);
         inbox.sort_unstable_by_key(|(_, delivery)| (delivery.to, delivery.from));
-        for Patch { subdomain, .. } in &mut self.patches {
-            let [first, end] = [subdomain.id, subdomain.id + 1]
+        for patch in &mut self.patches {
+            let [first, end] = [patch.subdomain.id, patch.subdomain.id + 1]
                 .map(|id| inbox.partition_point(|(_, delivery)| delivery.to < id));
-            inbox[first..end].iter().for_each(|(_, delivery)| subdomain.accept(delivery));
+            patch.accept(inbox[first..end].iter().map(|(_, delivery)| delivery));
         }
         Ok(())
     }
 
     fn balance(&mut self) -> Result<()> {
         let start = Instant::now();
-        let report = self.balancer.balance(&mut self.patches)?;
-        if report.tasks_moved > 0 {
-            self.find_neighbours()?;
+        let plan = self.balancer.plan(&self.patches)?;
+        let report = self.balancer.migrate(&plan, &mut self.patches)?;
+        if self.has_links {
+            let owner = |id| plan.rank_of(id as u64).expect("it is linked to one of this rank's");
+            self.owners = self.nearby().map(|id| (id, owner(id))).collect();
+        } else if report.tasks_moved > 0 {
+            self.owners = self.look_up_owners()?;
         }
         self.record.add_balancing(&report, start.elapsed());
         Ok(())
     }
 }
 
-fn main() -> Result<()> {
-    let flags = Flags::parse();
-    let universe = mpi::initialize().expect("MPI starts only here");
-    let world = universe.world();
+/// Simulates from the start, and prints what it cost.
+fn run(world: &SimpleCommunicator, flags: &Flags, has_links: bool) -> Result<Simulation> {
     let (rank, ranks) = (world.rank() as usize, world.size() as usize);
-
-    let mut options = Options::new().tolerance(flags.tolerance).algorithm(match flags.algo {
+    let algorithm = match flags.algo {
         Algo::Greedy => Algorithm::Greedy,
         Algo::Sorted => Algorithm::Sorted,
         Algo::None | Algo::Refine => Algorithm::Refine,
-    });
+    };
+    let mut options =
+        Options::new().algorithm(algorithm).tolerance(flags.tolerance).horizon(flags.horizon);
     if let Some(steps) = flags.payback {
         options = options.payback_steps(steps);
     }
-    let stripe = GRID * GRID * rank / ranks..GRID * GRID * (rank + 1) / ranks;
-    let patch = |id| Patch {
-        subdomain: Subdomain::new(id, flags.cloud, flags.background),
-        cost: Cost::new(),
-    };
+    let first_owner = |id| id * ranks / (GRID * GRID);
+    let stripe = (0..GRID * GRID).filter(|&id| first_owner(id) == rank);
+    let patch = |id| Patch::new(Subdomain::new(id, flags.cloud, flags.background), has_links);
     let mut simulation = Simulation {
-        balancer: Balancer::new(&world, options)?,
+        balancer: Balancer::new(world, options)?,
         rank,
+        has_links,
         patches: stripe.map(patch).collect(),
         owners: HashMap::new(),
         cells: CellLists::default(),
         record: Record::default(),
     };
-    simulation.find_neighbours()?;
+    simulation.owners = simulation.nearby().map(|id| (id, first_owner(id))).collect();
     let mut first_halos = Vec::new();
     simulation.patches.iter_mut().for_each(|patch| patch.subdomain.dispatch(&mut first_halos));
     simulation.deliver(first_halos)?;
@@ -191,6 +185,26 @@ fn main() -> Result<()> {
     let particles = simulation.patches.iter().flat_map(|patch| {
         patch.subdomain.particles.iter().map(|particle| (patch.subdomain.id, particle))
     });
-    simulation.record.print(&world, start.elapsed(), particles);
+    simulation.record.print(world, start.elapsed(), particles);
+    Ok(simulation)
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let flags = Flags::parse();
+    let universe = mpi::initialize().expect("MPI starts only here");
+    let world = universe.world();
+    let Some(path) = &flags.draw else {
+        run(&world, &flags, !flags.no_links)?;
+        return Ok(());
+    };
+    let mut panels = Vec::new();
+    for (title, has_links) in [("Without links", false), ("With links", true)] {
+        let Simulation { patches, record, .. } = run(&world, &flags, has_links)?;
+        let subdomains = patches.iter().map(|patch| &patch.subdomain);
+        panels.push(Panel::gather(&world, title, subdomains, record.halo_bytes));
+    }
+    if world.rank() == 0 {
+        std::fs::write(path, picture::draw(&panels, world.size()))?;
+    }
     Ok(())
 }

@@ -54,6 +54,12 @@ pub struct CellLists {
     positions: Vec<[f64; 2]>,
 }
 
+impl Delivery {
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.entering[..]) + size_of_val(&self.halo[..])
+    }
+}
+
 impl Subdomain {
     /// About `cloud` and `background` particles in the whole square.
     pub fn new(id: usize, cloud: usize, background: usize) -> Self {

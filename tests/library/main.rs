@@ -3,6 +3,8 @@
 mod application;
 mod balancing;
 mod heap;
+mod links;
+mod particles;
 mod ranks;
 #[path = "../support/mod.rs"]
 mod support;

@@ -7,8 +7,8 @@ use dlb_mpi::{Algorithm, Balancer, ErrorKind, Migration, Options, StopReason, Ta
 use rand::{Rng, SeedableRng};
 use serde::{Deserialize, Serialize};
 
+use crate::heap;
 use crate::ranks::{Cell, census, on_ranks, uneven_cells};
-use crate::{heap, support};
 
 #[test]
 fn three_hundred_calls_with_changing_tasks_leak_nothing_on_3_ranks() {
@@ -151,39 +151,4 @@ fn balancing_is_skipped_where_it_cannot_pay_on_2_ranks() {
         assert_eq!(with_steps_of(1e-13), (StopReason::NotWorthwhile, 100 * world.rank() as usize));
         assert_eq!(with_steps_of(1e9), (StopReason::ToleranceMet, 50));
     });
-}
-
-fn particles_end_alike(runs: &[(usize, &str)]) {
-    let example =
-        std::env::current_exe().unwrap().parent().unwrap().with_file_name("examples/particles");
-    assert!(example.exists(), "build the example first: cargo build --example particles");
-    let outputs = runs.iter().map(|&(ranks, algo)| {
-        let flags =
-            ["--algo", algo, "--steps=40", "--every=4", "--cloud=10000", "--background=3000"];
-        let text = support::run(support::mpirun(ranks, &example).args(flags)).succeeded().stdout;
-        assert_eq!(text.contains("subdomains moved: 0"), ranks == 1 || algo == "none", "{text}");
-        text.lines().take(2).collect::<Vec<_>>().join(", ")
-    });
-    let outputs: Vec<String> = outputs.collect();
-    assert!(
-        outputs[0].contains("state: ") && outputs.iter().all(|output| *output == outputs[0]),
-        "{outputs:?}"
-    );
-}
-
-#[test]
-fn the_particles_end_bit_for_bit_alike_on_1_and_2_ranks() {
-    particles_end_alike(&[
-        (1, "none"),
-        (1, "refine"),
-        (2, "none"),
-        (2, "greedy"),
-        (2, "sorted"),
-        (2, "refine"),
-    ]);
-}
-
-#[test]
-fn the_particles_end_bit_for_bit_alike_on_many_ranks_5() {
-    particles_end_alike(&[(1, "none"), (5, "none"), (5, "sorted"), (5, "refine")]);
 }

@@ -1,0 +1,51 @@
+//! A subdomain as the balancer sees it.
+
+use dlb_mpi::{Cost, Task};
+use serde::{Deserialize, Serialize};
+
+use crate::physics::{Delivery, Subdomain};
+
+#[derive(Serialize, Deserialize)]
+pub struct Patch {
+    pub subdomain: Subdomain,
+    pub cost: Cost,
+    /// The bytes that came from each of the subdomain's block in the last step, if it gives links.
+    received: Option<[usize; 9]>,
+}
+
+impl Patch {
+    pub fn new(subdomain: Subdomain, has_links: bool) -> Self {
+        Self { subdomain, cost: Cost::new(), received: has_links.then_some([0; 9]) }
+    }
+
+    /// Takes all of a step's deliveries, in order of sender.
+    pub fn accept<'a>(&mut self, deliveries: impl Iterator<Item = &'a Delivery> + Clone) {
+        deliveries.clone().for_each(|delivery| self.subdomain.accept(delivery));
+        if let Some(received) = &mut self.received {
+            *received = self.subdomain.block().map(|from| {
+                deliveries.clone().find(|delivery| delivery.from == from).map_or(0, Delivery::bytes)
+            });
+        }
+    }
+}
+
+impl Task for Patch {
+    fn weight(&self) -> f64 {
+        self.cost.seconds()
+    }
+
+    fn bytes(&self) -> u64 {
+        self.subdomain.bytes() as u64
+    }
+
+    fn global_id(&self) -> Option<u64> {
+        self.received.is_some().then_some(self.subdomain.id as u64)
+    }
+
+    /// About as much goes out as comes in. A neighbour that sent nothing is listed too, so that
+    /// the plan tells its rank.
+    fn task_links(&self) -> impl Iterator<Item = (u64, f64)> {
+        let received = self.subdomain.block().into_iter().zip(self.received.into_iter().flatten());
+        received.map(|(id, bytes)| (id as u64, 2.0 * bytes as f64))
+    }
+}
