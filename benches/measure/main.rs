@@ -1,6 +1,7 @@
 //! The benchmarks, each beside its peer in one run. `scripts/benchmark` runs them all.
 
 mod calls;
+mod links;
 mod meter;
 mod migration;
 mod planning;
@@ -29,6 +30,38 @@ enum Benchmark {
         /// Only the planners whose names hold this, for profiling
         #[arg(long, default_value = "")]
         only: String,
+        /// Time one planner's first call and no more, and print a line for --first-calls
+        #[arg(long, requires = "only")]
+        first_call: bool,
+        /// The lines of earlier jobs with --first-call, whose medians go in the table
+        #[arg(long, value_name = "LINES", default_value = "")]
+        first_calls: String,
+    },
+    /// Balance, cut and tasks moved with links, beside Scotch and METIS
+    Links {
+        /// MESH:RANKS:SCENARIO, or STEM:RANKS for STEM.tasks.csv and STEM.links.csv
+        ///
+        /// MESH is 4elt, copter2, mdual, a METIS file, or a grid such as 16x16x8. SCENARIO is
+        /// hotspot, drift, grow, scattered or moving. The files' columns are id,rank,weight,bytes
+        /// and a,b,weight.
+        #[arg(required = true)]
+        cases: Vec<String>,
+    },
+    /// Under mpirun: plan with links, beside Scotch, METIS and Zoltan's PHG
+    LinksTime {
+        /// As for `links`. The times of later cases are compared with the first's
+        #[arg(required = true)]
+        cases: Vec<String>,
+        #[arg(long, default_value_t = 5)]
+        repeats: usize,
+        /// Only the planners whose names hold this, for profiling
+        #[arg(long, default_value = "")]
+        only: String,
+    },
+    /// Simulated grids with links, from 64 ranks up
+    LinksScale {
+        #[arg(long, default_value_t = 4096)]
+        most_ranks: usize,
     },
     /// Under mpirun -n 2: move 1 GiB with this crate, Zoltan_Migrate and raw sends
     Migrate {
@@ -48,7 +81,7 @@ enum Benchmark {
 fn main() {
     // `cargo bench` adds this flag.
     match Benchmark::parse_from(std::env::args().filter(|argument| argument != "--bench")) {
-        Benchmark::Plan { tasks, input, repeats, only } => {
+        Benchmark::Plan { tasks, input, repeats, only, first_call, first_calls } => {
             let universe = mpi::initialize().expect("MPI starts only here");
             let world = universe.world();
             let (rank, ranks) = (world.rank() as usize, world.size() as usize);
@@ -56,8 +89,18 @@ fn main() {
                 Some(path) => planning::read(&path).into_iter().nth(rank).unwrap_or_default(),
                 None => planning::generate(rank, ranks, tasks.unwrap_or(0), 0.3, 0),
             };
-            planning::compare(&world, &tasks, repeats, &only);
+            if first_call {
+                planning::first_call(&world, &tasks, &only);
+            } else {
+                planning::compare(&world, &tasks, repeats, &only, &first_calls);
+            }
         }
+        Benchmark::Links { cases } => links::quality::tables(&cases),
+        Benchmark::LinksTime { cases, repeats, only } => {
+            let universe = mpi::initialize().expect("MPI starts only here");
+            links::timing::tables(&universe.world(), &cases, repeats, &only);
+        }
+        Benchmark::LinksScale { most_ranks } => links::scaling::sweep(most_ranks),
         Benchmark::Migrate { object_bytes } => {
             let universe = mpi::initialize().expect("MPI starts only here");
             migration::compare(&universe.world(), object_bytes);

@@ -1,6 +1,6 @@
 //! Time and memory of a collective piece of work, taken the same way for every contender.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use dlb_mpi::mpi::collective::SystemOperation;
 use dlb_mpi::mpi::topology::SimpleCommunicator;
@@ -30,6 +30,21 @@ pub fn extra_memory<T>(
     trim_heap();
     let base = if kept { before } else { before.max(status_bytes("VmRSS:")) };
     (output, largest(world, peak - base))
+}
+
+/// Works on rank 0 alone. The others sleep meanwhile, as spinning in MPI would take its core.
+pub fn on_first_rank<T>(world: &SimpleCommunicator, work: impl FnOnce() -> T) -> Option<T> {
+    if world.rank() == 0 {
+        let output = work();
+        (1..world.size()).for_each(|rank| world.process_at_rank(rank).send(&0_u8));
+        return Some(output);
+    }
+    let first = world.process_at_rank(0);
+    while first.immediate_probe().is_none() {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    first.receive::<u8>();
+    None
 }
 
 pub fn median(mut samples: Vec<f64>) -> f64 {

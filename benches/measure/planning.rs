@@ -77,24 +77,58 @@ impl Planner {
     }
 }
 
-pub fn compare(world: &SimpleCommunicator, tasks: &[Work], repeats: usize, only: &str) {
+/// Makes only those whose names hold `only`, so that no other warms anything up.
+fn planners(world: &SimpleCommunicator, only: &str) -> Vec<(&'static str, Planner)> {
     let ours = |algorithm| {
-        Planner::Ours(
-            algorithm,
-            Box::new(Balancer::new(world, Options::new()).expect("MPI is running")),
-        )
+        let balancer = Balancer::new(world, Options::new().algorithm(algorithm));
+        Planner::Ours(algorithm, Box::new(balancer.expect("MPI is running")))
     };
-    let mut planners = vec![
-        ("refine", ours(Algorithm::Refine)),
-        ("sorted", ours(Algorithm::Sorted)),
-        ("Zoltan BLOCK", Planner::Zoltan(Zoltan::new(world, c"BLOCK"))),
-        ("Zoltan RCB", Planner::Zoltan(Zoltan::new(world, c"RCB"))),
+    let makers: [(_, &dyn Fn() -> Planner); 4] = [
+        ("refine", &|| ours(Algorithm::Refine)),
+        ("sorted", &|| ours(Algorithm::Sorted)),
+        ("Zoltan BLOCK", &|| Planner::Zoltan(Zoltan::new(world, c"BLOCK"))),
+        ("Zoltan RCB", &|| Planner::Zoltan(Zoltan::new(world, c"RCB"))),
     ];
-    planners.retain(|(name, _)| name.contains(only));
-    let (mut through_own, mut all_tasks) = (0, 0);
-    world.scan_into(&(tasks.len() as u32), &mut through_own, SystemOperation::sum());
-    world.all_reduce_into(&(tasks.len() as u32), &mut all_tasks, SystemOperation::sum());
-    let first = through_own - tasks.len() as u32;
+    let chosen = makers.into_iter().filter(|(name, _)| name.contains(only));
+    chosen.map(|(name, make)| (name, make())).collect()
+}
+
+/// The tasks on lower ranks, and on all.
+fn count(world: &SimpleCommunicator, tasks: &[Work]) -> (u32, u32) {
+    let (own, mut through_own, mut all) = (tasks.len() as u32, 0, 0);
+    world.scan_into(&own, &mut through_own, SystemOperation::sum());
+    world.all_reduce_into(&own, &mut all, SystemOperation::sum());
+    (through_own - own, all)
+}
+
+/// Prints `planner,seconds` for a job's first plan, which pays for fresh pages and connections.
+pub fn first_call(world: &SimpleCommunicator, tasks: &[Work], only: &str) {
+    let [(name, planner)] = &mut planners(world, only)[..] else {
+        panic!("--only must name one planner, as a job has one first call");
+    };
+    let (first, _) = count(world, tasks);
+    let (_, seconds) = timed(world, || planner.plan(tasks, first));
+    if world.rank() == 0 {
+        println!("{name},{seconds}");
+    }
+}
+
+/// A planner's median among the lines that `first_call` printed, as a table's cell.
+fn first_call_cell(lines: &str, planner: &str) -> String {
+    let seconds = lines.lines().filter_map(|line| line.strip_prefix(planner)?.strip_prefix(','));
+    let seconds: Vec<f64> = seconds.map(|text| text.parse().expect("it is a time")).collect();
+    if seconds.is_empty() { String::new() } else { format!("{:.1}", median(seconds) * 1e3) }
+}
+
+pub fn compare(
+    world: &SimpleCommunicator,
+    tasks: &[Work],
+    repeats: usize,
+    only: &str,
+    first_calls: &str,
+) {
+    let mut planners = planners(world, only);
+    let (first, all_tasks) = count(world, tasks);
 
     let mut samples = vec![Vec::new(); planners.len()];
     for seed in 0..repeats as u64 {
@@ -115,14 +149,15 @@ pub fn compare(world: &SimpleCommunicator, tasks: &[Work], repeats: usize, only:
     if world.rank() == 0 {
         println!("\n{} ranks, {all_tasks} tasks; medians of {repeats}\n", world.size());
         println!(
-            "| Planner | ms | First row ÷ this | max/mean | Tasks moved | Weight moved ÷ excess | Bytes a task |"
+            "| Planner | ms | First row ÷ this | First call, ms | max/mean | Tasks moved | Weight moved ÷ excess | Bytes a task |"
         );
-        println!("| --- | --- | --- | --- | --- | --- | --- |");
+        println!("|{}", " --- |".repeat(8));
         for (name, [seconds, imbalance, moved, weight], bytes) in &rows {
             let ratio = rows[0].1[0] / seconds;
             println!(
-                "| {name} | {:.1} | {ratio:.2} | {imbalance:.4} | {:.1}% | {weight:.2} | {bytes:.0} |",
+                "| {name} | {:.1} | {ratio:.2} | {} | {imbalance:.4} | {:.1}% | {weight:.2} | {bytes:.0} |",
                 seconds * 1e3,
+                first_call_cell(first_calls, name),
                 moved * 100.0
             );
         }

@@ -1,6 +1,8 @@
 //! Zoltan, through its C interface, with 32-bit ids as Debian builds it.
 #![allow(unsafe_code, reason = "the boundary to C")]
 
+mod phg;
+
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::null_mut;
 use std::slice;
@@ -95,21 +97,37 @@ impl Zoltan {
             (c"IMBALANCE_TOL", c"1.01"),
             (c"RETURN_LISTS", c"ALL"),
         ];
-        // SAFETY: MPI is running, and the strings end in NUL.
-        unsafe {
+        // SAFETY: MPI is running.
+        let mut zoltan = unsafe {
             assert_eq!(Zoltan_Initialize(0, null_mut(), &mut 0.0), 0);
-            let zoltan = Zoltan_Create(world.as_raw());
-            for (name, value) in parameters {
-                assert_eq!(Zoltan_Set_Param(zoltan, name.as_ptr(), value.as_ptr()), 0);
-            }
-            Self(zoltan)
-        }
+            Self(Zoltan_Create(world.as_raw()))
+        };
+        parameters.into_iter().for_each(|(name, value)| zoltan.set(name, value));
+        zoltan
+    }
+
+    fn set(&mut self, name: &CStr, value: &CStr) {
+        // SAFETY: the handle is live, and the strings end in NUL.
+        assert_eq!(unsafe { Zoltan_Set_Param(self.0, name.as_ptr(), value.as_ptr()) }, 0);
     }
 
     /// The import and export lists.
     pub fn partition(&mut self, tasks: &[Work], first: u32) -> [List; 2] {
         let mut tasks = Tasks { tasks, first };
         let data = (&raw mut tasks).cast();
+        // SAFETY: each callback has the signature that zoltan.h gives, and `tasks` outlives them.
+        unsafe {
+            Zoltan_Set_Num_Obj_Fn(self.0, count_tasks as _, data);
+            Zoltan_Set_Obj_List_Fn(self.0, list_tasks as _, data);
+            Zoltan_Set_Num_Geom_Fn(self.0, count_dimensions as _, data);
+            Zoltan_Set_Geom_Multi_Fn(self.0, locate_tasks as _, data);
+            self.lists()
+        }
+    }
+
+    /// # Safety
+    /// The method's callbacks must be set, with data that is still alive.
+    unsafe fn lists(&mut self) -> [List; 2] {
         let empty = || List {
             count: 0,
             global: null_mut(),
@@ -118,13 +136,9 @@ impl Zoltan {
             parts: null_mut(),
         };
         let (mut into, mut out) = (empty(), empty());
-        // SAFETY: each callback has the signature that zoltan.h gives, and `tasks` outlives them.
+        // SAFETY: the caller vouches for the callbacks, and Zoltan fills in the lists.
         #[rustfmt::skip]
         let status = unsafe {
-            Zoltan_Set_Num_Obj_Fn(self.0, count_tasks as _, data);
-            Zoltan_Set_Obj_List_Fn(self.0, list_tasks as _, data);
-            Zoltan_Set_Num_Geom_Fn(self.0, count_dimensions as _, data);
-            Zoltan_Set_Geom_Multi_Fn(self.0, locate_tasks as _, data);
             Zoltan_LB_Partition(
                 self.0, &mut 0, &mut 0, &mut 0,
                 &mut into.count, &mut into.global, &mut into.local, &mut into.ranks, &mut into.parts,

@@ -1,0 +1,74 @@
+//! METIS 5, through its C interface.
+#![allow(unsafe_code, reason = "the boundary to C")]
+
+use std::cmp::Reverse;
+use std::ffi::c_int;
+use std::ptr::null;
+
+use super::serial::Graph;
+
+const OK: c_int = 1;
+const OPTIONS: usize = 40;
+const OPTION_SEED: usize = 8;
+/// The tolerance, in thousandths.
+const OPTION_UFACTOR: usize = 16;
+
+#[link(name = "metis")]
+unsafe extern "C" {
+    fn METIS_PartGraphKway(
+        vertices: &i32,
+        constraints: &i32,
+        starts: *const i32,
+        ends: *const i32,
+        weights: *const i32,
+        sizes: *const i32,
+        link_weights: *const i32,
+        parts: &i32,
+        shares: *const f32,
+        tolerances: *const f32,
+        options: &[i32; OPTIONS],
+        cut: &mut i32,
+        assignment: *mut i32,
+    ) -> c_int;
+}
+
+/// Each task's part, whatever its owner.
+pub fn partition(graph: &Graph, parts: usize, seed: i32) -> Vec<usize> {
+    let mut assignment = vec![0; graph.weights.len()];
+    // METIS fails on a single part.
+    if parts > 1 {
+        let mut options = [-1; OPTIONS];
+        (options[OPTION_SEED], options[OPTION_UFACTOR]) = (seed, 10);
+        // SAFETY: the arrays are as long as metis.h asks, and with numbers from 0 it only reads
+        // the graph.
+        #[rustfmt::skip]
+        let status = unsafe {
+            METIS_PartGraphKway(
+                &(assignment.len() as i32), &1, graph.starts.as_ptr(), graph.ends.as_ptr(),
+                graph.weights.as_ptr(), null(), graph.link_weights.as_ptr(),
+                &(parts as i32), null(), null(), &options, &mut 0, assignment.as_mut_ptr(),
+            )
+        };
+        assert_eq!(status, OK, "METIS failed");
+    }
+    assignment.into_iter().map(|part| part as usize).collect()
+}
+
+/// Partitions afresh, and matches parts to ranks, the pairs that share most tasks first.
+pub fn repartition(graph: &Graph, ranks: usize) -> Vec<usize> {
+    // Not the seed that made the case, which would find the old borders again.
+    let parts = partition(graph, ranks, 2);
+    let mut shared = vec![0_u32; ranks * ranks];
+    for (part, &owner) in parts.iter().zip(&graph.owners) {
+        shared[part * ranks + owner as usize] += 1;
+    }
+    let mut pairs: Vec<usize> = (0..shared.len()).collect();
+    pairs.sort_by_key(|&pair| Reverse(shared[pair]));
+    let (mut rank_of, mut is_taken) = (vec![None; ranks], vec![false; ranks]);
+    for (part, rank) in pairs.into_iter().map(|pair| (pair / ranks, pair % ranks)) {
+        if rank_of[part].is_none() && !is_taken[rank] {
+            (rank_of[part], is_taken[rank]) = (Some(rank), true);
+        }
+    }
+    parts.into_iter().map(|part| rank_of[part].expect("there is a rank for each part")).collect()
+}

@@ -1,0 +1,40 @@
+//! The quality of an assignment, taken the same way for every contender.
+
+use super::case::Case;
+
+#[derive(Clone, Copy)]
+pub struct Score {
+    pub imbalance: f64,
+    pub cut: f64,
+    pub tasks_moved: usize,
+    bytes_moved: u64,
+}
+
+impl Score {
+    pub fn of(case: &Case, owners: &[usize]) -> Self {
+        let mut loads = vec![0.0; case.ranks];
+        let (mut cut, mut tasks_moved, mut bytes_moved) = (0.0, 0, 0);
+        for task in case.mesh.tasks() {
+            loads[owners[task]] += case.weights[task];
+            let links = case.mesh.links(task).iter();
+            cut +=
+                links.filter(|link| owners[link.0] < owners[task]).map(|link| link.1).sum::<f64>();
+            if owners[task] != case.owners[task] {
+                tasks_moved += 1;
+                bytes_moved += case.bytes[task];
+            }
+        }
+        let mean = loads.iter().sum::<f64>() / case.ranks as f64;
+        let imbalance = loads.into_iter().fold(0.0, f64::max) / mean;
+        Self { imbalance, cut, tasks_moved, bytes_moved }
+    }
+
+    pub fn cost(&self, horizon: f64) -> f64 {
+        horizon * self.cut + self.bytes_moved as f64
+    }
+
+    /// A table's cells for max/mean, cut and tasks moved.
+    pub fn cells(&self) -> String {
+        format!("{:.4} | {:.0} | {}", self.imbalance, self.cut, self.tasks_moved)
+    }
+}
