@@ -6,6 +6,7 @@ mod auction;
 mod best;
 mod budget;
 mod bundles;
+pub(crate) mod by_links;
 mod course;
 mod floor;
 mod holdings;

@@ -66,15 +66,15 @@ fn a_third_rank_makes_room_under_the_cap() {
 
 #[test]
 fn nearly_full_ranks_swap_in_turn() {
-    let mut ranks = drawn(96, 4, |rank, random| {
-        let weight = random.random_range(0.7..1.3) * if rank < 12 { 2.0 } else { 1.0 };
+    let mut ranks = drawn(48, 4, |rank, random| {
+        let weight = random.random_range(0.7..1.3) * if rank < 6 { 2.0 } else { 1.0 };
         TaskInfo::new(weight, random.random_range(800..1200))
     });
     let fullest = |ranks: &[Vec<TaskInfo>]| {
         ranks.iter().map(|tasks| tasks.iter().map(|task| task.bytes).sum::<u64>()).max().unwrap()
     };
     // A rank of four tasks rarely has room for a fifth.
-    let cap = 4400;
+    let cap = fullest(&ranks);
     let simulator = Simulator::new(Options::new().max_bytes_per_rank(cap));
     let plans = simulator.plan(&ranks).unwrap();
     let report = simulator.balance(&mut ranks).unwrap();

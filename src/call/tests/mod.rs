@@ -4,6 +4,7 @@ mod agreement;
 mod constraints;
 mod guarantees;
 mod hard_cases;
+mod links;
 mod optimum;
 mod quality;
 
@@ -28,6 +29,8 @@ struct Object {
     pinned: bool,
     payload: Vec<u8>,
     flaw: Flaw,
+    /// Ids and bytes. An object has an id only where this is given.
+    links: Option<Vec<(u64, f64)>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,6 +57,12 @@ impl<'de> Deserialize<'de> for Flaw {
     }
 }
 
+impl Object {
+    fn id(&self) -> u64 {
+        (self.origin as u64) << 40 | self.index as u64
+    }
+}
+
 impl Task for Object {
     fn weight(&self) -> f64 {
         self.weight
@@ -65,6 +74,14 @@ impl Task for Object {
 
     fn bytes(&self) -> u64 {
         self.payload.len() as u64
+    }
+
+    fn global_id(&self) -> Option<u64> {
+        self.links.as_ref().map(|_| self.id())
+    }
+
+    fn task_links(&self) -> impl Iterator<Item = (u64, f64)> {
+        self.links.iter().flatten().copied()
     }
 }
 
@@ -142,6 +159,7 @@ fn any_tasks() -> impl Strategy<Value = Vec<Vec<Object>>> {
             pinned,
             payload: vec![index as u8; bytes],
             flaw: Flaw::None,
+            links: None,
         };
         let on_rank = |(origin, tasks): (usize, Vec<_>)| {
             tasks.into_iter().enumerate().map(|task| object(origin, task)).collect()

@@ -1,69 +1,37 @@
 //! From the coarsest clusters down to the tasks, with a penalty on load that rises on the way.
 
-use serde::{Deserialize, Serialize};
-
 use super::ghosts;
 use super::round::{Placement, Round};
-use crate::collective::reduce::{Merge, all_reduce_into};
+use super::totals::{Spending, Totals};
+use crate::collective::reduce::{all_reduce, all_reduce_into};
 use crate::error::Result;
-use crate::knob;
 use crate::limits::Allowance;
 use crate::plan::settings::Settings;
 use crate::plan::totals::Levels;
 use crate::report;
+use crate::schedule::Meeting;
 use crate::schedule::ranked::{self, Extremes};
 use crate::seed::{self, Purpose};
 use crate::strategy::links::graph::Graph;
 use crate::strategy::links::penalty::{Penalty, Standing};
 use crate::transport::{Endpoint, Stage};
 
-/// What each round reduces.
-#[derive(Clone, Serialize, Deserialize)]
-struct Totals {
-    times: Levels,
-    /// Of ranks' levels, which are 1 at the ceiling.
-    extremes: Extremes,
-    highest: f64,
-    lowest: f64,
-    overload: f64,
-    /// The cost of the cut at both ends, as the round began.
-    cut: f64,
-    vertices: u64,
-    longest: usize,
-    hops: u64,
-    steps: usize,
-    interrupted: bool,
-}
+/// Merging ends at about this many clusters a rank, none above this share of a mean load.
+const FEWEST_CLUSTERS: f64 = 28.0;
+const LARGEST_CLUSTER: f64 = 1.0 / 16.0;
+/// The penalty, as a multiple of a rank's cut and bytes. It starts low, so that load takes the
+/// cheapest ways first, and rises by these factors: in each of the coarsest level's rounds, with
+/// each level, and while the tolerance does not hold at the end.
+const FIRST_PRICE: f64 = 0.4;
+const COARSEST_RISE: f64 = 1.22;
+const LEVEL_RISE: f64 = 1.15;
+const LAST_RISE: f64 = 1.4;
+const COARSEST_ROUNDS: usize = 8;
+const MOST_IDLE_ROUNDS: usize = 6;
+/// Up to this many vertices a rank, it costs little to show all of them to a distant one.
+const FEW_VERTICES: f64 = 200.0;
 
-impl Merge for Totals {
-    fn merge(self, other: Self) -> Self {
-        Self {
-            times: self.times.merge(other.times),
-            extremes: self.extremes.merge(other.extremes),
-            highest: self.highest.max(other.highest),
-            lowest: self.lowest.min(other.lowest),
-            overload: self.overload + other.overload,
-            cut: self.cut + other.cut,
-            vertices: self.vertices + other.vertices,
-            longest: self.longest.max(other.longest),
-            hops: self.hops + other.hops,
-            steps: self.steps.max(other.steps),
-            interrupted: self.interrupted || other.interrupted,
-        }
-    }
-}
-
-/// Bytes away from their origin, and the overload that more of them should go to.
-#[derive(Serialize, Deserialize)]
-struct Spending(u64, f64);
-
-impl Merge for Spending {
-    fn merge(self, other: Self) -> Self {
-        Self(self.0 + other.0, self.1 + other.1)
-    }
-}
-
-pub(super) struct Cycle<'a> {
+pub(crate) struct Cycle<'a> {
     pub(super) endpoint: &'a Endpoint<'a>,
     pub(super) settings: &'a Settings,
     /// With the rank's ceilings, and its bytes before anything moves.
@@ -73,10 +41,10 @@ pub(super) struct Cycle<'a> {
     /// The cost of moving every task, in the units of the graph.
     pub(super) total_cost: f64,
     pub(super) budget: Option<u64>,
-    pub(super) history: Vec<report::Round>,
-    pub(super) bytes_sent: u64,
+    pub(crate) history: Vec<report::Round>,
+    pub(crate) bytes_sent: u64,
     /// The most steps in a round.
-    pub(super) colours: usize,
+    pub(crate) colours: usize,
     pub(super) interrupted: bool,
 }
 
@@ -86,107 +54,101 @@ struct State {
     standing: Standing,
     totals: Totals,
     is_restless: bool,
-    /// The penalty, as a multiple of a rank's cut and bytes.
     price: f64,
+}
+
+/// How one round goes about it.
+#[derive(Clone, Copy)]
+struct Scope {
+    /// By how much a rank may miss the ceiling.
+    slack: f64,
+    /// Whether ranks above that also meet distant light ones.
+    reaches_far: bool,
+    /// The depth of the bands.
+    layers: usize,
 }
 
 impl Cycle<'_> {
     /// Collective. Returns a holder for each vertex of `graph`.
     pub(super) async fn run(&mut self, graph: &Graph) -> Result<Vec<u32>> {
-        let endpoint = self.endpoint;
+        let (endpoint, ranks) = (self.endpoint, self.endpoint.ranks as f64);
         endpoint.enter(Stage::Named("the merging of linked tasks"));
         let mut state = self.start(graph).await?;
-        let (mut levels, mut longest) =
-            (Vec::<(Graph, Vec<u32>)>::new(), state.totals.longest as f64);
-        while longest > knob!("NCL", 48.0) {
-            let most = if longest > knob!("KT2", 10000.0) {
-                knob!("K2", 8.0)
-            } else if longest > knob!("KT", 400.0) {
-                knob!("K", 4.0)
-            } else {
-                2.0
+        // Each level with the clusters that it makes of the one before.
+        let mut levels: Vec<(Graph, Vec<u32>)> = Vec::new();
+        let mut longest = state.totals.longest as f64;
+        while longest > FEWEST_CLUSTERS {
+            // Fine levels take most of the time, and coarse ones decide most of the cut.
+            let most: u8 = match longest as u64 {
+                10_000.. => 8,
+                500.. => 5,
+                _ => 2,
             };
             let finer = levels.last().map_or(graph, |level| &level.0);
-            levels.push(
-                ghosts::coarsen(endpoint, finer, most as usize, knob!("BIG", 24.0).recip()).await,
-            );
-            longest /= most.powf(knob!("SHR", 0.85));
+            levels.push(ghosts::coarsen(endpoint, finer, most.into(), LARGEST_CLUSTER).await);
+            longest /= 0.4 + 0.7 * f64::from(most);
         }
-        let depth = levels.len();
         let coarsest = levels.last().map_or(graph, |level| &level.0);
         state.placement.holders.truncate(coarsest.rows.len());
         state.totals.vertices = self.reduce(coarsest, &state.standing, 0.0, 0, 0).await?.0.vertices;
-        let ranks = endpoint.ranks as f64;
+        let slack = if levels.is_empty() { 0.0 } else { ranks / state.totals.vertices as f64 };
+        self.spread(coarsest, &mut state, slack).await?;
 
-        let coarse_rounds = knob!("R0", 10.0) as usize;
-        let mut before = f64::INFINITY;
-        for round in 0.. {
-            let slack = if depth == 0 { knob!("SL0", 0.0) } else { knob!("SLACK", 0.5) } * ranks
-                / state.totals.vertices as f64;
-            // A large surplus takes more rounds, as each can only halve it.
-            let is_falling =
-                state.totals.highest > 1.1 + slack && state.totals.overload < 0.95 * before;
-            if round >= coarse_rounds && !is_falling {
-                break;
-            }
-            before = state.totals.overload;
-            self.round(
-                coarsest,
-                &mut state,
-                slack,
-                round >= knob!("DIST", 3.0) as usize,
-                true,
-                knob!("LAY0", 1.0) as usize,
-            )
-            .await?;
-            if round < coarse_rounds {
-                state.price *= knob!("RISE", 4.0).powf(1.0 / coarse_rounds as f64);
-            }
-        }
-        state.price *= knob!("DROP", 1.0);
         while let Some((_, clusters)) = levels.pop() {
             let holders = &state.placement.holders;
             state.placement.holders =
                 clusters.iter().map(|&cluster| holders[cluster as usize]).collect();
-            let finer = levels.last().map_or(graph, |level| &level.0);
             state.is_restless = true;
-            if levels.len() % knob!("SKIP", 1.0) as usize != 0 {
-                continue;
+            let finer = levels.last().map_or(graph, |level| &level.0);
+            for layers in [2, if levels.is_empty() { 1 } else { 2 }] {
+                let vertices = state.totals.vertices as f64 / ranks;
+                let slack = if levels.is_empty() { 0.0 } else { 0.55 / vertices };
+                let scope = Scope { slack, reaches_far: vertices <= FEW_VERTICES, layers };
+                self.round(finer, &mut state, scope).await?;
             }
-            let slack = if levels.is_empty() {
-                0.0
-            } else {
-                knob!("SLACK", 0.5) * ranks / state.totals.vertices as f64 / 2.0
-            };
-            for round in
-                0..if levels.is_empty() { knob!("RF", 2.0) } else { knob!("R1", 1.0) } as usize
-            {
-                let is_small = state.totals.vertices as f64 <= ranks * knob!("SMALL", 128.0);
-                self.round(
-                    finer,
-                    &mut state,
-                    slack,
-                    is_small,
-                    round == 0,
-                    if levels.is_empty() {
-                        if round == 0 { knob!("LAYF", 2.0) } else { 1.0 }
-                    } else {
-                        knob!("LAY", 2.0)
-                    } as usize,
-                )
-                .await?;
-            }
-            state.price *= knob!("LRISE", 1.0);
+            state.price *= LEVEL_RISE;
         }
+        self.tighten(graph, &mut state).await?;
+        Ok(state.placement.holders)
+    }
+
+    /// Shifts the bulk of the load, on the coarsest level.
+    async fn spread(&mut self, graph: &Graph, state: &mut State, slack: f64) -> Result<()> {
+        let mut before = f64::INFINITY;
+        for round in 0.. {
+            let Totals { highest, overload, hops, .. } = state.totals;
+            // A large surplus takes more rounds, as each can only halve it.
+            let is_falling = highest > 1.1 + slack && overload < 0.95 * before;
+            let is_settled = round > 0 && hops == 0 && highest <= 1.0 + slack;
+            if round >= COARSEST_ROUNDS && !is_falling {
+                break;
+            }
+            if !is_settled {
+                (before, state.is_restless) = (overload, true);
+                self.round(graph, state, Scope { slack, reaches_far: round > 0, layers: 2 })
+                    .await?;
+            }
+            state.price *= if round < COARSEST_ROUNDS { COARSEST_RISE } else { 1.0 };
+        }
+        Ok(())
+    }
+
+    /// Raises the penalty until the tolerance holds, or that stops helping.
+    async fn tighten(&mut self, graph: &Graph, state: &mut State) -> Result<()> {
         let (mut lowest, mut idle) = (f64::INFINITY, 0);
-        while state.totals.highest > 1.0 && idle < knob!("IDLE", 4.0) as usize && !self.is_over() {
-            state.price *= knob!("FRISE", 2.0);
-            let is_small = state.totals.vertices as f64 <= ranks * knob!("SMALL", 128.0);
-            self.round(graph, &mut state, 0.0, is_small || idle > 0, false, 1).await?;
+        while state.totals.highest > 1.0 && idle < MOST_IDLE_ROUNDS && !self.is_over() {
+            state.price *= if idle < 2 { LAST_RISE } else { LAST_RISE * LAST_RISE };
+            let are_few = state.totals.vertices as f64 <= FEW_VERTICES * self.endpoint.ranks as f64;
+            self.round(
+                graph,
+                state,
+                Scope { slack: 0.0, reaches_far: are_few || idle > 0, layers: 1 },
+            )
+            .await?;
             idle = if state.totals.overload < 0.9 * lowest { 0 } else { idle + 1 };
             lowest = lowest.min(state.totals.overload);
         }
-        Ok(state.placement.holders)
+        Ok(())
     }
 
     fn is_over(&self) -> bool {
@@ -207,17 +169,14 @@ impl Cycle<'_> {
         let cut = graph.rows.links.iter().filter(|link| link.0 as usize >= graph.rows.len());
         let (totals, _) =
             self.reduce(graph, &standing, cut.map(|link| f64::from(link.1)).sum(), 0, 0).await?;
-        Ok(State { placement, standing, totals, is_restless: true, price: knob!("P0", 0.5) })
+        Ok(State { placement, standing, totals, is_restless: true, price: FIRST_PRICE })
     }
 
     async fn round(
         &mut self,
         graph: &Graph,
         state: &mut State,
-        slack: f64,
-        reaches_far: bool,
-        is_new: bool,
-        layers: usize,
+        Scope { slack, reaches_far, layers }: Scope,
     ) -> Result<()> {
         if self.is_over() {
             return Ok(());
@@ -225,7 +184,7 @@ impl Cycle<'_> {
         let (endpoint, settings, number) = (self.endpoint, self.settings, self.history.len());
         let scale =
             state.price * (state.totals.cut / 2.0 + self.total_cost) / endpoint.ranks as f64;
-        let penalty = Penalty { linear: scale, square: scale * knob!("Q", 1.0), slack };
+        let penalty = Penalty { price: scale, slack };
         let standing = Standing { side: self.first_standing.side, ..state.standing.clone() };
         let mut round =
             Round::begin(endpoint, settings, number, graph, &state.placement, standing).await;
@@ -236,13 +195,8 @@ impl Cycle<'_> {
         let far = reaches_far && state.totals.highest > ceiling;
         let is_heavy = state.standing.level() > ceiling;
         let meetings = if far { self.distant_meetings(state, ceiling).await } else { Vec::new() };
-        if knob!("FARFIRST", 0.0) > 0.0 {
-            round.meet_distant(&meetings, penalty, is_heavy).await;
-        }
-        round.meet_neighbours(penalty, layers, is_new || state.is_restless || is_heavy).await;
-        if knob!("FARFIRST", 0.0) == 0.0 {
-            round.meet_distant(&meetings, penalty, is_heavy).await;
-        }
+        round.meet_neighbours(penalty, layers, state.is_restless || is_heavy).await;
+        round.meet_distant(&meetings, penalty, is_heavy).await;
         let (cut, hops, steps) = (round.cut(), round.hops, round.step);
         state.is_restless = round.has_traded();
         state.standing = round.end(&mut state.placement).await;
@@ -250,18 +204,6 @@ impl Cycle<'_> {
         endpoint.enter(Stage::RoundEnd { round: number });
         let (totals, bytes_sent) = self.reduce(graph, &state.standing, cut, hops, steps).await?;
         let loads = totals.times.loads(settings);
-        if endpoint.rank == 0 && knob!("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "{number} v {} price {:.2} slack {slack:.3} max {:.4} over {:.4} cut {:.0} hops {} steps {}",
-                totals.vertices,
-                state.price,
-                loads.imbalance,
-                totals.overload,
-                totals.cut / 2.0,
-                totals.hops,
-                totals.steps
-            );
-        }
         self.history.push(report::Round {
             discrepancy: loads.discrepancy,
             imbalance: loads.imbalance,
@@ -275,14 +217,12 @@ impl Cycle<'_> {
     }
 
     /// Heavy ranks with light ones, by their levels after the last round.
-    async fn distant_meetings(&self, state: &State, ceiling: f64) -> Vec<crate::schedule::Meeting> {
-        let (totals, level, steps) =
-            (&state.totals, state.standing.level(), knob!("FSTEPS", 1.0) as usize);
-        let shift = if state.price > knob!("SHUF", 8.0) {
-            seed::word(self.settings.options.seed, Purpose::Pairing, [self.history.len(), 0, 2])
-        } else {
-            0
-        };
+    async fn distant_meetings(&self, state: &State, ceiling: f64) -> Vec<Meeting> {
+        let (totals, level, steps) = (&state.totals, state.standing.level(), 1);
+        // The order by load comes first, and any other once that has had its chance.
+        let draw =
+            seed::word(self.settings.options.seed, Purpose::Pairing, [self.history.len(), 0, 2]);
+        let shift = if state.price > 20.0 * FIRST_PRICE { draw } else { 0 };
         if totals.extremes.count_above(ceiling).is_some() {
             return totals.extremes.meetings(self.endpoint.rank, ceiling, steps, shift);
         }
@@ -299,8 +239,7 @@ impl Cycle<'_> {
     async fn allowance(&self, budget: u64, round: &Round<'_>) -> Result<Allowance> {
         let overload = round.standing.overload();
         let own = Spending(round.guest_bytes(), overload);
-        let (Spending(spent, all), _) =
-            all_reduce_into(self.endpoint, own, None, |all| all).await?;
+        let Spending(spent, all) = all_reduce(self.endpoint, own, None).await?;
         let share = if all > 0.0 { overload / all } else { (self.endpoint.ranks as f64).recip() };
         let total = (budget.saturating_sub(spent) as f64 * share * (1.0 - 1e-9)) as u64;
         Ok(Allowance { total, spare: 0 })

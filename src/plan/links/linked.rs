@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::cycle::Cycle;
 use super::measure::{self, Cut, Whereabouts};
-use super::regroup::{self, Relocation};
+use super::regroup;
+use super::relocation::Relocation;
 use super::{ghosts, resolve};
 use crate::collective::reduce::{Merge, all_reduce};
 use crate::error::Result;
-use crate::knob;
 use crate::limits::Side;
 use crate::plan::inventory::Listed;
 use crate::plan::settings::Settings;
@@ -164,12 +164,14 @@ impl<'a> Linked<'a> {
     /// Whether so many links are cut that the ranks' tasks may have little to do with each other.
     pub(crate) fn is_scattered(&self) -> bool {
         let at_random = self.sums.link_bytes / 2.0 * (1.0 - (self.endpoint.ranks as f64).recip());
-        self.first_cut.bytes() > knob!("SCAT", 0.45) * at_random
+        // A few tasks have much surface, however well they are placed.
+        let share = if self.sums.tasks > 256 * self.endpoint.ranks as u64 { 0.4 } else { 0.75 };
+        self.first_cut.bytes() > share * at_random
             && self.cost(&self.first_cut, 0.0)
                 > self.cost(&Cut::default(), self.sums.task_bytes as f64)
     }
 
-    pub(super) fn cycle(&self, side: Side, target: &Target, budget: Option<u64>) -> Cycle<'a> {
+    pub(crate) fn cycle(&self, side: Side, target: &Target, budget: Option<u64>) -> Cycle<'a> {
         // Sizes are summed plainly here, and loads exactly afterwards.
         const ROUNDING: f64 = 1.0 - 1e-9;
         let size = |level: f64| level * side.speed / self.units[0];
@@ -195,14 +197,15 @@ impl<'a> Linked<'a> {
     }
 
     /// Collective. A holder for each task, from where they are or, `afresh`, from new clusters.
-    pub(super) async fn place(&self, cycle: &mut Cycle<'_>, afresh: bool) -> Result<Vec<u32>> {
+    pub(crate) async fn place(&self, cycle: &mut Cycle<'_>, afresh: bool) -> Result<Vec<u32>> {
         let (endpoint, graph) = (self.endpoint, &self.graph);
-        let mut holders = if afresh {
-            regroup::fresh_start(endpoint, self.settings, graph, self.sums.tasks).await?
-        } else {
-            cycle.run(graph).await?
-        };
-        for _ in 0..if afresh { knob!("CYCLES", 2.0) } else { knob!("MORE", 0.0) } as usize {
+        if !afresh {
+            return cycle.run(graph).await;
+        }
+        let mut holders =
+            regroup::fresh_start(endpoint, self.settings, graph, self.sums.tasks).await?;
+        // The second cycle merges within parts that the first has made compact.
+        for _ in 0..2 {
             let (regrouped, relocation) = Relocation::to(endpoint, graph, &holders).await?;
             holders = relocation.back(endpoint, &cycle.run(&regrouped).await?).await;
         }

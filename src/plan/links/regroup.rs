@@ -1,109 +1,23 @@
 //! For tasks that are scattered, so that a rank's own hardly touch: clusters are grown across
 //! ranks until there is about one for each, and those are dealt out as a fresh start.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
 
 use super::ghosts;
-use crate::collective::exchange::exchange;
+use super::relocation::Relocation;
 use crate::collective::reduce::{Merge, all_reduce};
 use crate::collective::scan;
 use crate::error::Result;
-use crate::knob;
 use crate::plan::settings::Settings;
 use crate::seed::{self, Purpose};
-use crate::strategy::links::graph::{Graph, Name, Rows, distinct};
-use crate::strategy::links::part::Loan;
-use crate::transport::{Endpoint, Stage, Tag};
+use crate::strategy::links::graph::Graph;
+use crate::transport::{Endpoint, Stage};
 
 /// Classes of size by which clusters are dealt.
 const CLASSES: usize = 64;
-
-/// How a graph's rows were sent to other ranks, so that results can come back.
-pub(super) struct Relocation {
-    /// Of each former own vertex.
-    names: Vec<Name>,
-    /// The ranks that rows came from, and how many, in the order of the new graph.
-    senders: Vec<(usize, usize)>,
-}
-
-impl Relocation {
-    /// Collective. Gives each vertex's row to the rank in `holders`.
-    pub(super) async fn to(
-        endpoint: &Endpoint<'_>,
-        graph: &Graph,
-        holders: &[u32],
-    ) -> Result<(Graph, Self)> {
-        let rank = endpoint.rank as u32;
-        let mut counts: BTreeMap<usize, u32> = BTreeMap::new();
-        holders.iter().for_each(|&holder| *counts.entry(holder as usize).or_default() += 1);
-        let counts: Vec<(usize, u32)> = counts.into_iter().collect();
-        let senders = exchange(endpoint, &counts, None).await?;
-        let mut first = 0;
-        for (sender, count) in &senders {
-            endpoint.send(*sender, Tag::Border, &first);
-            first += count;
-        }
-        let mut next: BTreeMap<u32, u32> = BTreeMap::new();
-        for (holder, _) in counts {
-            next.insert(holder as u32, endpoint.receive(holder, Tag::Border).await);
-        }
-        let name = |&rank: &u32| {
-            let index = next.entry(rank).or_default();
-            Name { rank, index: std::mem::replace(index, *index + 1) }
-        };
-        let names: Vec<Name> = holders.iter().map(name).collect();
-        let all_names =
-            [&names[..], &ghosts::share(endpoint, graph, |row| names[row]).await].concat();
-        for (holder, loan) in Loan::all(graph, holders, None, |end| (all_names[end as usize], 0)) {
-            endpoint.send(holder, Tag::Border, &loan);
-        }
-        let mut loans: Vec<Loan> = Vec::new();
-        for (sender, _) in &senders {
-            loans.push(endpoint.receive(*sender, Tag::Border).await);
-        }
-
-        let foreign = loans
-            .iter()
-            .flat_map(|loan| &loan.ends)
-            .map(|end| end.0)
-            .filter(|name| name.rank != rank);
-        let (ghosts, places) = distinct(&foreign.collect::<Vec<_>>());
-        let (mut places, mut rows) = (places.into_iter(), Rows::new(graph.rows.width));
-        for Loan { rows: lent, ends } in loans {
-            let end = |(name, _): (Name, u32)| {
-                if name.rank == rank {
-                    name.index
-                } else {
-                    first + places.next().unwrap_or_default()
-                }
-            };
-            let ends: Vec<u32> = ends.into_iter().map(end).collect();
-            for row in 0..lent.len() {
-                rows.links.extend(
-                    lent.links_of(row).iter().map(|&(place, cost)| (ends[place as usize], cost)),
-                );
-                rows.close_row(lent.vertices[row], lent.sizes_of(row));
-            }
-        }
-        let senders = senders.into_iter().map(|(sender, count)| (sender, count as usize)).collect();
-        Ok((Graph::new(rows, ghosts), Self { names, senders }))
-    }
-
-    /// From a value for each vertex of the new graph, one for each of the old.
-    pub(super) async fn back(&self, endpoint: &Endpoint<'_>, mut values: &[u32]) -> Vec<u32> {
-        for &(sender, count) in &self.senders {
-            endpoint.send(sender, Tag::Border, values.split_off(..count).unwrap_or_default());
-        }
-        let mut answers: BTreeMap<u32, std::vec::IntoIter<u32>> =
-            self.names.iter().map(|name| (name.rank, Default::default())).collect();
-        for (&holder, answer) in &mut answers {
-            *answer = endpoint.receive::<Vec<u32>>(holder as usize, Tag::Border).await.into_iter();
-        }
-        self.names.iter().filter_map(|name| answers.get_mut(&name.rank)?.next()).collect()
-    }
-}
+/// In mean loads. Above 1, so that few clusters are left over to become islands.
+const LARGEST_CLUSTER: f64 = 1.6;
+const MOST_STALLS: usize = 6;
 
 #[derive(Serialize, Deserialize)]
 struct Count(u64);
@@ -130,16 +44,14 @@ pub(super) async fn fresh_start(
     });
     let ranks = working.as_ref().map_or(endpoint.ranks, Vec::len);
     let (mut coarse, mut trail, mut count, mut stalls) = (None::<Graph>, Vec::new(), tasks, 0);
-    while count > ranks as u64 && stalls < knob!("RSTALL", 6.0) as usize {
+    while count > ranks as u64 && stalls < MOST_STALLS {
         let finer = coarse.as_ref().unwrap_or(graph);
         // Clusters that grow in step stay compact.
-        let largest = (knob!("RGROW", 3.0) * (1 + stalls) as f64 * endpoint.ranks as f64
-            / count as f64)
-            .min(knob!("RBIG", 1.6));
+        let largest =
+            (3.0 * (1 + stalls) as f64 * endpoint.ranks as f64 / count as f64).min(LARGEST_CLUSTER);
         let holders = join_neighbours(endpoint, settings, finer, largest, trail.len()).await;
         let (gathered, relocation) = Relocation::to(endpoint, finer, &holders).await?;
-        let (merged, clusters) =
-            ghosts::coarsen(endpoint, &gathered, knob!("RK", 2.0) as usize, largest).await;
+        let (merged, clusters) = ghosts::coarsen(endpoint, &gathered, 2, largest).await;
         let mobile = merged.rows.vertices.iter().filter(|vertex| !vertex.pinned).count();
         let Count(left) = all_reduce(endpoint, Count(mobile as u64), None).await?;
         stalls = if (left as f64) < 0.97 * count as f64 { 0 } else { stalls + 1 };
@@ -184,7 +96,8 @@ async fn join_neighbours(
 ) -> Vec<u32> {
     let (rows, rank) = (&graph.rows, endpoint.rank as u32);
     let stays = |row: usize| {
-        seed::word(settings.options.seed, Purpose::Merging, [turn, endpoint.rank, row]) % 2 == 0
+        seed::word(settings.options.seed, Purpose::Merging, [turn, endpoint.rank, row])
+            .is_multiple_of(2)
     };
     let describe = |row: usize| {
         (stays(row) && !rows.vertices[row].pinned)

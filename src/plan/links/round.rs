@@ -13,8 +13,9 @@ use crate::plan::settings::Settings;
 use crate::schedule::{Meeting, neighbours};
 use crate::seed::{self, Purpose};
 use crate::strategy::links::band::{Band, Cutter, Reach};
+use crate::strategy::links::border::Border;
 use crate::strategy::links::graph::{Graph, NONE, Name};
-use crate::strategy::links::improve::Border;
+use crate::strategy::links::improve::improve;
 use crate::strategy::links::part::{Loan, Part};
 use crate::strategy::links::penalty::{Penalty, Standing};
 use crate::transport::{Endpoint, Stage, Tag};
@@ -224,7 +225,7 @@ impl<'a> Round<'a> {
             penalty,
             &self.settings.limits,
         );
-        let ([given, taken], [own_standing, standing]) = border.improve();
+        let ([given, taken], [own_standing, standing]) = improve(border);
         self.standing = own_standing;
         let names = |band: &Band, rows: &[u32]| -> Vec<Name> {
             rows.iter().map(|&row| band.names[row as usize]).collect()

@@ -34,7 +34,7 @@ impl Reach {
 
     /// Enough to shed what is above the ceiling, with some choice.
     pub(crate) fn of(standing: &Standing, layers: usize) -> Self {
-        Self { layers, load: crate::knob!("REACH", 2.0) * standing.overload() }
+        Self { layers, load: 2.0 * standing.overload() }
     }
 }
 

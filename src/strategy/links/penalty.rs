@@ -38,9 +38,9 @@ impl Standing {
 /// The same on every rank during a round.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Penalty {
-    /// For each unit above the ceiling, and for the square of the distance from the share.
-    pub(crate) linear: f64,
-    pub(crate) square: f64,
+    /// For each unit above the ceiling, and for the square of the distance from the share. The
+    /// squares are what lets load pass through ranks on its way to those with room.
+    pub(crate) price: f64,
     /// By how much coarse vertices may miss the ceiling.
     pub(crate) slack: f64,
 }
@@ -52,6 +52,6 @@ impl Penalty {
         let over = if over > 0.0 { over } else { 0.0 };
         let uneven =
             fill.share.map_or(0.0, |share| (held - share) * (held - share) / share.max(0.25));
-        self.linear * over + self.square * uneven
+        self.price * (over + uneven)
     }
 }
