@@ -38,7 +38,7 @@ pub(crate) async fn schedule(
     let neighbours: BTreeSet<usize> =
         listed.iter().copied().filter(|&peer| peer != endpoint.rank).collect();
     check_mutual(endpoint, &neighbours).await?;
-    let row = colour(endpoint, &neighbours, seed).await;
+    let row = colour(endpoint, &neighbours, &[], seed).await;
     let reached = is_reached_from_rank_0(endpoint, &neighbours).await?;
     let own = Findings {
         colours: row.last().map_or(0, |meeting| meeting.step + 1),
@@ -76,10 +76,12 @@ async fn check_mutual(endpoint: &Endpoint<'_>, neighbours: &BTreeSet<usize>) -> 
 
 /// The two ends of each edge swap the colours that they have used and take the lowest other one,
 /// which is below 2Δ − 1. All ranks go through their edges in one common order, so none waits in
-/// a cycle, and the order is random, so chains of waiting are short.
+/// a cycle, and the order is random, so chains of waiting are short. Edges that are `coloured`
+/// already, at both ends, keep their colours.
 pub(crate) async fn colour(
     endpoint: &Endpoint<'_>,
     neighbours: &BTreeSet<usize>,
+    coloured: &[Meeting],
     seed: u64,
 ) -> Vec<Meeting> {
     let mut peers: Vec<usize> = neighbours.iter().copied().collect();
@@ -87,16 +89,20 @@ pub(crate) async fn colour(
         let edge = [peer.min(endpoint.rank), peer.max(endpoint.rank), 0];
         (seed::word(seed, Purpose::EdgeOrder, edge), edge)
     });
-    let mut used: Vec<u64> = Vec::new();
-    let mut row = Vec::with_capacity(peers.len());
+    let (mut used, mut row) = (Vec::<u64>::new(), coloured.to_vec());
+    let mark = |used: &mut Vec<u64>, step: usize| {
+        used.resize(used.len().max(step / 64 + 1), 0);
+        used[step / 64] |= 1 << (step % 64);
+    };
+    coloured.iter().for_each(|meeting| mark(&mut used, meeting.step));
+    peers.retain(|&peer| coloured.iter().all(|meeting| meeting.peer != peer));
     for peer in peers {
         endpoint.send(peer, Tag::Pair, &used);
         let theirs: Vec<u64> = endpoint.receive(peer, Tag::Pair).await;
         let taken = |word: usize| used.get(word).unwrap_or(&0) | theirs.get(word).unwrap_or(&0);
         let word = (0..).take_while(|&word| taken(word) == u64::MAX).count();
         let bit = taken(word).trailing_ones() as usize;
-        used.resize(used.len().max(word + 1), 0);
-        used[word] |= 1 << bit;
+        mark(&mut used, 64 * word + bit);
         row.push(Meeting { step: 64 * word + bit, peer });
     }
     row.sort_unstable();

@@ -1,7 +1,7 @@
 //! From the coarsest clusters down to the tasks, with a penalty on load that rises on the way.
 
 use super::ghosts;
-use super::round::{Placement, Round};
+use super::round::{Edges, Placement, Round};
 use super::totals::{Spending, Totals};
 use crate::collective::reduce::{all_reduce, all_reduce_into};
 use crate::error::Result;
@@ -53,6 +53,8 @@ struct State {
     placement: Placement,
     standing: Standing,
     totals: Totals,
+    edges: Edges,
+    /// Whether even pairs that were idle should meet, as the level or the penalty is new.
     is_restless: bool,
     price: f64,
 }
@@ -103,6 +105,7 @@ impl Cycle<'_> {
             for layers in [2, if levels.is_empty() { 1 } else { 2 }] {
                 let vertices = state.totals.vertices as f64 / ranks;
                 let slack = if levels.is_empty() { 0.0 } else { 0.55 / vertices };
+                state.is_restless |= vertices <= FEW_VERTICES;
                 let scope = Scope { slack, reaches_far: vertices <= FEW_VERTICES, layers };
                 self.round(finer, &mut state, scope).await?;
             }
@@ -169,7 +172,14 @@ impl Cycle<'_> {
         let cut = graph.rows.links.iter().filter(|link| link.0 as usize >= graph.rows.len());
         let (totals, _) =
             self.reduce(graph, &standing, cut.map(|link| f64::from(link.1)).sum(), 0, 0).await?;
-        Ok(State { placement, standing, totals, is_restless: true, price: FIRST_PRICE })
+        Ok(State {
+            placement,
+            standing,
+            totals,
+            edges: Edges::default(),
+            is_restless: true,
+            price: FIRST_PRICE,
+        })
     }
 
     async fn round(
@@ -195,10 +205,16 @@ impl Cycle<'_> {
         let far = reaches_far && state.totals.highest > ceiling;
         let is_heavy = state.standing.level() > ceiling;
         let meetings = if far { self.distant_meetings(state, ceiling).await } else { Vec::new() };
-        round.meet_neighbours(penalty, layers, state.is_restless || is_heavy).await;
+        round
+            .meet_neighbours(
+                &mut state.edges,
+                penalty,
+                layers,
+                std::mem::take(&mut state.is_restless) || is_heavy,
+            )
+            .await;
         round.meet_distant(&meetings, penalty, is_heavy).await;
         let (cut, hops, steps) = (round.cut(), round.hops, round.step);
-        state.is_restless = round.has_traded();
         state.standing = round.end(&mut state.placement).await;
 
         endpoint.enter(Stage::RoundEnd { round: number });

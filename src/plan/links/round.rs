@@ -32,6 +32,13 @@ pub(super) struct Placement {
     pub(super) lenders: BTreeSet<usize>,
 }
 
+/// What a rank remembers of the ranks that it shares links with.
+#[derive(Default)]
+pub(super) struct Edges {
+    coloured: Vec<Meeting>,
+    idle: BTreeSet<usize>,
+}
+
 /// The splitter's answer.
 #[derive(Serialize, Deserialize)]
 struct Outcome {
@@ -138,9 +145,11 @@ impl<'a> Round<'a> {
         vertices.filter(|vertex| vertex.home != self.part.rank).map(|vertex| vertex.bytes).sum()
     }
 
-    /// Meets the ranks that share links, unless neither of two `is_restless`.
+    /// Meets the ranks that share links, but for those with whom the last meeting was idle, unless
+    /// either `is_restless`.
     pub(super) async fn meet_neighbours(
         &mut self,
+        edges: &mut Edges,
         penalty: Penalty,
         layers: usize,
         is_restless: bool,
@@ -152,20 +161,31 @@ impl<'a> Round<'a> {
         for (place, (peer, _)) in peers.iter().enumerate() {
             self.endpoint.send(*peer, Tag::Pair, &(place < MOST_PARTNERS, is_restless));
         }
-        let mut partners = BTreeSet::new();
+        let (mut partners, mut busy) = (BTreeSet::new(), BTreeSet::new());
         for (place, (peer, _)) in peers.into_iter().enumerate() {
             let (is_chosen, is_other_restless): (bool, bool) =
                 self.endpoint.receive(peer, Tag::Pair).await;
-            if is_chosen && place < MOST_PARTNERS && (is_restless || is_other_restless) {
+            if is_chosen && place < MOST_PARTNERS {
                 partners.insert(peer);
+                busy.extend(
+                    (is_restless || is_other_restless || !edges.idle.contains(&peer))
+                        .then_some(peer),
+                );
             }
         }
         let seed = seed::word(self.settings.options.seed, Purpose::EdgeOrder, [self.number, 0, 0]);
-        let first = self.step;
-        for Meeting { step, peer } in neighbours::colour(self.endpoint, &partners, seed).await {
-            self.step = first + step + 1;
+        edges.coloured.retain(|meeting| partners.contains(&meeting.peer));
+        edges.coloured = neighbours::colour(self.endpoint, &partners, &edges.coloured, seed).await;
+        for &Meeting { step, peer } in
+            edges.coloured.iter().filter(|meeting| busy.contains(&meeting.peer))
+        {
+            self.step = step + 1;
             let splits = (self.number + step + rank + peer).is_multiple_of(2) == (rank < peer);
-            self.meet(peer, splits, penalty, Reach::of(&self.standing, layers), false).await;
+            if self.meet(peer, splits, penalty, Reach::of(&self.standing, layers), false).await {
+                edges.idle.remove(&peer);
+            } else {
+                edges.idle.insert(peer);
+            }
         }
     }
 
@@ -182,6 +202,7 @@ impl<'a> Round<'a> {
         }
     }
 
+    /// Returns whether anything changed hands.
     async fn meet(
         &mut self,
         peer: usize,
@@ -189,7 +210,7 @@ impl<'a> Round<'a> {
         penalty: Penalty,
         reach: Reach,
         is_whole: bool,
-    ) {
+    ) -> bool {
         let (endpoint, partner) = (self.endpoint, peer as u32);
         endpoint.enter(Stage::Step { round: self.number, step: self.step - 1 });
         let all: Vec<u32> = if is_whole { self.part.held().collect() } else { Vec::new() };
@@ -232,11 +253,11 @@ impl<'a> Round<'a> {
         };
         let arrivals = names(&theirs, &taken);
         endpoint.send(peer, Tag::Pair, &Outcome { given: names(&own, &given), taken, standing });
-        self.settle(partner, &own, &given, &arrivals);
+        self.settle(partner, &own, &given, &arrivals)
     }
 
-    /// `leaving` are rows of `band`, the one last cut.
-    fn settle(&mut self, partner: u32, band: &Band, leaving: &[u32], arrivals: &[Name]) {
+    /// `leaving` are rows of `band`, the one last cut. Returns whether anything moved.
+    fn settle(&mut self, partner: u32, band: &Band, leaving: &[u32], arrivals: &[Name]) -> bool {
         for &row in leaving {
             self.part.holders[self.cutter.ends[row as usize] as usize] = partner;
             self.hops += u64::from(band.rows.vertices[row as usize].tasks);
@@ -245,10 +266,7 @@ impl<'a> Round<'a> {
             self.part.receive(name);
             self.new_lenders.insert(name.rank as usize);
         }
-    }
-
-    pub(super) fn has_traded(&self) -> bool {
-        self.hops > 0 || !self.new_lenders.is_empty()
+        leaving.len() + arrivals.len() > 0
     }
 
     /// Tells lenders where their vertices are now.

@@ -47,7 +47,7 @@ impl Search {
 
     fn run(&mut self, border: &mut Border<'_>) {
         let count = border.sides.len();
-        let most_losses = (8 + count / 3).min(45 + count / 20).min(200);
+        let most_losses = (45 + count / 20).min(200);
         let scans = count <= MOST_SCANNED;
         for _ in 0..MOST_PASSES {
             self.is_locked.fill(false);

@@ -75,7 +75,7 @@ impl Strategy for Refine {
     }
 
     fn gain(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], trade: &Trade) -> f64 {
-        let rating = Rating::new(pair, self.0.price(pair));
+        let rating = Rating::new(pair, &self.0);
         rating.of_trade(pair, lists, &Trade::default()) - rating.of_trade(pair, lists, trade)
     }
 }

@@ -13,6 +13,7 @@ pub(super) struct Pricing {
     first: f64,
     /// Where the tolerance is out of reach, bytes must not be spent on ever smaller gains.
     least: f64,
+    pub(super) typical_cost: f64,
     current: f64,
     /// At tolerance 0 any trade counts, and the next sample of tasks may hold one.
     most_stalls: usize,
@@ -27,7 +28,15 @@ impl Pricing {
         let [first, least] =
             [weight, least.max(weight * TIE_BREAK * TIE_BREAK)].map(|gain| gain / scale.cost);
         let most_stalls = if scale.tolerated > 0.0 { 1 } else { 10 };
-        Self { first, least, most_stalls, current: first, has_stalled: false, is_exhausted: false }
+        Self {
+            first,
+            least,
+            typical_cost: scale.cost,
+            most_stalls,
+            current: first,
+            has_stalled: false,
+            is_exhausted: false,
+        }
     }
 
     pub(super) fn adapt(&mut self, progress: &Progress) {

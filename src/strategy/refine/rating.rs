@@ -1,5 +1,6 @@
 //! What refine minimises: imbalance, plus a price for the bytes moved.
 
+use super::price::Pricing;
 use crate::limits::Flow;
 use crate::strategy::pair::{Aim, Pair, Trade};
 use crate::task::Descriptor;
@@ -17,11 +18,13 @@ pub(super) struct Rating {
     /// Of what is shifted: the mean level, or where the aim is to free bytes, the cap.
     unit: f64,
     price: f64,
+    /// For being above the ceiling at all: that takes at least one more move to mend.
+    fee: f64,
 }
 
 impl Rating {
-    pub(super) fn new(pair: &Pair<'_>, price: f64) -> Self {
-        let goal = pair.goal;
+    pub(super) fn new(pair: &Pair<'_>, pricing: &Pricing) -> Self {
+        let (goal, price) = (pair.goal, pricing.price(pair));
         let speeds = pair.sides.each_ref().map(|side| side.speed);
         Self {
             aim: goal.aim,
@@ -35,6 +38,7 @@ impl Rating {
                 goal.mean
             },
             price: price / goal.mean,
+            fee: if goal.polish { 0.0 } else { price * pricing.typical_cost / goal.mean },
         }
     }
 
@@ -46,7 +50,9 @@ impl Rating {
             [0, 1].map(|side| self.deviations[side] + change.shifted * self.slopes[side]);
         let larger = |one: f64, other: f64| if one > other { one } else { other };
         let penalty = |side: usize, deviation: f64| {
+            let fee = if deviation > self.ceiling { self.fee } else { 0.0 };
             self.speeds[side] * (larger(deviation - self.ceiling, 0.0) + deviation * deviation)
+                + fee
         };
         change.paid
             + match self.aim {

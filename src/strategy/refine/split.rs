@@ -48,7 +48,7 @@ pub(super) fn split(
     offer: &[Descriptor],
 ) -> Trade {
     let (goal, lists) = (pair.goal, [list, offer]);
-    let rating = Rating::new(pair, pricing.price(pair));
+    let rating = Rating::new(pair, pricing);
     if matches!(goal.aim, Aim::FreeLoad | Aim::FreeBytes) {
         return finish(pair, &rating, list, offer, Trade::default(), &Flow::default());
     }
