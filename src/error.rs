@@ -21,7 +21,7 @@ pub struct Error {
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A weight is negative or not finite, weights or sizes overflow when summed, an id is
-    /// repeated, or a link names an unknown one.
+    /// repeated, a link names an unknown one, or a shared block has two sizes.
     InvalidTask,
     /// An option is out of range.
     InvalidOption,

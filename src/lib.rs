@@ -23,7 +23,7 @@
 //! 2. A pinned task never moves.
 //! 3. The heaviest load never rises, except under [`Options::literal`], and where a limit forces
 //!    tasks off a rank. With links it may rise, but only within the tolerance. Between equal ranks
-//!    with no limit and no links, the lightest never falls.
+//!    with one weight, no limit and no links, the lightest never falls.
 //! 4. The same tasks, options and node layout give the same assignment, under any MPI and in the
 //!    [`Simulator`], unless [`Options::payback_steps`] or [`Options::interrupt`] brings in timing.
 //! 5. An error on one rank comes back on every rank, naming that rank. Nothing hangs: a panic or a
@@ -61,15 +61,15 @@ mod testing;
 mod transport;
 
 pub use balancer::Balancer;
-pub use call::{Plan, Transfer};
+pub use call::{BlockCopy, Plan, Transfer};
 pub use checkpoint::checkpoint_ranks;
 pub use cost::Cost;
 pub use error::{Error, ErrorKind, Result};
 pub use mpi;
 pub use options::{Algorithm, Migration, Options, Topology};
-pub use report::{Link, Loads, Report, Round, Seconds, StopReason};
+pub use report::{Imbalances, Link, Loads, Report, Round, Seconds, StopReason};
 pub use simulator::Simulator;
-pub use task::{Task, TaskInfo};
+pub use task::{SharedBlock, Task, TaskInfo};
 
 /// Compiles the Rust in the manual.
 #[cfg(doctest)]

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::options::Algorithm;
+use crate::task::MOST_WEIGHTS;
 
 /// The outcome of a call, over all ranks. Every rank gets the same report, timings aside.
 ///
@@ -45,6 +46,12 @@ pub struct Report {
     pub bytes_within_nodes: u64,
     /// The part of `bytes_moved` that ends on another node.
     pub bytes_across_nodes: u64,
+    /// Where tasks have [shared blocks](crate::SharedBlock): how many the ranks must fetch.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blocks_copied: Option<u64>,
+    /// Their bytes, which `bytes_moved` leaves out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub block_bytes_copied: Option<u64>,
     /// Reassignments over all steps: the paper's load movements.
     pub task_hops: u64,
     /// Bytes of task objects sent, each counted up to its [`Task::bytes`](crate::Task::bytes).
@@ -82,6 +89,45 @@ pub struct Loads {
     /// The most other ranks that one rank shares links with.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_neighbours: Option<usize>,
+    /// Where tasks have several weights, the imbalance of each. The other figures are then those
+    /// of the worst.
+    #[serde(skip_serializing_if = "<[f64]>::is_empty")]
+    pub imbalances: Imbalances,
+}
+
+/// A short list that can be copied. It derefs to a slice, which is empty with one weight.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Imbalances {
+    values: [f64; MOST_WEIGHTS],
+    count: usize,
+}
+
+impl Imbalances {
+    pub(crate) fn of(all: impl ExactSizeIterator<Item = f64>) -> Self {
+        let mut list = Self { count: all.len(), ..Self::default() };
+        list.values.iter_mut().zip(all).for_each(|(slot, value)| *slot = value);
+        list
+    }
+}
+
+impl std::ops::Deref for Imbalances {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.values[..self.count]
+    }
+}
+
+impl std::fmt::Debug for Imbalances {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        (**self).fmt(formatter)
+    }
+}
+
+impl Serialize for Imbalances {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (**self).serialize(serializer)
+    }
 }
 
 /// Wall-clock time, from the moment that the last rank made the call.
@@ -138,6 +184,8 @@ pub enum StopReason {
     LimitedByMemory,
     /// What further trades gain is too little for the bytes that they move.
     GainTooSmall,
+    /// A trade would lower the heaviest rank, but the bounds on counts of tasks forbid it.
+    LimitedByTaskCount,
 }
 
 impl std::fmt::Display for StopReason {
@@ -152,6 +200,7 @@ impl std::fmt::Display for StopReason {
             Self::NotWorthwhile => "not worthwhile",
             Self::LimitedByTopology => "limited by topology",
             Self::LimitedByMemory => "limited by memory",
+            Self::LimitedByTaskCount => "limited by task count",
             Self::GainTooSmall => "gain too small",
         })
     }

@@ -41,6 +41,39 @@ pub trait Task: Serialize + DeserializeOwned {
     fn task_links(&self) -> impl Iterator<Item = (u64, f64)> {
         std::iter::empty()
     }
+
+    /// Up to seven more weights, each to be even on its own, as for the phases of a step that has
+    /// barriers between them. Those that a task does not give are 0. Default: none.
+    fn further_weights(&self) -> impl Iterator<Item = f64> {
+        std::iter::empty()
+    }
+
+    /// Memory that the task needs on its rank, and shares with others there. Default: none.
+    fn shared_block(&self) -> Option<SharedBlock> {
+        None
+    }
+}
+
+/// The most weights that a task can have.
+pub(crate) const MOST_WEIGHTS: usize = 8;
+
+/// A block of memory that several tasks need. The [cap](crate::Options::max_bytes_per_rank) counts
+/// it once on each rank that holds one of them, and a copy costs its bytes like a move. The
+/// application moves blocks itself, as [`Plan::block_imports`](crate::Plan::block_imports) says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SharedBlock {
+    /// The same on every rank.
+    pub id: u64,
+    /// Its size, which every task that names it must agree on.
+    pub bytes: u64,
+}
+
+impl SharedBlock {
+    /// The block with this id and size.
+    pub fn new(id: u64, bytes: u64) -> Self {
+        Self { id, bytes }
+    }
 }
 
 /// A bare weight is a task.

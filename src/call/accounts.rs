@@ -40,10 +40,11 @@ impl Merge for Traffic {
 }
 
 /// A rank's tasks and their load.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Held {
     pub(super) tasks: usize,
     pub(super) load: f64,
+    pub(super) further_loads: Vec<f64>,
 }
 
 impl Accounts {
@@ -74,7 +75,7 @@ impl Accounts {
         endpoint.enter(Stage::Named("the closing reduction"));
         let own = FinalTotals {
             tasks: held.tasks as u64,
-            levels: Levels::of(held.load, settings.speed(endpoint.rank)),
+            levels: Levels::of_each(held.load, &held.further_loads, settings.speed(endpoint.rank)),
             traffic: Traffic { all: 0, payload: self.payload_bytes },
             by_round: std::mem::take(&mut self.by_round),
             opening: self.opening,
@@ -91,7 +92,8 @@ impl Accounts {
 #[derive(Serialize, Deserialize)]
 pub(super) struct FinalTotals {
     pub(super) tasks: u64,
-    pub(super) levels: Levels,
+    /// One for each weight.
+    pub(super) levels: Vec<Levels>,
     pub(super) traffic: Traffic,
     pub(super) by_round: Vec<Traffic>,
     /// The least over ranks: the last to arrive waited for nobody, so this is the time that

@@ -1,6 +1,7 @@
 //! One collective call from start to end: agreeing on options, whether it pays, and the report.
 
 mod accounts;
+mod blocks;
 mod payback;
 mod plan;
 mod report;
@@ -9,6 +10,7 @@ pub(crate) mod set_up;
 #[cfg(test)]
 mod tests;
 
+pub use blocks::BlockCopy;
 pub(crate) use payback::Payback;
 pub use plan::{Plan, Transfer};
 pub(crate) use run::Call;

@@ -1,6 +1,7 @@
 //! A decision on where tasks go, before any has moved.
 
 use super::accounts::Held;
+use super::blocks::{BlockCopy, BlockRoutes};
 use crate::error::{Error, ErrorKind};
 use crate::migrate::routes::Leg;
 use crate::plan::links::Whereabouts;
@@ -15,6 +16,7 @@ pub struct Plan {
     /// How objects must travel instead, where the memory cap leaves no room to go directly.
     pub(super) detour: Option<Vec<Leg>>,
     pub(super) ids: Whereabouts,
+    pub(super) blocks: BlockRoutes,
     pub(crate) report: Report,
     pub(crate) rank: usize,
     /// How many tasks the rank had.
@@ -85,6 +87,22 @@ impl Plan {
             bytes: item.bytes,
             id: self.ids.arrival_ids.get(arrival).copied().flatten(),
         })
+    }
+
+    /// The [shared blocks](crate::SharedBlock) that this rank must fetch, by source and then id.
+    pub fn block_imports(&self) -> impl Iterator<Item = BlockCopy> + '_ {
+        self.blocks.imports.iter().copied()
+    }
+
+    /// Those that other ranks fetch from this one, by destination and then id.
+    pub fn block_exports(&self) -> impl Iterator<Item = BlockCopy> + '_ {
+        self.blocks.exports.iter().copied()
+    }
+
+    /// The ids, in order, of those that no task here needs any more. The rank may drop each once
+    /// it has been fetched.
+    pub fn block_drops(&self) -> impl Iterator<Item = u64> + '_ {
+        self.blocks.drops.iter().copied()
     }
 
     /// The rank on which each task ends, in the order planned with.

@@ -1,5 +1,6 @@
 //! The report as planning leaves it, with its warnings.
 
+use crate::limits::Limit;
 use crate::plan::Planner;
 use crate::plan::settings::Settings;
 use crate::plan::totals::{Breach, RoundTotals};
@@ -11,7 +12,7 @@ pub(super) fn draft(
     stop_reason: StopReason,
 ) -> Report {
     let history = std::mem::take(&mut planner.history);
-    let last = &planner.latest;
+    let (last, has_blocks) = (&planner.latest, planner.holdings.blocks().count > 0);
     Report {
         algorithm: settings.options.algorithm,
         seed: settings.options.seed,
@@ -21,14 +22,16 @@ pub(super) fn draft(
         colours: settings.schedule.colours(&settings.nodes).max(planner.colours),
         rounds: history.len(),
         stop_reason,
-        initial: planner.opening.levels.loads(settings),
-        balanced: last.levels.loads(settings),
+        initial: planner.opening.loads(settings),
+        balanced: last.loads(settings),
         imbalance_floor: planner.target.imbalance_floor(),
         tasks_moved: last.tasks_moved,
         weight_moved: last.weight_moved,
         bytes_moved: last.bytes_moved,
         bytes_within_nodes: last.bytes_moved - last.bytes_across_nodes,
         bytes_across_nodes: last.bytes_across_nodes,
+        blocks_copied: has_blocks.then_some(last.copies.count),
+        block_bytes_copied: has_blocks.then_some(last.copies.bytes),
         task_hops: last.hops,
         payload_bytes: 0,
         control_bytes: last.bytes_sent,
@@ -46,12 +49,11 @@ fn breaches(
     totals: &RoundTotals,
     stop_reason: StopReason,
 ) -> impl Iterator<Item = String> {
-    let obstacle = match stop_reason {
+    let obstacle = move |limit: &dyn Limit| match stop_reason {
         StopReason::BudgetSpent => "the budget of bytes moved is spent",
         StopReason::RoundLimit => "the round limit came first",
         StopReason::Interrupted => "planning was interrupted",
-        _ if settings.limits.cap.is_some() => "no partner had room under the memory cap",
-        _ => "no partner could take them",
+        _ => limit.obstacle(),
     };
     let broken =
         settings.limits.each().zip(&totals.breaches).filter(|(_, breach)| breach.ranks > 0);
@@ -59,8 +61,8 @@ fn breaches(
         let others = if ranks > 1 { format!(" and {} more", ranks - 1) } else { String::new() };
         let cause = match curable {
             0 => "pinned tasks cannot move".to_owned(),
-            _ if curable == amount => obstacle.to_owned(),
-            _ => format!("some tasks are pinned, and {obstacle}"),
+            _ if curable == amount => obstacle(limit).to_owned(),
+            _ => format!("some tasks are pinned, and {}", obstacle(limit)),
         };
         format!("rank {lowest_rank}{others}: {}, because {cause}", limit.describe(amount))
     })
@@ -101,6 +103,9 @@ fn shortfall(
             "no better split was found under the memory cap of {} bytes",
             settings.limits.cap?
         ),
+        StopReason::LimitedByTaskCount => {
+            "no better split was found within the bounds on counts of tasks".to_owned()
+        }
         StopReason::GainTooSmall => {
             "further trades gain too little for the bytes that they move".to_owned()
         }

@@ -5,6 +5,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::accounts::{Accounts, FinalTotals, Held, Traffic};
+use super::blocks::BlockRoutes;
 use super::payback::{Forecast, Payback};
 use super::plan::Plan;
 use super::report;
@@ -18,6 +19,7 @@ use crate::plan::by_links::Placed;
 use crate::plan::inventory::Inventory;
 use crate::plan::links::Linked;
 use crate::plan::settings::Settings;
+use crate::plan::totals::Levels;
 use crate::plan::{Planner, routing};
 use crate::report::{Loads, Report, StopReason};
 use crate::sum::Sum;
@@ -29,7 +31,8 @@ pub(crate) struct Call<'a> {
     endpoint: &'a Endpoint<'a>,
     settings: &'a Settings,
     accounts: Accounts,
-    has_ids: bool,
+    /// Whether any task has an id or details, which take more than one reduction to check.
+    has_extras: bool,
     /// What earlier calls cost, which this one weighs and brings up to date.
     pub(crate) payback: Payback,
 }
@@ -47,7 +50,7 @@ impl<'a> Call<'a> {
             endpoint,
             settings,
             accounts: Accounts::since(start),
-            has_ids: false,
+            has_extras: false,
             payback: Payback::default(),
         }
     }
@@ -60,7 +63,7 @@ impl<'a> Call<'a> {
         }
         let start = Instant::now();
         let fault = self.ship(&legs, held, &mut VecStore::of_serde(tasks, rank)).await;
-        let totals = self.close(start, weigh(tasks), fault, &mut report).await?;
+        let totals = self.close(start, weigh(tasks, &report), fault, &mut report).await?;
         self.finish_planning(&mut report, &totals);
         report.seconds.migrate = totals.migrating;
         Ok(report)
@@ -74,7 +77,7 @@ impl<'a> Call<'a> {
         let each_step = self.settings.options.migration == Migration::EachStep;
         let Decision { planner: Planner { mut holdings, .. }, report, .. } =
             self.decide(inventory, each_step).await?;
-        let held = holdings.first_bytes;
+        let held = holdings.bytes_to_start();
         let legs = if holdings.keeps_legs {
             routing::legs(self.endpoint, &mut holdings).await
         } else {
@@ -92,20 +95,29 @@ impl<'a> Call<'a> {
             Some((placed, linked)) => linked.whereabouts(&placed.holders).await?,
             None => Default::default(),
         };
-        let load = holdings.side.load.value().max(holdings.side.pinned_load);
-        let first_bytes = holdings.first_bytes;
+        let load = holdings.load();
+        let further_loads =
+            holdings.details.as_ref().map(|details| details.loads()).unwrap_or_default();
+        let blocks = BlockRoutes::of(self.endpoint, self.settings, &holdings).await?;
+        let first_bytes = holdings.bytes_to_start();
         let detour = if holdings.keeps_legs {
             Some(routing::legs(self.endpoint, &mut holdings).await)
         } else {
             None
         };
         let direct = Leg { round: None, routes: routing::direct(self.endpoint, holdings).await };
-        let outcome = Held { tasks: tasks.wrapping_add_signed(direct.routes.net_arrivals()), load };
+        let outcome = Held {
+            tasks: tasks.wrapping_add_signed(direct.routes.net_arrivals()),
+            load,
+            further_loads,
+        };
         if self.needs_closing(&report) {
-            let totals = self.accounts.close(self.endpoint, self.settings, outcome, None).await?;
+            let totals =
+                self.accounts.close(self.endpoint, self.settings, outcome.clone(), None).await?;
             self.finish_planning(&mut report, &totals);
         }
         Ok(Plan {
+            blocks,
             ids,
             direct,
             detour,
@@ -131,7 +143,7 @@ impl<'a> Call<'a> {
         let opened = || self.accounts.mark_opened();
         let (mut planner, linked) =
             Planner::open(self.endpoint, self.settings, inventory, keeps_legs, opened).await?;
-        self.has_ids = linked.is_some();
+        self.has_extras = planner.tasks.has_ids || planner.tasks.has_details;
         // Moves that a limit forces need not pay.
         let steps = self.settings.options.payback_steps.filter(|_| planner.opening.forced() == 0);
         let forecast = steps.map(|steps| {
@@ -172,7 +184,7 @@ impl<'a> Call<'a> {
 
     /// Whether the call has sent more than its opening reduction.
     fn needs_closing(&self, report: &Report) -> bool {
-        report.rounds > 0 || self.has_ids
+        report.rounds > 0 || self.has_extras
     }
 
     /// `fault` is this rank's reason, if any, to refuse the plan.
@@ -191,7 +203,7 @@ impl<'a> Call<'a> {
         let start = self.confirm(plan, fault).await?;
         let fault =
             self.ship(plan.legs(), plan.first_bytes, &mut VecStore::of_serde(tasks, rank)).await;
-        self.finish_migration(plan, start, weigh(tasks), fault).await
+        self.finish_migration(plan, start, weigh(tasks, &plan.report), fault).await
     }
 
     /// As [`migrate`](Self::migrate), for objects that cannot be weighed again.
@@ -203,7 +215,7 @@ impl<'a> Call<'a> {
     ) -> Result<Report> {
         let start = self.confirm(plan, fault).await?;
         let fault = self.ship(plan.legs(), plan.first_bytes, store).await;
-        self.finish_migration(plan, start, plan.outcome, fault).await
+        self.finish_migration(plan, start, plan.outcome.clone(), fault).await
     }
 
     /// Makes sure that all ranks hold parts of one plan before any waits for another.
@@ -259,8 +271,12 @@ impl<'a> Call<'a> {
         let totals = self.accounts.close(self.endpoint, self.settings, held, fault).await?;
         let Loads { cut, max_rank_cut, max_neighbours, .. } = report.balanced;
         report.tasks = totals.tasks;
-        report.balanced =
-            Loads { cut, max_rank_cut, max_neighbours, ..totals.levels.loads(self.settings) };
+        report.balanced = Loads {
+            cut,
+            max_rank_cut,
+            max_neighbours,
+            ..Levels::worst(&totals.levels, self.settings)
+        };
         for (round, traffic) in report.history.iter_mut().zip(&totals.by_round) {
             round.payload_bytes = traffic.payload;
             round.control_bytes += traffic.control();
@@ -292,8 +308,19 @@ impl<'a> Call<'a> {
     }
 }
 
-fn weigh<T: Task>(tasks: &[T]) -> Held {
-    Held { tasks: tasks.len(), load: tasks.iter().map(Task::weight).collect::<Sum>().value() }
+/// By as many weights as `report` has.
+fn weigh<T: Task>(tasks: &[T], report: &Report) -> Held {
+    let (mut load, mut further) =
+        (Sum::default(), vec![Sum::default(); report.initial.imbalances.len().saturating_sub(1)]);
+    for task in tasks {
+        load.add(task.weight());
+        further.iter_mut().zip(task.further_weights()).for_each(|(load, weight)| load.add(weight));
+    }
+    Held {
+        tasks: tasks.len(),
+        load: load.value(),
+        further_loads: further.into_iter().map(Sum::value).collect(),
+    }
 }
 
 #[derive(Serialize, Deserialize)]

@@ -88,6 +88,8 @@ fn terms(options: &Options) -> Vec<(String, String)> {
         ),
         ("max_bytes_per_rank", limit(options.max_bytes_per_rank)),
         ("max_moved_bytes", limit(options.max_moved_bytes)),
+        ("min_tasks_per_rank", limit(options.min_tasks_per_rank)),
+        ("max_tasks_per_rank", limit(options.max_tasks_per_rank)),
         ("payback_steps", limit(options.payback_steps.map(u64::from))),
         ("window_bytes", options.window_bytes.to_string()),
     ];

@@ -14,12 +14,19 @@ impl Cap {
     /// arrived, so full ranks in a cycle would wait for ever. A rank that relies on departures
     /// therefore keeps room for its largest arrival. If all of them were then waiting, each would
     /// have more to send than to receive, which cannot be true of all.
-    fn admits(&self, memory: &Memory, arriving: Sent, leaving: Sent) -> bool {
+    ///
+    /// The blocks that it ends with, `more_blocks` among them, take their room throughout.
+    fn admits(&self, memory: &Memory, arriving: Sent, leaving: Sent, more_blocks: i64) -> bool {
         let headroom = memory.largest_received.max(arriving.largest);
-        arriving.bytes == 0
-            || (memory.peak + arriving.bytes <= self.0)
-            || memory.held + arriving.bytes - leaving.bytes + headroom <= self.0
+        let needed = (memory.peak + arriving.bytes)
+            .min(memory.held + arriving.bytes - leaving.bytes + headroom);
+        (arriving.bytes == 0 && more_blocks <= 0)
+            || needed + memory.blocks.saturating_add_signed(more_blocks) <= self.0
     }
+}
+
+fn all_bytes(side: &Side) -> u64 {
+    side.memory.held + side.memory.blocks
 }
 
 impl Limit for Cap {
@@ -36,31 +43,43 @@ impl Limit for Cap {
                 return true;
             }
         }
-        self.admits(&first.memory, back, forth) && self.admits(&second.memory, forth, back)
+        self.admits(&first.memory, back, forth, flow.blocks[0])
+            && self.admits(&second.memory, forth, back, flow.blocks[1])
     }
 
     fn can_reach(&self, Side { memory, guests, .. }: &Side) -> bool {
-        *guests == 0 || memory.peak.min(memory.held + memory.largest_received) <= self.0
+        *guests == 0
+            || memory.peak.min(memory.held + memory.largest_received) + memory.blocks <= self.0
     }
 
     fn excess(&self, side: &Side) -> Excess {
-        let amount = side.memory.held.saturating_sub(self.0);
-        Excess { amount, curable: amount - side.memory.pinned.saturating_sub(self.0) }
+        let amount = all_bytes(side).saturating_sub(self.0);
+        Excess {
+            amount,
+            curable: amount
+                - (side.memory.pinned + side.memory.pinned_blocks).saturating_sub(self.0),
+        }
     }
 
     fn forces(&self, giver: &Side, taker: &Side) -> bool {
-        giver.speed > 0.0 && taker.speed > 0.0 && giver.memory.held > self.0
+        giver.speed > 0.0 && taker.speed > 0.0 && all_bytes(giver) > self.0
     }
 
     fn has_room(&self, taker: &Side) -> bool {
-        taker.memory.held <= self.0
+        all_bytes(taker) <= self.0
     }
 
     fn room(&self, side: &Side) -> f64 {
-        self.0.saturating_sub(side.memory.held) as f64 / self.0.max(1) as f64
+        self.0.saturating_sub(all_bytes(side)) as f64 / self.0.max(1) as f64
     }
 
-    fn shed(&self, giver: &Side, list: &[Descriptor], gap: f64, give: &mut dyn FnMut(u32) -> bool) {
+    fn shed(
+        &self,
+        [giver, _]: &[Side; 2],
+        list: &[Descriptor],
+        gap: f64,
+        give: &mut dyn FnMut(u32) -> bool,
+    ) {
         let mut excess = self.excess(giver).amount;
         // Tasks of this density would even out the loads just as the bytes come under the cap.
         let ideal = gap.max(0.0) / excess as f64;
@@ -72,6 +91,10 @@ impl Limit for Cap {
                 excess = excess.saturating_sub(bytes);
             }
         }
+    }
+
+    fn obstacle(&self) -> &'static str {
+        "no partner had room under the memory cap"
     }
 
     fn describe(&self, amount: u64) -> String {

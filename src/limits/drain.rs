@@ -20,7 +20,7 @@ impl Limit for Drain {
         giver.speed == 0.0 && taker.edges_to_work < giver.edges_to_work
     }
 
-    fn shed(&self, _: &Side, list: &[Descriptor], _: f64, give: &mut dyn FnMut(u32) -> bool) {
+    fn shed(&self, _: &[Side; 2], list: &[Descriptor], _: f64, give: &mut dyn FnMut(u32) -> bool) {
         for position in 0..list.len() as u32 {
             give(position);
         }

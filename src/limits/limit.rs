@@ -45,11 +45,11 @@ pub(crate) trait Limit:
         1.0
     }
 
-    /// Chooses what `giver` loses of `list`. `give` tries a position, and says if it went.
+    /// Chooses what side 0 loses of `list`. `give` tries a position, and says if it went.
     /// `gap` is the weight that would even the pair.
     fn shed(
         &self,
-        _giver: &Side,
+        _sides: &[Side; 2],
         _list: &[Descriptor],
         _gap: f64,
         _give: &mut dyn FnMut(u32) -> bool,
@@ -58,6 +58,11 @@ pub(crate) trait Limit:
 
     /// Follows a trade that has happened.
     fn settle(&self, _sides: &mut [Side; 2], _flow: &Flow) {}
+
+    /// Why an excess may remain, though its tasks are mobile.
+    fn obstacle(&self) -> &'static str {
+        "no partner could take them within its own limits"
+    }
 
     /// An excess that remains, in words.
     fn describe(&self, amount: u64) -> String {

@@ -2,6 +2,7 @@
 
 mod budget;
 mod cap;
+mod counts;
 mod drain;
 mod limit;
 mod side;
@@ -17,6 +18,8 @@ use speeds::Speeds;
 pub(crate) struct Limits {
     pub(crate) speeds: Speeds,
     pub(crate) cap: Option<u64>,
+    /// Whether any limit says what a rank may hold.
+    pub(crate) bounds_ranks: bool,
     active: Vec<Box<dyn Limit>>,
 }
 
@@ -31,10 +34,13 @@ impl Limits {
         if let Some(bytes) = cap {
             active.push(Box::new(cap::Cap(bytes)));
         }
+        active.extend(options.max_tasks_per_rank.map(|most| Box::new(counts::Most(most)) as _));
+        active.extend(options.min_tasks_per_rank.map(|least| Box::new(counts::Fewest(least)) as _));
+        let bounds_ranks = !active.is_empty();
         if options.max_moved_bytes.is_some() {
             active.push(Box::new(budget::Budget));
         }
-        Self { speeds, cap, active }
+        Self { speeds, cap, bounds_ranks, active }
     }
 
     pub(crate) fn each(&self) -> impl Iterator<Item = &dyn Limit> {

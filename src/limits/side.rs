@@ -10,6 +10,8 @@ pub(crate) struct Side {
     pub(crate) rank: u32,
     pub(crate) speed: f64,
     pub(crate) load: Sum,
+    /// The largest load of its further weights, each scaled to the mean of the first.
+    pub(crate) further_load: f64,
     pub(crate) pinned_load: f64,
     pub(crate) pinned: u64,
     /// The load of the tasks that began on this rank.
@@ -33,7 +35,23 @@ pub(crate) struct Side {
 impl Side {
     /// The rank's level with `gained` added to its load. Its speed must not be 0.
     pub(crate) fn time_with(&self, gained: Sum) -> f64 {
-        self.load.plus(gained).value().max(self.pinned_load) / self.speed
+        self.load.plus(gained).value().max(self.pinned_load).max(self.further_load) / self.speed
+    }
+
+    pub(crate) fn tasks(&self) -> u64 {
+        self.mobile + self.pinned
+    }
+
+    /// The counts and bytes of side `own` of a pair once `flow` has happened.
+    pub(crate) fn after(mut self, flow: &Flow, own: usize) -> Self {
+        let (leaving, arriving, memory) =
+            (flow.sent_by[own], flow.sent_by[1 - own], &mut self.memory);
+        self.mobile = self.mobile + arriving.tasks - leaving.tasks;
+        memory.held = memory.held + arriving.bytes - leaving.bytes;
+        memory.blocks = memory.blocks.saturating_add_signed(flow.blocks[own]);
+        memory.peak += arriving.bytes;
+        memory.largest_received = memory.largest_received.max(arriving.largest);
+        self
     }
 
     pub(crate) fn time(&self) -> f64 {
@@ -46,6 +64,10 @@ impl Side {
 pub(crate) struct Memory {
     pub(crate) held: u64,
     pub(crate) pinned: u64,
+    /// Of the shared blocks that its tasks need, and that its pinned ones do. The other figures
+    /// are of tasks alone.
+    pub(crate) blocks: u64,
+    pub(crate) pinned_blocks: u64,
     /// What the rank would hold if every guest arrived before any of its own tasks left.
     pub(crate) peak: u64,
     pub(crate) largest_received: u64,
@@ -79,6 +101,8 @@ pub(crate) struct Flow {
     /// From side 0 to side 1, less what goes back.
     pub(crate) weight: Sum,
     pub(crate) sent_by: [Sent; 2],
-    /// The change in bytes away from their origin.
+    /// The change in the bytes of each side's shared blocks.
+    pub(crate) blocks: [i64; 2],
+    /// The change in bytes away from their origin, copies of blocks included.
     pub(crate) spent: i64,
 }

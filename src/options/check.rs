@@ -26,6 +26,13 @@ impl Options {
                     .into(),
             );
         }
+        if let Some((least, most)) = self
+            .min_tasks_per_rank
+            .zip(self.max_tasks_per_rank)
+            .filter(|(least, most)| least > most)
+        {
+            return Err(format!("a rank cannot have at least {least} tasks and at most {most}"));
+        }
         if self.window_bytes < SMALLEST_WINDOW {
             return Err(format!(
                 "the window is {} bytes; it must be at least {SMALLEST_WINDOW}",

@@ -58,7 +58,8 @@ pub enum Migration {
     #[default]
     Once,
     /// In every step, so only along edges of the graph. This applies to `balance`: a plan that
-    /// is migrated later always travels once, and so does what is planned by links.
+    /// is migrated later always travels once, and so does what is planned by links or has
+    /// shared blocks.
     EachStep,
 }
 
@@ -86,6 +87,8 @@ pub struct Options {
     pub(crate) speeds: Option<Vec<f64>>,
     pub(crate) max_bytes_per_rank: Option<u64>,
     pub(crate) max_moved_bytes: Option<u64>,
+    pub(crate) min_tasks_per_rank: Option<u64>,
+    pub(crate) max_tasks_per_rank: Option<u64>,
     pub(crate) payback_steps: Option<u32>,
     pub(crate) window_bytes: usize,
     pub(crate) timeout: Duration,
@@ -106,6 +109,8 @@ impl Default for Options {
             speeds: None,
             max_bytes_per_rank: None,
             max_moved_bytes: None,
+            min_tasks_per_rank: None,
+            max_tasks_per_rank: None,
             payback_steps: None,
             window_bytes: 64 << 20,
             timeout: Duration::from_secs(600),
@@ -182,7 +187,8 @@ impl Options {
 
     /// Caps the sum of [`Task::bytes`](crate::Task::bytes) on each rank, during migration and
     /// restoring too. A rank that starts above the cap sheds tasks, at the cost of balance if need
-    /// be. Where ranks are too full to swap directly, objects travel through other ranks.
+    /// be. Where ranks are too full to swap directly, objects travel through other ranks. The
+    /// [blocks](crate::SharedBlock) that a rank ends with count too, once each.
     /// Default: none.
     pub fn max_bytes_per_rank(mut self, bytes: u64) -> Self {
         self.max_bytes_per_rank = Some(bytes);
@@ -190,9 +196,22 @@ impl Options {
     }
 
     /// Limits the sum of [`Task::bytes`](crate::Task::bytes), over all ranks, of the tasks that
-    /// one call moves away from their origin. Default: none.
+    /// one call moves away from their origin, and of the blocks that it copies. Default: none.
     pub fn max_moved_bytes(mut self, bytes: u64) -> Self {
         self.max_moved_bytes = Some(bytes);
+        self
+    }
+
+    /// The fewest tasks, pinned ones included, that a rank of speed above 0 ends with. One that
+    /// starts with fewer is given some, at the cost of balance if need be. Default: none.
+    pub fn min_tasks_per_rank(mut self, tasks: u64) -> Self {
+        self.min_tasks_per_rank = Some(tasks);
+        self
+    }
+
+    /// The most tasks, pinned ones included, that a rank ends with. Default: none.
+    pub fn max_tasks_per_rank(mut self, tasks: u64) -> Self {
+        self.max_tasks_per_rank = Some(tasks);
         self
     }
 

@@ -11,8 +11,9 @@ use crate::limits::Side;
 use crate::schedule::bids::{Bid, Bids};
 use crate::schedule::{Meeting, Reach};
 use crate::seed::{self, Purpose};
+use crate::strategy::Needs;
+use crate::strategy::details::Details;
 use crate::strategy::pair::{Aim, Pair};
-use crate::strategy::{Needs, swap};
 use crate::task::Descriptor;
 use crate::transport::Stage;
 
@@ -22,14 +23,20 @@ const MOST_TASKS_SHOWN: usize = 1024;
 
 /// Heavy ranks with their tasks, the heaviest first.
 #[derive(Default, Serialize, Deserialize)]
-struct Lots(Vec<(Side, Vec<Descriptor>)>);
+struct Lots(Vec<(Side, Shown)>);
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Shown {
+    tasks: Vec<Descriptor>,
+    details: Option<Details>,
+}
 
 impl Merge for Lots {
     fn merge(mut self, other: Self) -> Self {
         self.0.extend(other.0);
         self.0.sort_by(|one, other| other.0.time().total_cmp(&one.0.time()));
         let mut shown = 0;
-        let fits = |(_, tasks): &&(Side, Vec<Descriptor>)| {
+        let fits = |(_, Shown { tasks, .. }): &&(Side, Shown)| {
             shown += tasks.len();
             shown <= MOST_TASKS_SHOWN
         };
@@ -74,25 +81,34 @@ pub(super) async fn hold(
         goal,
         limits: &settings.limits,
         nodes: &settings.nodes,
+        details: None,
         seed,
     };
-    let list = holdings.list();
-    let positions = strategy.offer(&pair_with(own), list);
-    let sample: Vec<Descriptor> = positions.iter().map(|&at| list[at as usize]).collect();
+    let (list, details) = (holdings.list(), holdings.details_of(holdings.list()));
+    let positions = strategy
+        .offer(&Pair { details: details.as_ref().map(|own| [own; 2]), ..pair_with(own) }, list);
+    let sample = Shown {
+        tasks: holdings.at(&positions).collect(),
+        details: details.as_ref().map(|own| own.select(&positions)),
+    };
     // The promise of no further gain is about every task of the heaviest rank.
     let is_heaviest = |side: &Side| is_final && side.time() >= goal.heaviest;
-    let shown_to = |heavy: &Side| if is_heaviest(heavy) { list } else { &sample[..] };
+    let whole = Shown { tasks: if is_final { list.to_vec() } else { Vec::new() }, details };
+    let shown_to = |heavy: &Side| if is_heaviest(heavy) { &whole } else { &sample };
 
     let works = own.speed > 0.0;
-    let lot = (works && own.time() > goal.ceiling).then(|| (own, shown_to(&own).to_vec()));
+    let lot = (works && own.time() > goal.ceiling).then(|| (own, shown_to(&own).clone()));
     let Lots(lots) = all_reduce(endpoint, Lots(lot.into_iter().collect()), None).await?;
 
     let neighbours = (!settings.schedule.is_open()).then(|| {
         settings.schedule.meetings(&settings.nodes, endpoint.rank, round, Reach::Everywhere)
     });
     let (mut bids, mut findings) = (Vec::new(), Findings::default());
-    for (heavy, tasks) in lots.iter().filter(|(heavy, _)| works && heavy.time() > own.time()) {
-        let (pair, lists) = (pair_with(*heavy), [&tasks[..], shown_to(heavy)]);
+    for (heavy, theirs) in lots.iter().filter(|(heavy, _)| works && heavy.time() > own.time()) {
+        let ours = shown_to(heavy);
+        let details = theirs.details.as_ref().zip(ours.details.as_ref()).map(Into::into);
+        let (pair, lists) =
+            (Pair { details, ..pair_with(*heavy) }, [&theirs.tasks[..], &ours.tasks]);
         let can_meet = neighbours
             .as_ref()
             .is_none_or(|all| all.iter().any(|one| one.peer == heavy.rank as usize));
@@ -105,8 +121,7 @@ pub(super) async fn hold(
             bids.push(Bid { gain, heavy: heavy.rank, bidder: own.rank });
         }
         if is_heaviest(heavy) {
-            let helps = swap::closest(&pair, lists)
-                .is_some_and(|(level, _)| level <= goal.heaviest - goal.least_gain);
+            let helps = strategy.could_reach(&pair, lists, goal.heaviest - goal.least_gain);
             findings = findings.merge(Findings {
                 has_bid: trade.is_some(),
                 helps_nearby: helps && can_meet,

@@ -26,7 +26,7 @@ impl<'a> Best<'a> {
     /// Whether `later` gains enough for what more it moves: the whole tolerance for all of a
     /// plan's bytes, and a part of it for a part of them.
     pub(super) fn is_beaten_by(&self, later: &RoundTotals, target: &Target) -> bool {
-        let cost = |totals: &RoundTotals| totals.bytes_moved as f64 + totals.tasks_moved as f64;
+        let cost = |totals: &RoundTotals| totals.bytes_spent() as f64 + totals.tasks_moved as f64;
         let further = (1.0 - cost(&self.totals) / cost(later).max(1.0)).max(0.0);
         let gain = self.totals.levels.max - later.levels.max;
         match later.forced().cmp(&self.totals.forced()) {

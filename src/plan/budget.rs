@@ -146,3 +146,10 @@ impl SheddingCost {
         LevelCosts { bytes, ranks_above: levels.map(|level| u32::from(self.time > level)) }
     }
 }
+
+/// Where levels cannot be priced, the budget is shared in lumps that each buy a trade of about
+/// `cost`. The rank has this `place` among so many that want one.
+pub(super) fn in_lumps(budget: u64, cost: f64, (place, ranks): (usize, usize)) -> Allowance {
+    let lumps = ((budget as f64 / (2.0 * cost)) as usize).clamp(1, ranks.max(1));
+    Allowance { total: if place < lumps { budget / lumps as u64 } else { 0 }, spare: 0 }
+}

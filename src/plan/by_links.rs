@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::best::Best;
+use super::holdings::Holdings;
 use super::links::{Cut, Linked};
 use super::planner::Planner;
 use super::routing;
@@ -16,7 +17,7 @@ use crate::collective::reduce::{Merge, all_reduce};
 use crate::error::Result;
 use crate::report::StopReason;
 use crate::task::{Descriptor, TaskKey};
-use crate::transport::Stage;
+use crate::transport::{Endpoint, Stage};
 
 /// A fresh start that leaves more than this share of the first cost is tried against the other.
 const CLEAR_WIN: f64 = 0.5;
@@ -91,7 +92,7 @@ impl<'a> Planner<'a> {
         let is_balanced =
             |totals| target.reached(totals, self.settings) == Some(StopReason::ToleranceMet);
         let moved =
-            self.latest.bytes_moved.max(self.latest.tasks_moved) + self.latest.bytes_across_nodes;
+            self.latest.bytes_spent().max(self.latest.tasks_moved) + self.latest.bytes_across_nodes;
         let pays = linked.cost(cut, moved as f64) < linked.cost(&linked.first_cut, 0.0);
         let balances = !is_balanced(&self.opening)
             && (is_balanced(&self.latest)
@@ -102,10 +103,12 @@ impl<'a> Planner<'a> {
 
     async fn place(&mut self, linked: &Linked<'a>) -> Result<Placed> {
         let budget = self.binding_budget();
-        let mut cycle = linked.cycle(self.holdings.side, &self.target, budget);
+        let mut cycle = linked.cycle(&self.holdings, &self.target, budget);
         cycle.bytes_sent = self.latest.bytes_sent;
         let mut best: Option<(f64, Placed)> = None;
-        let afresh = (linked.is_scattered() && budget.is_none()).then_some(true);
+        let afresh =
+            (linked.is_scattered() && budget.is_none() && self.holdings.blocks().count == 0)
+                .then_some(true);
         for afresh in afresh.into_iter().chain([false]) {
             let holders = linked.place(&mut cycle, afresh).await?;
             let cut = linked.cut(&holders).await?;
@@ -123,8 +126,7 @@ impl<'a> Planner<'a> {
             }
         }
         let placed = best.map_or_else(|| self.unmoved(linked), |(_, placed)| placed);
-        let (leaving, arriving) = self.hand_over(linked, &placed.holders).await?;
-        self.holdings.resettle(&leaving, arriving);
+        Self::hand_over(self.endpoint, &mut self.holdings, linked, &placed.holders).await?;
         self.holdings.hops = if self.endpoint.rank == 0 {
             cycle.history.iter().map(|round| round.task_hops).sum()
         } else {
@@ -140,14 +142,15 @@ impl<'a> Planner<'a> {
         Ok(placed)
     }
 
-    /// Collective. The descriptors that leave this rank, and those that come.
+    /// Collective. Puts the placement in `holdings`, in which nothing has moved yet.
     async fn hand_over(
-        &self,
+        endpoint: &Endpoint<'_>,
+        holdings: &mut Holdings<'_>,
         linked: &Linked<'_>,
         holders: &[u32],
-    ) -> Result<(Vec<Descriptor>, Vec<Descriptor>)> {
-        self.endpoint.enter(Stage::Named("the handing over of linked tasks"));
-        let origin = self.endpoint.rank as u32;
+    ) -> Result<()> {
+        endpoint.enter(Stage::Named("the handing over of linked tasks"));
+        let origin = endpoint.rank as u32;
         let mut leaving: BTreeMap<usize, Vec<Descriptor>> = BTreeMap::new();
         for ((index, task), &holder) in
             (0..).zip(&linked.tasks).zip(holders).filter(|(_, holder)| **holder != origin)
@@ -159,18 +162,27 @@ impl<'a> Planner<'a> {
                 key,
             });
         }
-        let leaving: Vec<(usize, Vec<Descriptor>)> = leaving.into_iter().collect();
-        let arriving = exchange(self.endpoint, &leaving, None).await?;
-        Ok([leaving, arriving]
-            .map(|lists| lists.into_iter().flat_map(|(_, tasks)| tasks).collect())
-            .into())
+        let columns = |tasks: &[Descriptor]| {
+            holdings.details.as_ref().map(|details| details.columns(tasks.iter().copied()))
+        };
+        let leaving: Vec<_> =
+            leaving.into_iter().map(|(holder, tasks)| (holder, (columns(&tasks), tasks))).collect();
+        let mut arriving = Vec::new();
+        for (_, (columns, tasks)) in exchange(endpoint, &leaving, None).await? {
+            holdings.learn(&tasks, &columns.unwrap_or_default());
+            arriving.extend(tasks);
+        }
+        holdings.resettle(
+            &leaving.into_iter().flat_map(|(_, (_, tasks))| tasks).collect::<Vec<_>>(),
+            arriving,
+        );
+        Ok(())
     }
 
     /// Collective. What a placement would move, which clusters of mixed origin can only estimate.
     async fn try_out(&self, linked: &Linked<'_>, holders: &[u32]) -> Result<Moves> {
-        let (leaving, arriving) = self.hand_over(linked, holders).await?;
         let mut trial = self.holdings.snapshot();
-        trial.resettle(&leaving, arriving);
+        Self::hand_over(self.endpoint, &mut trial, linked, holders).await?;
         let is_safe = self.settings.limits.each().all(|limit| limit.can_reach(&trial.side));
         let bytes = trial.guest_bytes.max(trial.side.guests) + trial.foreign_bytes;
         all_reduce(self.endpoint, Moves(bytes as f64, is_safe), None).await

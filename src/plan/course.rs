@@ -80,7 +80,8 @@ struct Lowest {
 impl<'a> Course<'a> {
     pub(super) fn new(settings: &'a Settings, tasks: &TaskTotals, opening: &RoundTotals) -> Self {
         let (schedule, ranks) = (&settings.schedule, settings.nodes.ranks() as u64);
-        let is_plain = settings.limits.speeds.listed().is_none() && settings.limits.cap.is_none();
+        let is_plain = settings.limits.speeds.listed().is_none()
+            && !(settings.limits.bounds_ranks || tasks.has_details);
         let none = f64::INFINITY;
         Self {
             settings,
@@ -318,6 +319,11 @@ impl<'a> Course<'a> {
             }
             Findings { helps_nearby: true, .. } if options.max_moved_bytes.is_some() => {
                 StopReason::BudgetSpent
+            }
+            Findings { helps_nearby: true, .. }
+                if options.min_tasks_per_rank.or(options.max_tasks_per_rank).is_some() =>
+            {
+                StopReason::LimitedByTaskCount
             }
             Findings { helps_afar: true, .. } => StopReason::LimitedByTopology,
             Findings { helps_nearby: true, .. } => StopReason::GainTooSmall,

@@ -1,6 +1,7 @@
 //! The descriptors that a rank holds as planning goes on, and running totals over them.
 
 use super::bundles::Bundles;
+use super::details::{BlockTotals, HeldDetails};
 use super::inventory::{Inventory, Rows, Totals};
 use super::settings::Settings;
 use super::unlisted::Unlisted;
@@ -8,6 +9,7 @@ use crate::limits::{Allowance, Memory, Side};
 use crate::migrate::routes::Leg;
 use crate::nodes::Nodes;
 use crate::strategy::Order;
+use crate::strategy::details::{Columns, Details};
 use crate::sum::Sum;
 use crate::task::{Descriptor, TaskInfo};
 
@@ -20,9 +22,11 @@ pub(crate) struct Holdings<'a> {
     /// By position, own tasks that left without being listed. Empty if none did.
     departed: Vec<bool>,
     pub(super) bundles: Bundles,
+    /// Only where tasks have further weights or shared blocks.
+    pub(crate) details: Option<Box<HeldDetails>>,
     pub(crate) side: Side,
     pub(super) first_load: f64,
-    pub(crate) first_bytes: u64,
+    first_bytes: u64,
     pub(super) first_mobile: u64,
     pub(super) guest_load: Sum,
     pub(super) guest_bytes: u64,
@@ -50,6 +54,7 @@ impl<'a> Holdings<'a> {
             rank: rank as u32,
             speed,
             load,
+            further_load: 0.0,
             pinned_load: totals.pinned_load.value(),
             own_load: load,
             node_load: load,
@@ -58,6 +63,8 @@ impl<'a> Holdings<'a> {
             memory: Memory {
                 held: bytes,
                 pinned: totals.pinned_bytes,
+                blocks: 0,
+                pinned_blocks: 0,
                 peak: bytes,
                 largest_received: 0,
                 is_stepwise: false,
@@ -75,6 +82,7 @@ impl<'a> Holdings<'a> {
             unlisted: Unlisted::new(rows, totals.tasks),
             departed: Vec::new(),
             bundles: Bundles::default(),
+            details: None,
             side,
             first_load: load.value(),
             first_bytes: bytes,
@@ -89,13 +97,43 @@ impl<'a> Holdings<'a> {
         }
     }
 
-    pub(super) fn list(&self) -> &[Descriptor] {
+    pub(crate) fn list(&self) -> &[Descriptor] {
         &self.list
     }
 
     /// The first weights of the rank's tasks, but for those that stay where no work is done.
     pub(super) fn weights(&self) -> Vec<f64> {
         self.unlisted.rows.weights(self.side.speed > 0.0)
+    }
+
+    pub(super) fn set_details(&mut self, details: HeldDetails) {
+        details.update(&mut self.side);
+        self.details = Some(Box::new(details));
+    }
+
+    /// Beside `tasks`, which must be held here.
+    pub(super) fn details_of(&self, tasks: &[Descriptor]) -> Option<Details> {
+        self.details.as_ref().map(|details| details.of(tasks))
+    }
+
+    /// Notes the details of tasks that are about to arrive.
+    pub(super) fn learn(&mut self, tasks: &[Descriptor], columns: &Columns) {
+        self.details.iter_mut().for_each(|details| details.learn(tasks, columns));
+    }
+
+    /// Of all ranks, as the call began.
+    pub(crate) fn blocks(&self) -> BlockTotals {
+        self.details.as_ref().map(|details| details.summary.blocks).unwrap_or_default()
+    }
+
+    /// The first weight's load.
+    pub(crate) fn load(&self) -> f64 {
+        self.side.load.value().max(self.side.pinned_load)
+    }
+
+    /// What migration starts from: the rank's tasks, and the blocks that it ends with.
+    pub(crate) fn bytes_to_start(&self) -> u64 {
+        self.first_bytes + self.side.memory.blocks
     }
 
     pub(super) fn first_tasks(&self) -> Vec<TaskInfo> {
@@ -121,6 +159,7 @@ impl<'a> Holdings<'a> {
             unlisted: Unlisted::new(Inventory::of::<f64>(&[], 0).rows, 0),
             departed: Vec::new(),
             bundles: Bundles::default(),
+            details: self.details.clone(),
             legs: Vec::new(),
             ..*self
         }
@@ -156,7 +195,7 @@ impl<'a> Holdings<'a> {
 
     /// Lists enough tasks to shed the load above `level`.
     pub(super) fn list_surplus(&mut self, level: f64) {
-        if !self.departed.is_empty() {
+        if !self.departed.is_empty() || self.details.is_some() {
             return drop(self.list_all());
         }
         let surplus = (self.first_load - level * self.side.speed).max(0.0);
@@ -200,6 +239,9 @@ impl<'a> Holdings<'a> {
             *count += sign * i64::from(task.key.tasks());
             load.add(task.weight * sign as f64);
             *bytes += task.bytes as i64 * sign;
+            if let Some(details) = &mut self.details {
+                details.account(task.key, sign);
+            }
         }
         let [own, near, far] = kinds;
         let side = &mut self.side;
@@ -213,6 +255,7 @@ impl<'a> Holdings<'a> {
             self.guest_load.plus(near.1).plus(far.1)
         };
         side.load = side.own_load.plus(self.guest_load);
+        self.details.iter().for_each(|details| details.update(side));
         self.guest_bytes = self.guest_bytes.wrapping_add_signed(near.2 + far.2);
         self.foreign_bytes = self.foreign_bytes.wrapping_add_signed(far.2);
         side.memory.held = side.memory.held.wrapping_add_signed(own.2 + near.2 + far.2);

@@ -2,8 +2,9 @@
 //! planning with them.
 
 use crate::error::{Error, ErrorKind};
+use crate::strategy::details::Columns;
 use crate::sum::Sum;
-use crate::task::{Descriptor, Task, TaskInfo, TaskKey};
+use crate::task::{Descriptor, MOST_WEIGHTS, Task, TaskInfo, TaskKey};
 
 /// Keeps sums of sizes, and their differences, within 63 bits.
 pub(super) const MOST_BYTES: u64 = 1 << 60;
@@ -31,6 +32,8 @@ pub(crate) struct Inventory<'a> {
     pub(crate) forwards: bool,
     /// Read only if some rank's tasks have ids.
     pub(super) links: Box<dyn FnOnce() -> Listed + 'a>,
+    /// Read only if some rank's tasks have further weights or shared blocks.
+    pub(super) details: Box<dyn FnOnce() -> Columns + 'a>,
 }
 
 /// A rank's ids and links, as the caller gives them.
@@ -49,6 +52,7 @@ pub(crate) struct Listed {
 pub(crate) struct Totals {
     pub(crate) tasks: usize,
     pub(super) has_ids: bool,
+    pub(super) has_details: bool,
     pub(super) pinned: usize,
     pub(super) mobile_load: Sum,
     pub(super) pinned_load: Sum,
@@ -60,7 +64,27 @@ pub(crate) struct Totals {
 
 impl<'a> Inventory<'a> {
     pub(crate) fn of<T: Task>(tasks: &'a [T], rank: usize) -> Self {
-        let has_id = |task: &T| task.global_id().is_some() || task.task_links().next().is_some();
+        let has = |position: usize| {
+            let task = &tasks[position];
+            [
+                task.global_id().is_some() || task.task_links().next().is_some(),
+                task.shared_block().is_some() || task.further_weights().next().is_some(),
+            ]
+        };
+        let details = move || {
+            // One too many, to be refused.
+            let weights = |task: &'a T| task.further_weights().take(MOST_WEIGHTS);
+            let width = tasks.iter().map(|task| weights(task).count()).max().unwrap_or(0);
+            let mut columns =
+                Columns { width, weights: vec![0.0; width * tasks.len()], blocks: Vec::new() };
+            for (row, task) in columns.weights.chunks_mut(width.max(1)).zip(tasks) {
+                row.iter_mut().zip(weights(task)).for_each(|(slot, weight)| *slot = weight);
+            }
+            if tasks.iter().any(|task| task.shared_block().is_some()) {
+                columns.blocks = tasks.iter().map(T::shared_block).collect();
+            }
+            columns
+        };
         let row = move |position: usize| TaskInfo::of(&tasks[position]);
         let list = || {
             let mut listed =
@@ -75,8 +99,16 @@ impl<'a> Inventory<'a> {
         };
         Self {
             links: Box::new(list),
-            ..Self::new(tasks.len(), rank, row, |position| has_id(&tasks[position]))
+            details: Box::new(details),
+            ..Self::new(tasks.len(), rank, row, has)
         }
+    }
+
+    /// For tasks that have further weights or shared blocks.
+    #[cfg(feature = "ffi")]
+    pub(crate) fn with_details(mut self, columns: impl FnOnce() -> Columns + 'a) -> Self {
+        self.totals.has_details = true;
+        Self { details: Box::new(columns), ..self }
     }
 
     /// For tasks that have ids and links.
@@ -88,17 +120,18 @@ impl<'a> Inventory<'a> {
 
     #[cfg(feature = "ffi")]
     pub(crate) fn from_fn(count: usize, rank: usize, row: impl Fn(usize) -> TaskInfo + 'a) -> Self {
-        Self::new(count, rank, row, |_| false)
+        Self::new(count, rank, row, |_| [false; 2])
     }
 
+    /// `has` says of a task whether it has an id or links, and whether it has details.
     fn new(
         count: usize,
         rank: usize,
         row: impl Fn(usize) -> TaskInfo + 'a,
-        has_id: impl Fn(usize) -> bool,
+        has: impl Fn(usize) -> [bool; 2],
     ) -> Self {
         let table = Table { count, rank: rank as u32, row };
-        let (totals, fault) = match table.totals(has_id) {
+        let (totals, fault) = match table.totals(has) {
             Ok(totals) => (totals, None),
             Err((position, cause)) => (
                 Totals::default(),
@@ -110,7 +143,14 @@ impl<'a> Inventory<'a> {
             ends: vec![0; count],
             ..Listed::default()
         });
-        Self { rows: Box::new(table), totals, fault, forwards: true, links }
+        Self {
+            rows: Box::new(table),
+            totals,
+            fault,
+            forwards: true,
+            links,
+            details: Box::new(Columns::default),
+        }
     }
 }
 
@@ -121,7 +161,7 @@ struct Table<F> {
 }
 
 impl<F: Fn(usize) -> TaskInfo> Table<F> {
-    fn totals(&self, has_id: impl Fn(usize) -> bool) -> Result<Totals, (usize, String)> {
+    fn totals(&self, has: impl Fn(usize) -> [bool; 2]) -> Result<Totals, (usize, String)> {
         if self.count > TaskKey::FIRST_BUNDLE as usize {
             return Err((self.count - 1, "a rank can hold at most 2^31 tasks".to_owned()));
         }
@@ -131,7 +171,9 @@ impl<F: Fn(usize) -> TaskInfo> Table<F> {
         for position in 0..self.count {
             let TaskInfo { weight, bytes, pinned } = (self.row)(position);
             load += weight;
-            totals.has_ids |= has_id(position);
+            let [has_id, has_details] = has(position);
+            totals.has_ids |= has_id;
+            totals.has_details |= has_details;
             all_bytes = all_bytes.wrapping_add(bytes);
             if !(weight >= 0.0 && load <= f64::MAX && (all_bytes | bytes) < MOST_BYTES) {
                 return Err((position, explain(weight, load)));

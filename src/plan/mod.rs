@@ -8,6 +8,7 @@ mod budget;
 mod bundles;
 pub(crate) mod by_links;
 mod course;
+pub(crate) mod details;
 mod floor;
 mod holdings;
 pub(crate) mod inventory;
@@ -22,4 +23,5 @@ mod stopping;
 pub(crate) mod totals;
 mod unlisted;
 
+pub(crate) use holdings::Holdings;
 pub(crate) use planner::Planner;

@@ -54,7 +54,9 @@ pub(super) async fn find(
             let standing = if limits().any(|limit| limit.excess(&side).curable > 0) {
                 Some(Standing::Heavy(1.0))
             } else {
-                let room = limits().map(|limit| limit.room(&side)).fold(1.0, f64::min);
+                let broken =
+                    limits().zip(&totals.breaches).filter(|(_, breach)| breach.curable > 0);
+                let room = broken.map(|(limit, _)| limit.room(&side)).fold(1.0, f64::min);
                 (side.speed > 0.0).then_some(Standing::Light(room))
             };
             ranked::numbered_meetings(endpoint, standing, colours, 0).await
@@ -73,7 +75,7 @@ pub(super) fn take_part(
     let Step { endpoint, settings, goal, round, .. } = *step;
     let nearest_room = std::mem::replace(&mut holdings.nearest_room, u32::MAX);
     let side = &mut holdings.side;
-    side.clears = matches!(goal.aim, Aim::FreeLoad | Aim::FreeBytes) && side.speed > 0.0 && {
+    side.clears = goal.aim.makes_room() && side.speed > 0.0 && {
         let stuck = match totals
             .breaches
             .iter()

@@ -2,6 +2,7 @@
 
 use super::best::Best;
 use super::course::{Course, Phase};
+use super::details::HeldDetails;
 use super::floor::WeightClasses;
 use super::holdings::Holdings;
 use super::inventory::Inventory;
@@ -10,7 +11,7 @@ use super::settings::Settings;
 use super::stopping::Target;
 use super::totals::{RoundTotals, TaskTotals};
 use crate::collective::reduce::all_reduce_into;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::report::{Round, StopReason};
 use crate::strategy::{self, Scale, Strategy};
 use crate::transport::{Endpoint, Stage};
@@ -32,6 +33,8 @@ pub(crate) struct Planner<'a> {
     pub(super) can_go_stepwise: bool,
     /// Whether the budget has fallen short of the ceiling.
     pub(super) is_rationed: bool,
+    /// Of moving a task, with its block.
+    pub(super) typical_cost: f64,
     pub(crate) target: Target,
     pub(crate) holdings: Holdings<'a>,
     pub(crate) tasks: TaskTotals,
@@ -57,9 +60,8 @@ impl<'a> Planner<'a> {
     ) -> Result<(Self, Option<Linked<'a>>)> {
         endpoint.enter(Stage::Named("the opening reduction"));
         let tasks = TaskTotals::of(&inventory.totals, endpoint.rank, settings);
-        let Inventory { rows, totals, fault, forwards, links } = inventory;
+        let Inventory { rows, totals, fault, forwards, links, details } = inventory;
         let mut holdings = Holdings::new(rows, &totals, endpoint.rank, settings);
-        holdings.keeps_legs = keeps_legs;
         let is_short = tasks.longest_list <= COUNTED_AT_ONCE && fault.is_none();
         let classes = if is_short {
             WeightClasses::of(&holdings.weights())
@@ -77,22 +79,48 @@ impl<'a> Planner<'a> {
             };
         let ((tasks, opening, floor), bytes_sent) =
             all_reduce_into(endpoint, own, fault, with_floor).await?;
-        let opening = RoundTotals { bytes_sent, ..opening };
+        let mut opening = RoundTotals { bytes_sent, ..opening };
         on_arrival();
         tasks.check(&opening.levels, settings)?;
 
-        let linked = if tasks.has_ids {
-            Some(Linked::new(endpoint, settings, holdings.first_tasks(), links(), &tasks).await?)
-        } else {
-            None
+        let mut target = Target::new(tasks.mean(settings), floor, settings.options.tolerance);
+        if tasks.has_details {
+            if settings.options.literal {
+                let cause =
+                    "literal follows the paper, whose tasks have one weight and no shared blocks";
+                return Err(Error::new(ErrorKind::InvalidOption, 0, cause));
+            }
+            let details = HeldDetails::new(
+                endpoint,
+                settings,
+                details(),
+                &holdings.first_tasks(),
+                target.mean,
+            )
+            .await?;
+            target = Target::new(
+                details.summary.mean,
+                floor.max(details.summary.floor),
+                settings.options.tolerance,
+            );
+            holdings.set_details(details);
+            let own = RoundTotals::of(&holdings, settings, None);
+            let (totals, bytes_sent) = all_reduce_into(endpoint, own, None, |all| all).await?;
+            opening = RoundTotals { bytes_sent, ..totals };
+        }
+        let linked = match tasks.has_ids {
+            true => Some(Linked::new(endpoint, settings, &holdings, links(), target.mean).await?),
+            false => None,
         };
-        // Under a cap, a rank would have to keep room for a whole bundle.
-        if settings.limits.cap.is_none() && linked.is_none() {
+        // A rank would have to keep room for a whole bundle, and its members have no details.
+        if !(settings.limits.bounds_ranks || tasks.has_ids || tasks.has_details) {
             holdings.bundles.enable(tasks.mobile_load / endpoint.ranks as f64);
         }
-        let target = Target::new(tasks.mean(settings), floor, settings.options.tolerance);
-        let strategy =
-            strategy::choose(&settings.options, scale(settings, &tasks, &opening, &target));
+        // A rank on a task's way would lack its block.
+        let has_blocks = holdings.blocks().count > 0;
+        holdings.keeps_legs = keeps_legs && !has_blocks;
+        let scale = scale(settings, &tasks, &holdings, &opening, &target);
+        let strategy = strategy::choose(&settings.options, scale, tasks.has_details);
         holdings.order = strategy.order();
         let planner = Self {
             endpoint,
@@ -102,7 +130,8 @@ impl<'a> Planner<'a> {
             first: Some(Best::of(&holdings, &opening)),
             best: None,
             is_counted: tasks.longest_list <= COUNTED_AT_ONCE,
-            can_go_stepwise: forwards,
+            can_go_stepwise: forwards && !has_blocks,
+            typical_cost: scale.cost,
             is_rationed: false,
             target,
             holdings,
@@ -174,13 +203,27 @@ impl<'a> Planner<'a> {
     }
 }
 
-fn scale(settings: &Settings, tasks: &TaskTotals, opening: &RoundTotals, target: &Target) -> Scale {
-    let mobile = tasks.mobile.max(1) as f64;
-    let speed = settings.limits.speeds.total / settings.nodes.ranks() as f64;
+fn scale(
+    settings: &Settings,
+    tasks: &TaskTotals,
+    holdings: &Holdings<'_>,
+    opening: &RoundTotals,
+    target: &Target,
+) -> Scale {
+    let (mobile, ranks) = (tasks.mobile.max(1) as f64, settings.nodes.ranks() as f64);
+    let (speed, blocks) = (settings.limits.speeds.total / ranks, holdings.blocks());
+    let (load, heaviest_sum) = match &holdings.details {
+        Some(details) => {
+            (target.mean * speed * ranks, tasks.heaviest_sum.max(details.summary.heaviest_sum))
+        }
+        None => (tasks.mobile_load, tasks.heaviest_sum),
+    };
+    // Where ranks hold few blocks, most trades copy one, and one copy lets many tasks follow.
+    let block = blocks.bytes as f64 / blocks.count.max(1) as f64;
     Scale {
-        weight: tasks.mobile_load / mobile,
-        large_weight: tasks.heaviest_sum / settings.nodes.ranks() as f64,
-        cost: tasks.mobile_bytes as f64 / mobile + 1.0,
+        weight: load / mobile,
+        large_weight: heaviest_sum / ranks,
+        cost: tasks.mobile_bytes as f64 / mobile + block + 1.0,
         overload: (opening.levels.max.max(target.mean) - target.mean) * speed,
         tolerated: target.margin * speed,
     }

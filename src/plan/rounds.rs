@@ -132,14 +132,28 @@ impl Planner<'_> {
         self.holdings.legs.push(Leg { round: None, routes });
     }
 
-    /// A budget that covers every task cannot bind.
+    /// A budget that covers every task cannot bind, unless blocks are copied too.
     pub(super) fn binding_budget(&self) -> Option<u64> {
-        self.settings.options.max_moved_bytes.filter(|&budget| budget < self.tasks.mobile_bytes)
+        self.settings
+            .options
+            .max_moved_bytes
+            .filter(|&budget| budget < self.tasks.mobile_bytes || self.holdings.blocks().count > 0)
     }
 
     /// Sets the rank's allowance, and raises the ceiling to what the budget can reach.
     async fn rationed(&mut self, goal: Goal) -> Result<Goal> {
         let Some(budget) = self.binding_budget() else { return Ok(goal) };
+        if self.tasks.has_details {
+            let (left, side) = (budget - self.latest.bytes_spent(), &mut self.holdings.side);
+            let turn = (self.endpoint.rank + self.history.len()) % self.endpoint.ranks;
+            let place = self.latest.extremes.place_of(side.rank, goal.ceiling);
+            side.allowance = budget::in_lumps(
+                left,
+                self.typical_cost,
+                place.unwrap_or((turn, self.endpoint.ranks)),
+            );
+            return Ok(goal);
+        }
         self.endpoint.enter(Stage::Named("the sharing of the budget"));
         self.holdings.list_surplus(goal.mean);
         let (cap, max, left) =

@@ -11,6 +11,7 @@ use crate::limits::{Flow, Limit, Side};
 use crate::migrate::routes::{Leg, Routes};
 use crate::schedule::Meeting;
 use crate::seed::{self, Purpose};
+use crate::strategy::details::Details;
 use crate::strategy::pair::{Goal, Pair};
 use crate::strategy::{Needs, Strategy};
 use crate::task::Descriptor;
@@ -38,6 +39,8 @@ struct Handover {
     /// Positions in the list, which still holds them.
     given: Vec<u32>,
     taken: Vec<Descriptor>,
+    /// Of the budget, where the descriptors do not tell.
+    spent: Option<i64>,
 }
 
 impl<'a> Step<'a> {
@@ -53,12 +56,25 @@ impl<'a> Step<'a> {
         let sides = if own.rank < other.rank { [own, other] } else { [other, own] };
         let place = [round, meeting.step, sides[0].rank as usize];
         let seed = seed::word(settings.options.seed, Purpose::Ties, place);
-        let pair = Pair { sides, goal, limits: &settings.limits, nodes: &settings.nodes, seed };
+        let pair = Pair {
+            sides,
+            goal,
+            limits: &settings.limits,
+            nodes: &settings.nodes,
+            details: None,
+            seed,
+        };
         let (pair, method) =
             self.choose(pair).map_or((pair, None), |(pair, how)| (pair, Some(how)));
         let own_side = usize::from(pair.sides[1].rank == own.rank);
-        let Handover { given, taken } = match (method, own_side) {
+        let Handover { given, taken, spent } = match (method, own_side) {
             (None, _) => Handover::default(),
+            (Some(_), 0) if holdings.details.is_some() => {
+                self.split_in_detail(holdings, &pair).await
+            }
+            (Some(_), _) if holdings.details.is_some() => {
+                self.offer_in_detail(holdings, &pair).await
+            }
             (Some(method), 0) => self.split(holdings, &pair, method).await,
             (Some(method), _) => self.offer(holdings, &pair, method).await,
         };
@@ -68,7 +84,9 @@ impl<'a> Step<'a> {
             let flow =
                 moves.fold(Flow::default(), |flow, (task, from)| pair.with(flow, &task, from));
             let mut sides = pair.sides;
-            settings.limits.settle(&mut sides, &flow);
+            settings
+                .limits
+                .settle(&mut sides, &Flow { spent: spent.unwrap_or(flow.spent), ..flow });
             let Side { allowance, edges_to_work, .. } = sides[own_side];
             holdings.side = Side { allowance, edges_to_work, ..holdings.side };
         }
@@ -121,7 +139,7 @@ impl<'a> Step<'a> {
         };
         let accepted = keep_only(offer, &taken);
         self.writer(peer).list(taken.into_iter()).list(holdings.at(&given)).finish();
-        Handover { given, taken: accepted }
+        Handover { given, taken: accepted, spent: None }
     }
 
     async fn offer(
@@ -153,7 +171,47 @@ impl<'a> Step<'a> {
         if let Some(offered) = offered {
             wanted.iter_mut().for_each(|position| *position = offered[*position as usize]);
         }
-        Handover { given: wanted, taken }
+        Handover { given: wanted, taken, spent: None }
+    }
+
+    /// Where tasks have details, only the strategy can tell what a trade comes to, so it decides
+    /// those that a limit forces too.
+    async fn split_in_detail(&self, holdings: &mut Holdings<'_>, pair: &Pair<'_>) -> Handover {
+        let peer = pair.sides[1].rank as usize;
+        holdings.list_all();
+        let own = holdings.details_of(holdings.list()).expect("the rank has details");
+        let offer: Vec<Descriptor> = self.reader(peer).list().await;
+        let theirs: Details = self.endpoint.receive(peer, Tag::Pair).await;
+        let (pair, lists) =
+            (Pair { details: Some([&own, &theirs]), ..*pair }, [holdings.list(), &offer]);
+        let trade = self.strategy.split(&pair, lists);
+        let spent = self
+            .settings
+            .options
+            .max_moved_bytes
+            .map(|_| self.strategy.spent(&pair, lists, &trade));
+        let [given, taken] = trade;
+        let accepted = keep_only(offer, &taken);
+        holdings.learn(&accepted, &theirs.tasks.select(&taken));
+        self.writer(peer).list(taken.into_iter()).list(holdings.at(&given)).finish();
+        self.endpoint.send(peer, Tag::Pair, &(own.tasks.select(&given), spent));
+        Handover { given, taken: accepted, spent }
+    }
+
+    async fn offer_in_detail(&self, holdings: &mut Holdings<'_>, pair: &Pair<'_>) -> Handover {
+        let peer = pair.sides[0].rank as usize;
+        holdings.list_all();
+        let own = holdings.details_of(holdings.list()).expect("the rank has details");
+        let offered =
+            self.strategy.offer(&Pair { details: Some([&own; 2]), ..*pair }, holdings.list());
+        self.writer(peer).list(holdings.at(&offered)).finish();
+        self.endpoint.send(peer, Tag::Pair, &own.select(&offered));
+        let mut reply = self.reader(peer);
+        let given = reply.list::<u32>().await.into_iter().map(|at| offered[at as usize]).collect();
+        let taken = reply.list().await;
+        let (columns, spent) = self.endpoint.receive(peer, Tag::Pair).await;
+        holdings.learn(&taken, &columns);
+        Handover { given, taken, spent }
     }
 
     fn writer(&self, peer: usize) -> ListWriter<'a> {

@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::details::BlockTotals;
 use super::holdings::Holdings;
 use super::inventory::{MOST_BYTES, Totals};
 use super::settings::Settings;
 use crate::collective::reduce::Merge;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Excess;
-use crate::report::Loads;
+use crate::report::{Imbalances, Loads};
 use crate::schedule::ranked::Extremes;
 
 /// What holds throughout a call, reduced once at its start.
@@ -31,6 +32,8 @@ pub(crate) struct TaskTotals {
     pub(crate) longest_list: u64,
     /// Whether any task has an id or a link.
     pub(crate) has_ids: bool,
+    /// Whether any has further weights or a shared block.
+    pub(crate) has_details: bool,
     /// The heaviest task's weight, rank and position, to blame for an overflow.
     heaviest: (f64, usize, usize),
 }
@@ -54,6 +57,7 @@ impl TaskTotals {
             least_pinned: if speed > 0.0 { pinned_load } else { f64::INFINITY },
             longest_list: totals.tasks as u64,
             has_ids: totals.has_ids,
+            has_details: totals.has_details,
             heaviest: (weight, rank, position),
         }
     }
@@ -103,6 +107,7 @@ impl Merge for TaskTotals {
             least_pinned: self.least_pinned.min(other.least_pinned),
             longest_list: self.longest_list.max(other.longest_list),
             has_ids: self.has_ids || other.has_ids,
+            has_details: self.has_details || other.has_details,
             heaviest: if other.heaviest.0 > self.heaviest.0 {
                 other.heaviest
             } else {
@@ -142,7 +147,25 @@ impl Levels {
             cut: None,
             max_rank_cut: None,
             max_neighbours: None,
+            imbalances: Imbalances::default(),
         }
+    }
+
+    /// One for each of a rank's loads.
+    pub(crate) fn of_each(first: f64, further: &[f64], speed: f64) -> Vec<Self> {
+        [first].iter().chain(further).map(|&load| Self::of(load, speed)).collect()
+    }
+
+    /// Those of the worst weight.
+    pub(crate) fn worst(each: &[Self], settings: &Settings) -> Loads {
+        let all = || each.iter().map(|levels| levels.loads(settings));
+        let worst = all().rev().max_by(|one, other| one.imbalance.total_cmp(&other.imbalance));
+        let imbalances = if each.len() > 1 {
+            Imbalances::of(all().map(|loads| loads.imbalance))
+        } else {
+            Imbalances::default()
+        };
+        Loads { imbalances, ..worst.expect("there is a first weight") }
     }
 }
 
@@ -187,7 +210,11 @@ impl Merge for Breach {
 /// Where things stand: the one reduction of each round.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct RoundTotals {
+    /// Over all weights, scaled to one mean.
     pub(crate) levels: Levels,
+    /// Empty with one weight.
+    by_weight: Vec<Levels>,
+    pub(crate) copies: BlockTotals,
     /// Load above the ceiling, in units of the mean.
     pub(crate) overload: f64,
     /// The sum of squared deviations from the mean, in the same units.
@@ -215,20 +242,35 @@ impl RoundTotals {
         aim: Option<(f64, f64)>,
     ) -> Self {
         let side = &holdings.side;
-        let levels = Levels::of(side.load.value().max(side.pinned_load), side.speed);
+        let (mut levels, mut by_weight) = (Levels::of(holdings.load(), side.speed), Vec::new());
+        let mut further = Vec::new();
+        if let Some(details) = holdings.details.as_ref().filter(|details| details.own.width > 0) {
+            further.extend(details.scaled_loads().map(|load| Levels::of(load, side.speed)));
+            by_weight = Levels::of_each(holdings.load(), &details.loads(), side.speed);
+        }
+        let first = levels.max;
+        if let Some(details) = holdings.details.as_ref().filter(|_| !further.is_empty()) {
+            levels = Levels {
+                load: details.summary.mean * side.speed,
+                ..further.iter().copied().fold(levels, Levels::merge)
+            };
+        }
         let (overload, scatter) = match aim {
             Some((mean, ceiling)) if side.speed > 0.0 && mean > 0.0 => {
-                let deviation = (levels.max - mean) / mean;
-                (
-                    side.speed * (levels.max - ceiling).max(0.0) / mean,
-                    side.speed * deviation * deviation,
-                )
+                let each = || [first].into_iter().chain(further.iter().map(|levels| levels.max));
+                let over = each().map(|level| (level - ceiling).max(0.0) / mean);
+                let squares = each()
+                    .map(|level| (level - mean) / mean)
+                    .map(|deviation| deviation * deviation);
+                (side.speed * over.sum::<f64>(), side.speed * squares.sum::<f64>())
             }
             _ => (0.0, 0.0),
         };
         let interrupt = settings.options.interrupt.as_ref();
         Self {
             levels,
+            by_weight,
+            copies: holdings.details.as_ref().map(|details| details.copies()).unwrap_or_default(),
             overload,
             scatter,
             extremes: if side.speed > 0.0
@@ -255,6 +297,20 @@ impl RoundTotals {
         }
     }
 
+    pub(crate) fn loads(&self, settings: &Settings) -> Loads {
+        let each = if self.by_weight.is_empty() {
+            std::slice::from_ref(&self.levels)
+        } else {
+            &self.by_weight
+        };
+        Levels::worst(each, settings)
+    }
+
+    /// What the budget counts.
+    pub(crate) fn bytes_spent(&self) -> u64 {
+        self.bytes_moved + self.copies.bytes
+    }
+
     /// Work that limits still demand, in no particular unit.
     pub(crate) fn forced(&self) -> u64 {
         self.breaches.iter().map(|breach| breach.curable).sum()
@@ -265,6 +321,8 @@ impl Merge for RoundTotals {
     fn merge(self, other: Self) -> Self {
         Self {
             levels: self.levels.merge(other.levels),
+            by_weight: self.by_weight.merge(other.by_weight),
+            copies: self.copies.merge(other.copies),
             overload: self.overload + other.overload,
             scatter: self.scatter + other.scatter,
             extremes: self.extremes.merge(other.extremes),

@@ -32,6 +32,12 @@ impl Extremes {
         Some(self.heaviest.partition_point(|rank| rank.0 > level)).filter(|&count| count < NAMED)
     }
 
+    /// The place of `rank` among those above `level`, and their count, if some are and all are named.
+    pub(crate) fn place_of(&self, rank: u32, level: f64) -> Option<(usize, usize)> {
+        let count = self.count_above(level).filter(|&count| count > 0)?;
+        Some((self.heaviest.iter().position(|named| named.1 == rank).unwrap_or(count), count))
+    }
+
     /// The meetings of `rank` between the named ranks above `ceiling` and those below it.
     pub(crate) fn meetings(
         &self,

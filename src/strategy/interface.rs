@@ -44,6 +44,16 @@ pub(crate) trait Strategy {
         false
     }
 
+    /// The change that `trade` makes in the bytes that the budget counts.
+    fn spent(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], trade: &Trade) -> i64 {
+        pair.flow_of(lists, trade).spent
+    }
+
+    /// Whether, limits aside, one move or swap takes the pair to `level`. It may err towards yes.
+    fn could_reach(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], level: f64) -> bool {
+        super::swap::closest(pair, lists).is_some_and(|(reached, _)| reached <= level)
+    }
+
     /// What `trade` is worth, to compare partners by.
     fn gain(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], trade: &Trade) -> f64 {
         let [first, second] = pair.times_after(&pair.flow_of(lists, trade));

@@ -1,22 +1,28 @@
 //! How a pair divides its tasks: pure functions, behind [`Strategy`].
 
 mod deal;
+pub(crate) mod details;
 mod greedy;
 mod interface;
 pub(crate) mod links;
+mod packing;
 pub(crate) mod pair;
+mod price;
 mod refine;
 mod sorted;
-pub(crate) mod swap;
+mod swap;
 
 use crate::options::{Algorithm, Options};
 pub use greedy::bins::greedy;
 pub(crate) use interface::{Needs, Order, Progress, Scale, Strategy};
 pub use sorted::bins::sorted_greedy;
 
-/// The one place that maps an algorithm to its strategy.
-pub(crate) fn choose(options: &Options, scale: Scale) -> Box<dyn Strategy> {
+/// The one place that maps an algorithm to its strategy. Only one can weigh tasks' [`details`].
+pub(crate) fn choose(options: &Options, scale: Scale, has_details: bool) -> Box<dyn Strategy> {
     match options.algorithm {
+        algorithm if has_details => {
+            Box::new(packing::Packing::new(scale, algorithm == Algorithm::Refine))
+        }
         Algorithm::Greedy => Box::new(greedy::Greedy::new(Order::Arrival, options.literal, scale)),
         Algorithm::Sorted => Box::new(sorted::new(options.literal, scale)),
         Algorithm::Refine => Box::new(refine::Refine::new(scale)),

@@ -1,5 +1,6 @@
 //! What a matched pair knows, and the rules that every split obeys.
 
+use super::details::Details;
 use crate::limits::{Flow, Limit, Limits, Side};
 use crate::nodes::Nodes;
 use crate::sum::Sum;
@@ -44,6 +45,12 @@ pub(crate) enum Aim {
     FreeBytes,
 }
 
+impl Aim {
+    pub(crate) fn makes_room(self) -> bool {
+        matches!(self, Self::FreeLoad | Self::FreeBytes)
+    }
+}
+
 /// The outcome of a split: for each side, the positions in its list of the tasks that it gives
 /// up, in rising order.
 pub(crate) type Trade = [Vec<u32>; 2];
@@ -55,6 +62,8 @@ pub(crate) struct Pair<'a> {
     pub(crate) goal: &'a Goal,
     pub(crate) limits: &'a Limits,
     pub(crate) nodes: &'a Nodes,
+    /// Beside the two lists, where tasks have further weights or shared blocks.
+    pub(crate) details: Option<[&'a Details; 2]>,
     /// For ties.
     pub(crate) seed: u64,
 }
@@ -103,7 +112,7 @@ impl Pair<'_> {
     /// What `limit` makes side 0 give up of `list`, which must hold all its mobile tasks.
     pub(crate) fn forced_trade(&self, limit: &dyn Limit, list: &[Descriptor]) -> Trade {
         let (mut flow, mut given) = (Flow::default(), Vec::new());
-        limit.shed(&self.sides[0], list, self.gap_weight(), &mut |position| {
+        limit.shed(&self.sides, list, self.gap_weight(), &mut |position| {
             let larger = self.with(flow, &list[position as usize], 0);
             let leaves = self.permits(&larger);
             if leaves {
@@ -136,6 +145,27 @@ impl Pair<'_> {
         if self.sides[1].time() > self.sides[0].time() { self.turned() } else { *self }
     }
 
+    /// The pair with the side that is to make room first, if either is. Side 0 must be the slower.
+    pub(crate) fn clearing_first(self) -> Option<Self> {
+        // Room is worth most in one piece, so it mostly goes to the side that has more.
+        let [slower, faster] = self.sides.map(|side| side.memory.held + side.memory.blocks);
+        let is_roomier = self.goal.aim == Aim::FreeBytes && slower < faster;
+        let pair = if is_roomier != self.seed.is_multiple_of(4) { self } else { self.turned() };
+        [pair, pair.turned()].into_iter().find(|pair| pair.sides[0].clears)
+    }
+
+    /// The level that both sides must end below. Under the ceiling a pair may grow less even, if
+    /// that takes tasks home.
+    pub(crate) fn highest_allowed(&self) -> f64 {
+        let goal = self.goal;
+        let limit = match goal.aim {
+            Aim::Even | Aim::PassOn => self.slower_time(),
+            Aim::LowerMax => self.slower_time() - goal.least_gain,
+            Aim::FreeLoad | Aim::FreeBytes => goal.heaviest - goal.least_gain,
+        };
+        limit.max(goal.ceiling)
+    }
+
     /// Whether the two are too close to be worth a split.
     pub(crate) fn is_even(&self) -> bool {
         let [slower, faster] = self.slower_first().sides.map(|side| side.time());
@@ -153,6 +183,6 @@ impl Pair<'_> {
     }
 
     pub(crate) fn slower_time(&self) -> f64 {
-        self.sides[0].time().max(self.sides[1].time())
+        self.sides.iter().filter(|side| side.speed > 0.0).map(Side::time).fold(0.0, f64::max)
     }
 }

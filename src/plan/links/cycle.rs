@@ -40,6 +40,7 @@ pub(crate) struct Cycle<'a> {
     pub(super) unit_load: f64,
     /// The cost of moving every task, in the units of the graph.
     pub(super) total_cost: f64,
+    pub(super) byte_price: f64,
     pub(super) budget: Option<u64>,
     pub(crate) history: Vec<report::Round>,
     pub(crate) bytes_sent: u64,
@@ -194,7 +195,7 @@ impl Cycle<'_> {
         let (endpoint, settings, number) = (self.endpoint, self.settings, self.history.len());
         let scale =
             state.price * (state.totals.cut / 2.0 + self.total_cost) / endpoint.ranks as f64;
-        let penalty = Penalty { price: scale, slack };
+        let penalty = Penalty { price: scale, slack, byte_price: self.byte_price };
         let standing = Standing { side: self.first_standing.side, ..state.standing.clone() };
         let mut round =
             Round::begin(endpoint, settings, number, graph, &state.placement, standing).await;
@@ -254,7 +255,7 @@ impl Cycle<'_> {
     /// The rank's share of what is left of `budget`, which goes first to those above the ceiling.
     async fn allowance(&self, budget: u64, round: &Round<'_>) -> Result<Allowance> {
         let overload = round.standing.overload();
-        let own = Spending(round.guest_bytes(), overload);
+        let own = Spending(round.bytes_spent(), overload);
         let Spending(spent, all) = all_reduce(self.endpoint, own, None).await?;
         let share = if all > 0.0 { overload / all } else { (self.endpoint.ranks as f64).recip() };
         let total = (budget.saturating_sub(spent) as f64 * share * (1.0 - 1e-9)) as u64;

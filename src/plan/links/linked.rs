@@ -1,5 +1,7 @@
 //! A call's tasks as a graph, and the choice of a placement for them.
 
+use std::rc::Rc;
+
 use serde::{Deserialize, Serialize};
 
 use super::cycle::Cycle;
@@ -9,11 +11,10 @@ use super::relocation::Relocation;
 use super::{ghosts, resolve};
 use crate::collective::reduce::{Merge, all_reduce};
 use crate::error::Result;
-use crate::limits::Side;
+use crate::plan::holdings::Holdings;
 use crate::plan::inventory::Listed;
 use crate::plan::settings::Settings;
 use crate::plan::stopping::Target;
-use crate::plan::totals::TaskTotals;
 use crate::strategy::links::graph::{Graph, Rows, Vertex};
 use crate::strategy::links::penalty::{Fill, Standing};
 use crate::task::TaskInfo;
@@ -58,8 +59,8 @@ pub(crate) struct Linked<'a> {
     /// What a byte a step on a cut link costs, and a byte moved, in the graph's units.
     link_price: f64,
     move_price: f64,
-    /// The load, and the bytes, that a size of 1 stands for.
-    units: [f64; 2],
+    /// The load, the bytes and the tasks that a size of 1 stands for.
+    units: [f64; 3],
     pub(crate) first_cut: Cut,
 }
 
@@ -68,10 +69,11 @@ impl<'a> Linked<'a> {
     pub(crate) async fn new(
         endpoint: &'a Endpoint<'a>,
         settings: &'a Settings,
-        tasks: Vec<TaskInfo>,
+        holdings: &Holdings<'_>,
         listed: Listed,
-        totals: &TaskTotals,
+        mean: f64,
     ) -> Result<Self> {
+        let tasks = holdings.first_tasks();
         let (rank, ranks, lacks_sizes) =
             (endpoint.rank as u32, endpoint.ranks as f64, listed.lacks_sizes);
         let resolve::Resolved { ids, starts, ends, bytes, ghosts } =
@@ -107,13 +109,14 @@ impl<'a> Linked<'a> {
         // Costs near 1 suit single precision.
         let move_price = (link_price * mean_link).max(mean_task).recip();
         let link_price = link_price * move_price;
-        let units = [
-            totals.mean(settings) * settings.limits.speeds.total / ranks,
-            sums.task_bytes as f64 / ranks,
-        ]
-        .map(or_one);
+        let units = [mean * settings.limits.speeds.total / ranks, sums.task_bytes as f64 / ranks]
+            .map(or_one);
 
-        let width = 1 + usize::from(settings.limits.cap.is_some());
+        let further =
+            holdings.details.as_ref().map(|details| Rc::clone(&details.own)).unwrap_or_default();
+        let bounded =
+            [settings.limits.cap, settings.options.max_tasks_per_rank].map(|limit| limit.is_some());
+        let width = 1 + further.width + bounded.iter().filter(|&&is_bounded| is_bounded).count();
         let vertex = |task: &TaskInfo| Vertex {
             bytes: task.bytes,
             largest: task.bytes,
@@ -122,12 +125,17 @@ impl<'a> Linked<'a> {
             home: rank,
             pinned: task.pinned,
         };
-        let sizes = |task: &TaskInfo| {
-            [task.weight / units[0], task.bytes as f64 / units[1]].into_iter().take(width)
-        };
+        let mut sizes = Vec::with_capacity(width * tasks.len());
+        for (row, task) in tasks.iter().enumerate() {
+            sizes.push(task.weight / units[0]);
+            sizes.extend(further.weights_of(row).iter().map(|weight| weight / units[0]));
+            sizes.extend(bounded[0].then(|| task.bytes as f64 / units[1]));
+            sizes.extend(bounded[1].then(|| units[2].recip()));
+        }
         let rows = Rows {
             vertices: tasks.iter().map(vertex).collect(),
-            sizes: tasks.iter().flat_map(sizes).collect(),
+            sizes,
+            blocks: further.blocks.clone(),
             width,
             starts,
             links: ends
@@ -171,21 +179,39 @@ impl<'a> Linked<'a> {
                 > self.cost(&Cut::default(), self.sums.task_bytes as f64)
     }
 
-    pub(crate) fn cycle(&self, side: Side, target: &Target, budget: Option<u64>) -> Cycle<'a> {
+    pub(crate) fn cycle(
+        &self,
+        holdings: &Holdings<'_>,
+        target: &Target,
+        budget: Option<u64>,
+    ) -> Cycle<'a> {
         // Sizes are summed plainly here, and loads exactly afterwards.
         const ROUNDING: f64 = 1.0 - 1e-9;
+        let (side, details) = (holdings.side, holdings.details.as_ref());
         let size = |level: f64| level * side.speed / self.units[0];
         let ceiling = size(target.ceiling.max(target.floor)) * ROUNDING;
-        let mut fills = vec![Fill { ceiling, share: Some(size(target.mean)), ..Fill::default() }];
+        let mut fills = vec![
+            Fill { ceiling, share: Some(size(target.mean)), ..Fill::default() };
+            1 + details.map_or(0, |details| details.own.width)
+        ];
         fills.extend(self.settings.limits.cap.map(|cap| {
             let ceiling =
                 cap.saturating_sub(self.sums.largest_task).max(cap / 2) as f64 / self.units[1];
             Fill { ceiling, ..Fill::default() }
         }));
+        let most = self.settings.options.max_tasks_per_rank;
+        fills.extend(
+            most.map(|most| Fill {
+                ceiling: (most as f64 + 0.5) / self.units[2],
+                ..Fill::default()
+            }),
+        );
+        let blocks = details.map(|details| details.blocks.clone()).unwrap_or_default();
         Cycle {
+            byte_price: self.move_price,
             endpoint: self.endpoint,
             settings: self.settings,
-            first_standing: Standing { side, fills },
+            first_standing: Standing { side, fills, blocks },
             unit_load: self.units[0],
             total_cost: self.move_price * self.sums.task_bytes.max(self.sums.tasks) as f64,
             budget,
@@ -199,13 +225,15 @@ impl<'a> Linked<'a> {
     /// Collective. A holder for each task, from where they are or, `afresh`, from new clusters.
     pub(crate) async fn place(&self, cycle: &mut Cycle<'_>, afresh: bool) -> Result<Vec<u32>> {
         let (endpoint, graph) = (self.endpoint, &self.graph);
-        if !afresh {
-            return cycle.run(graph).await;
-        }
-        let mut holders =
-            regroup::fresh_start(endpoint, self.settings, graph, self.sums.tasks).await?;
-        // The second cycle merges within parts that the first has made compact.
-        for _ in 0..2 {
+        let mut holders = match afresh {
+            true => regroup::fresh_start(endpoint, self.settings, graph, self.sums.tasks).await?,
+            false => cycle.run(graph).await?,
+        };
+        // A second cycle merges within the parts that the first has made. It gains a percent or
+        // two, which is worth the time where the placement lasts so long that moves hardly count.
+        let lasts_long = 16.0 * cycle.total_cost < self.cost(&self.first_cut, 0.0)
+            && self.settings.limits.each().next().is_none();
+        for _ in 0..if afresh { 2 } else { usize::from(lasts_long) } {
             let (regrouped, relocation) = Relocation::to(endpoint, graph, &holders).await?;
             holders = relocation.back(endpoint, &cycle.run(&regrouped).await?).await;
         }

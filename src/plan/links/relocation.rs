@@ -72,7 +72,7 @@ impl Relocation {
                 rows.links.extend(
                     lent.links_of(row).iter().map(|&(place, cost)| (ends[place as usize], cost)),
                 );
-                rows.close_row(lent.vertices[row], lent.sizes_of(row));
+                rows.close_row(&lent, row);
             }
         }
         let senders = senders.into_iter().map(|(sender, count)| (sender, count as usize)).collect();

@@ -12,12 +12,14 @@ use crate::limits::Side;
 use crate::plan::settings::Settings;
 use crate::schedule::{Meeting, neighbours};
 use crate::seed::{self, Purpose};
+use crate::strategy::details::HeldBlock;
 use crate::strategy::links::band::{Band, Cutter, Reach};
 use crate::strategy::links::border::Border;
 use crate::strategy::links::graph::{Graph, NONE, Name};
 use crate::strategy::links::improve::improve;
 use crate::strategy::links::part::{Loan, Part};
 use crate::strategy::links::penalty::{Penalty, Standing};
+use crate::task::SharedBlock;
 use crate::transport::{Endpoint, Stage, Tag};
 
 /// Bounds the steps of a round, where a rank shares links with very many.
@@ -105,16 +107,24 @@ impl<'a> Round<'a> {
     }
 
     fn take_stock(&mut self) {
-        let (part, Standing { side, fills }) = (&self.part, &mut self.standing);
+        let (part, Standing { side, fills, blocks }) = (&self.part, &mut self.standing);
         fills.iter_mut().for_each(|fill| fill.held = 0.0);
         let Side { memory, mobile, guests, .. } = side;
         (*mobile, *guests, memory.held, memory.largest_received) = (0, 0, 0, 0);
+        blocks.retain(|_, block| block.is_original);
+        blocks.values_mut().for_each(|block| block.tasks = 0);
         for end in part.held() {
             let (rows, row) = part.row(end).expect("a vertex that is held has been lent");
             let vertex = &rows.vertices[row];
             fills.iter_mut().zip(rows.sizes_of(row)).for_each(|(fill, size)| fill.held += size);
             *mobile += u64::from(if vertex.pinned { 0 } else { vertex.tasks });
             memory.held += vertex.bytes;
+            if let Some(SharedBlock { id, bytes }) = rows.block_of(row) {
+                blocks
+                    .entry(id)
+                    .or_insert(HeldBlock { bytes, tasks: 0, is_original: false })
+                    .tasks += vertex.tasks;
+            }
             if vertex.home != part.rank {
                 *guests += u64::from(vertex.tasks);
                 memory.peak += vertex.bytes;
@@ -129,6 +139,8 @@ impl<'a> Round<'a> {
                 }
             }
         }
+        memory.blocks =
+            blocks.values().filter(|block| block.tasks > 0).map(|block| block.bytes).sum();
     }
 
     /// The cost of the links from this rank to others, as the round began.
@@ -136,13 +148,19 @@ impl<'a> Round<'a> {
         self.borders.values().map(|border| border.0).sum()
     }
 
-    pub(super) fn guest_bytes(&self) -> u64 {
+    /// What the budget counts here: guests, and copies of blocks.
+    pub(super) fn bytes_spent(&self) -> u64 {
+        let copies = self.standing.blocks.values().filter(|block| !block.is_original);
         let vertices = self
             .part
             .held()
             .filter_map(|end| self.part.row(end))
             .map(|(rows, row)| &rows.vertices[row]);
-        vertices.filter(|vertex| vertex.home != self.part.rank).map(|vertex| vertex.bytes).sum()
+        vertices
+            .filter(|vertex| vertex.home != self.part.rank)
+            .map(|vertex| vertex.bytes)
+            .chain(copies.map(|block| block.bytes))
+            .sum()
     }
 
     /// Meets the ranks that share links, but for those with whom the last meeting was idle, unless

@@ -127,7 +127,7 @@ impl<'a> Cutter<'a> {
                         gain += cost * (distance(part.rank, holder) - distance(partner, holder));
                     }
                 }
-                band.rows.close_row(vertex, rows.sizes_of(row));
+                band.rows.close_row(rows, row);
                 band.gains.push(gain);
             }
         }

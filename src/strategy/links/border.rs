@@ -1,9 +1,13 @@
 //! Two bands as one graph, in which vertices can change sides.
 
+use std::collections::BTreeMap;
+
 use super::band::Band;
 use super::graph::{NONE, Vertex};
 use super::penalty::{Penalty, Standing};
 use crate::limits::{Flow, Limits, Sent, Side};
+use crate::strategy::details::{HeldBlock, PairBlock};
+use crate::task::SharedBlock;
 
 /// The splitter's band comes first.
 pub(crate) struct Border<'a> {
@@ -18,9 +22,15 @@ pub(crate) struct Border<'a> {
     /// Of each size, from side 0 to side 1.
     shifted: Vec<f64>,
     standings: [&'a Standing; 2],
-    pub(super) ranks: [Side; 2],
+    ranks: [Side; 2],
+    /// Each row's place among the blocks. Empty where there are none.
+    block_of: Vec<Option<usize>>,
+    block_ids: Vec<u64>,
+    blocks: Vec<PairBlock>,
+    /// What the moves so far do to the blocks.
+    block_flow: Flow,
     penalty: Penalty,
-    pub(super) limits: &'a Limits,
+    limits: &'a Limits,
 }
 
 impl<'a> Border<'a> {
@@ -66,7 +76,24 @@ impl<'a> Border<'a> {
                 links[ends[row as usize]] = (end, cost);
             }
         }
+        let (mut places, mut block_ids, mut blocks) = (BTreeMap::new(), Vec::new(), Vec::new());
+        let mut place_of = |block: SharedBlock| {
+            *places.entry(block.id).or_insert_with(|| {
+                block_ids.push(block.id);
+                blocks.push(PairBlock::of(block, standings.map(|standing| &standing.blocks)));
+                blocks.len() - 1
+            })
+        };
+        let block_of = bands
+            .iter()
+            .flat_map(|band| &band.rows.blocks)
+            .map(|block| block.map(&mut place_of))
+            .collect();
         Self {
+            block_of,
+            block_ids,
+            blocks,
+            block_flow: Flow::default(),
             vertices: [&bands[0].rows.vertices[..], &bands[1].rows.vertices].concat(),
             sizes: [&bands[0].rows.sizes[..], &bands[1].rows.sizes].concat(),
             starts,
@@ -84,7 +111,7 @@ impl<'a> Border<'a> {
 
     /// The rows of each band that cross, and the two ranks afterwards.
     pub(super) fn outcome(self, flow: Flow) -> ([Vec<u32>; 2], [Standing; 2]) {
-        let mut trade = [Vec::new(), Vec::new()];
+        let (flow, mut trade) = (self.with_blocks(flow), [Vec::new(), Vec::new()]);
         let mut standings = self.standings.map(Standing::clone);
         for (row, &side) in self.sides.iter().enumerate() {
             let from = usize::from(row >= self.first_count);
@@ -94,13 +121,13 @@ impl<'a> Border<'a> {
         }
         let mut sides = self.ranks;
         self.limits.settle(&mut sides, &flow);
-        for (own, (standing, mut side)) in standings.iter_mut().zip(sides).enumerate() {
-            let (leaving, arriving) = (flow.sent_by[own], flow.sent_by[1 - own]);
-            side.mobile = side.mobile + arriving.tasks - leaving.tasks;
-            side.memory.held = side.memory.held + arriving.bytes - leaving.bytes;
-            side.memory.peak += arriving.bytes;
-            side.memory.largest_received = side.memory.largest_received.max(arriving.largest);
-            standing.side = side;
+        for (own, (standing, side)) in standings.iter_mut().zip(sides).enumerate() {
+            standing.side = side.after(&flow, own);
+            for (&id, block) in self.block_ids.iter().zip(&self.blocks) {
+                let (bytes, tasks, is_original) =
+                    (block.bytes, block.tasks[own], block.is_original[own]);
+                standing.blocks.insert(id, HeldBlock { bytes, tasks, is_original });
+            }
             for (fill, shifted) in standing.fills.iter_mut().zip(&self.shifted) {
                 fill.held += if own == 0 { -shifted } else { *shifted };
             }
@@ -118,6 +145,13 @@ impl<'a> Border<'a> {
         let width = self.shifted.len();
         for (shifted, size) in self.shifted.iter_mut().zip(&self.sizes[row * width..]) {
             *shifted += if side { *size } else { -size };
+        }
+        if let Some(&Some(block)) = self.block_of.get(row) {
+            self.blocks[block].cross(
+                usize::from(!side),
+                self.vertices[row].tasks,
+                &mut self.block_flow,
+            );
         }
         (self.sides[row], self.gains[row]) = (side, -self.gains[row]);
         for &(end, cost) in &self.links[self.starts[row]..self.starts[row + 1]] {
@@ -154,7 +188,39 @@ impl<'a> Border<'a> {
             self.penalty.of(first, first.held - shifted)
                 + self.penalty.of(second, second.held + shifted)
         };
-        (0..width).map(of_size).sum()
+        (0..width).map(of_size).sum::<f64>()
+            + if self.blocks.is_empty() { 0.0 } else { self.copies_after(row) }
+    }
+
+    /// What the copies of blocks cost, which is infinite where `row` needs one that cannot fit.
+    fn copies_after(&self, row: Option<usize>) -> f64 {
+        let mut flow = self.block_flow;
+        if let Some((row, block)) = row.and_then(|row| Some((row, self.block_of[row]?))) {
+            { self.blocks[block] }.cross(
+                usize::from(self.sides[row]),
+                self.vertices[row].tasks,
+                &mut flow,
+            );
+            if !self.limits.permits(&self.ranks, &flow) {
+                return f64::INFINITY;
+            }
+        }
+        flow.spent as f64 * self.penalty.byte_price
+    }
+
+    fn with_blocks(&self, flow: Flow) -> Flow {
+        Flow { blocks: self.block_flow.blocks, spent: flow.spent + self.block_flow.spent, ..flow }
+    }
+
+    /// `flow` counts the moves so far.
+    pub(super) fn permits(&self, flow: Flow) -> bool {
+        self.limits.permits(&self.ranks, &self.with_blocks(flow))
+    }
+
+    /// Whether `row` would need a block for which there is no room.
+    #[inline]
+    pub(super) fn is_barred(&self, row: usize) -> bool {
+        !self.blocks.is_empty() && self.copies_after(Some(row)).is_infinite()
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! Merges a rank's linked vertices into small clusters, along their heaviest links.
 
 use super::graph::{Graph, NONE, Name, Rows, Vertex, distinct};
+use crate::task::SharedBlock;
 
 /// Which cluster each vertex joins.
 pub(crate) struct Merging {
@@ -22,6 +23,7 @@ struct Candidate {
 
 /// A cluster as it grows.
 struct Growing {
+    block: Option<SharedBlock>,
     size: f32,
     members: usize,
 }
@@ -37,11 +39,16 @@ struct Growth<'a> {
 impl Growth<'_> {
     fn begin(&mut self, seed: u32) -> Growing {
         self.candidates[seed as usize].cluster = self.count;
-        Growing { size: self.candidates[seed as usize].size, members: 1 }
+        Growing {
+            block: self.rows.block_of(seed as usize),
+            size: self.candidates[seed as usize].size,
+            members: 1,
+        }
     }
 
-    fn fits(&self, cluster: &Growing, size: f32) -> bool {
-        size.is_sign_negative() == cluster.size.is_sign_negative()
+    fn fits(&self, cluster: &Growing, row: u32, size: f32) -> bool {
+        self.rows.block_of(row as usize) == cluster.block
+            && size.is_sign_negative() == cluster.size.is_sign_negative()
             && (cluster.size + size).abs() <= self.largest
     }
 
@@ -72,8 +79,8 @@ impl Growth<'_> {
                 }
             }
             let mut best = (-1.0, usize::MAX);
-            for (place, &(_, rating, size)) in near.iter().enumerate() {
-                if rating > best.0 && self.fits(&cluster, size) {
+            for (place, &(end, rating, size)) in near.iter().enumerate() {
+                if rating > best.0 && self.fits(&cluster, end, size) {
                     best = (rating, place);
                 }
             }
@@ -91,8 +98,8 @@ impl Growth<'_> {
         while let Some(seed) = rows.next() {
             let mut cluster = self.begin(seed);
             while cluster.members < self.most
-                && let Some(row) =
-                    rows.next_if(|&row| self.fits(&cluster, self.candidates[row as usize].size))
+                && let Some(row) = rows
+                    .next_if(|&row| self.fits(&cluster, row, self.candidates[row as usize].size))
             {
                 self.join(&mut cluster, row);
             }
@@ -151,6 +158,11 @@ impl Merging {
         // Reading the rows in order and writing at random is much faster than the reverse.
         let (mut vertices, mut sizes) = (vec![Vertex::default(); count], vec![0.0; count * width]);
         let mut starts = vec![0; count + 2];
+        let mut blocks = vec![None; if fine.blocks.is_empty() { 0 } else { count }];
+        self.clusters
+            .iter()
+            .zip(&fine.blocks)
+            .for_each(|(&cluster, &block)| blocks[cluster as usize] = block);
         for (row, &cluster) in self.clusters.iter().enumerate() {
             let cluster = cluster as usize;
             vertices[cluster] = fine.vertices[row].with(vertices[cluster]);
@@ -171,7 +183,7 @@ impl Merging {
             *next += own.len();
         }
         starts.pop();
-        let mut rows = Rows { vertices, sizes, width, starts, links };
+        let mut rows = Rows { vertices, sizes, width, blocks, starts, links };
         merge_repeats(&mut rows, count + ghosts.len());
         Graph::new(rows, ghosts)
     }

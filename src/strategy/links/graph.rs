@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::task::SharedBlock;
+
 /// Stands for no vertex, row or place.
 pub(crate) const NONE: u32 = u32::MAX;
 
@@ -53,6 +55,8 @@ pub(crate) struct Rows {
     /// For each vertex, `width` figures that are to be even, in units of a rank's mean.
     pub(crate) sizes: Vec<f64>,
     pub(crate) width: usize,
+    /// The one that all of a vertex's tasks need. Empty where no task has one.
+    pub(crate) blocks: Vec<Option<SharedBlock>>,
     pub(crate) starts: Vec<usize>,
     /// The other end, and what it costs to cut the link.
     pub(crate) links: Vec<(u32, f32)>,
@@ -70,6 +74,7 @@ impl Rows {
             vertices: Vec::with_capacity(rows),
             sizes: Vec::with_capacity(rows * width),
             width,
+            blocks: Vec::new(),
             starts,
             links: Vec::with_capacity(links),
         }
@@ -89,11 +94,17 @@ impl Rows {
         &self.sizes[row * self.width..][..self.width]
     }
 
-    /// Ends a row, whose links have been pushed.
     #[inline]
-    pub(crate) fn close_row(&mut self, vertex: Vertex, sizes: &[f64]) {
-        self.vertices.push(vertex);
-        self.sizes.extend(sizes.iter().copied());
+    pub(crate) fn block_of(&self, row: usize) -> Option<SharedBlock> {
+        self.blocks.get(row).copied().flatten()
+    }
+
+    /// Ends a row, whose links have been pushed, as a copy of `row` in `other`.
+    #[inline]
+    pub(crate) fn close_row(&mut self, other: &Self, row: usize) {
+        self.vertices.push(other.vertices[row]);
+        self.sizes.extend(other.sizes_of(row).iter().copied());
+        self.blocks.extend(other.blocks.get(row));
         self.starts.push(self.links.len());
     }
 }

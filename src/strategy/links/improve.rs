@@ -90,7 +90,7 @@ impl Search {
             }
             self.moved.push(row);
             let total = gained + start - border.penalty_after(None);
-            if total > best.0 + LEAST_GAIN && border.limits.permits(&border.ranks, &trial) {
+            if total > best.0 + LEAST_GAIN && border.permits(trial) {
                 (best, self.flow) = ((total, self.moved.len()), trial);
             }
         }
@@ -105,13 +105,18 @@ impl Search {
         };
         let head = |queue: &mut BinaryHeap<(u64, u32)>| loop {
             let &(priority, row) = queue.peek()?;
-            if !self.is_locked[row as usize] && self.turns[row as usize] == priority as u32 {
+            if !self.is_locked[row as usize]
+                && self.turns[row as usize] == priority as u32
+                && !border.is_barred(row as usize)
+            {
                 return Some(row as usize);
             }
             queue.pop();
         };
         let best = if scans {
-            (0..self.is_locked.len()).filter(|&row| !self.is_locked[row]).fold(None, better)
+            (0..self.is_locked.len())
+                .filter(|&row| !(self.is_locked[row] || border.is_barred(row)))
+                .fold(None, better)
         } else {
             self.queues.iter_mut().filter_map(head).fold(None, better)
         };

@@ -44,7 +44,7 @@ impl Loan {
                     }
                     rows.links.push((places[end as usize], cost));
                 }
-                rows.close_row(graph.rows.vertices[row], graph.rows.sizes_of(row));
+                rows.close_row(&graph.rows, row);
             }
             ends.iter().for_each(|&end| places[end as usize] = NONE);
             let ends = ends.into_iter().map(&describe);
@@ -101,7 +101,7 @@ impl<'a> Part<'a> {
             self.guests.links.extend(
                 rows.links_of(row).iter().map(|&(place, cost)| (ends[place as usize], cost)),
             );
-            self.guests.close_row(rows.vertices[row], rows.sizes_of(row));
+            self.guests.close_row(&rows, row);
         }
         ends.truncate(rows.len());
         self.lenders.push((lender, ends));

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::limits::Side;
+use crate::strategy::details::HeldBlocks;
 
 /// A rank as a pair weighs it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -11,6 +12,7 @@ pub(crate) struct Standing {
     pub(crate) side: Side,
     /// One for each of the vertices' sizes.
     pub(crate) fills: Vec<Fill>,
+    pub(crate) blocks: HeldBlocks,
 }
 
 /// In units of a rank's mean.
@@ -43,6 +45,8 @@ pub(crate) struct Penalty {
     pub(crate) price: f64,
     /// By how much coarse vertices may miss the ceiling.
     pub(crate) slack: f64,
+    /// For each byte of a block that is copied.
+    pub(crate) byte_price: f64,
 }
 
 impl Penalty {

@@ -1,15 +1,14 @@
 //! Refine: close a pair's gap while taking as few bytes from their origin as possible.
 
 mod larger;
-mod price;
 mod rating;
 mod search;
 mod split;
 
 use super::interface::{Needs, Order, Progress, Scale, Strategy};
-use super::pair::{Aim, Pair, Trade};
+use super::pair::{Pair, Trade};
+use super::price::Pricing;
 use crate::task::Descriptor;
-use price::Pricing;
 use rating::Rating;
 
 pub(super) struct Refine(Pricing);
@@ -32,12 +31,8 @@ impl Strategy for Refine {
 
     fn roles<'a>(&self, pair: Pair<'a>) -> Option<Pair<'a>> {
         let pair = pair.slower_first();
-        if matches!(pair.goal.aim, Aim::FreeLoad | Aim::FreeBytes) {
-            // Room is worth most in one piece, so it mostly goes to the side that has more.
-            let [slower, faster] = pair.sides.map(|side| side.memory.held);
-            let is_roomier = pair.goal.aim == Aim::FreeBytes && slower < faster;
-            let pair = if is_roomier != pair.seed.is_multiple_of(4) { pair } else { pair.turned() };
-            return [pair, pair.turned()].into_iter().find(|pair| pair.sides[0].clears);
+        if pair.goal.aim.makes_room() {
+            return pair.clearing_first();
         }
         let slower = &pair.sides[0];
         let can_give = slower.mobile > 0 && (slower.guests > 0 || wants_offer(&pair));

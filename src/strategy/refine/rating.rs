@@ -1,8 +1,8 @@
 //! What refine minimises: imbalance, plus a price for the bytes moved.
 
-use super::price::Pricing;
 use crate::limits::Flow;
 use crate::strategy::pair::{Aim, Pair, Trade};
+use crate::strategy::price::Pricing;
 use crate::task::Descriptor;
 
 /// Rates a pair's state, in units of the mean level so that scale does not matter. Lower is

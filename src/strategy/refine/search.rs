@@ -3,7 +3,7 @@
 
 use super::rating::{Change, Rating};
 use crate::limits::Flow;
-use crate::strategy::pair::{Aim, Pair};
+use crate::strategy::pair::Pair;
 use crate::task::Descriptor;
 
 /// Subsets tried in one pass. Four times as many take twice the time and move no fewer bytes.
@@ -17,17 +17,8 @@ pub(super) struct Candidate {
     pub(super) leaves: bool,
 }
 
-/// Below the ceiling a pair may grow less even, if that takes tasks home.
 pub(super) fn is_allowed(pair: &Pair<'_>, flow: &Flow) -> bool {
-    let goal = pair.goal;
-    let limit = match goal.aim {
-        Aim::Even | Aim::PassOn => pair.slower_time(),
-        Aim::LowerMax => pair.slower_time() - goal.least_gain,
-        Aim::FreeLoad | Aim::FreeBytes => goal.heaviest - goal.least_gain,
-    };
-    pair.permits(flow)
-        && pair.stays_below(limit.max(goal.ceiling), flow)
-        && !pair.strands_room(flow)
+    pair.permits(flow) && pair.stays_below(pair.highest_allowed(), flow) && !pair.strands_room(flow)
 }
 
 /// The task of `list`, not among `given`, that would best follow `flow` on its own.

@@ -3,12 +3,12 @@
 //! A sweep over its list, densest first, shifts the bulk of the gap. If that leaves a side above
 //! the ceiling, a search over a few tasks of both sides finishes, and then trades between whole lists.
 
-use super::price::Pricing;
 use super::rating::Rating;
 use super::search::Candidate;
 use super::{larger, search};
 use crate::limits::{Flow, Side};
 use crate::strategy::pair::{Aim, Pair, Trade};
+use crate::strategy::price::Pricing;
 use crate::strategy::swap;
 use crate::task::Descriptor;
 
@@ -49,7 +49,7 @@ pub(super) fn split(
 ) -> Trade {
     let (goal, lists) = (pair.goal, [list, offer]);
     let rating = Rating::new(pair, pricing);
-    if matches!(goal.aim, Aim::FreeLoad | Aim::FreeBytes) {
+    if goal.aim.makes_room() {
         return finish(pair, &rating, list, offer, Trade::default(), &Flow::default());
     }
     let is_short =

@@ -1,7 +1,7 @@
-//! How choosy refine is about what it moves: very at first, so that cheap trades come first.
+//! How choosy a strategy is about what it moves: very at first, so that cheap trades come first.
 
-use crate::strategy::interface::{Progress, Scale};
-use crate::strategy::pair::{Aim, Pair};
+use super::interface::{Progress, Scale};
+use super::pair::{Aim, Pair};
 
 /// A share of the first price that only decides between equal trades.
 const TIE_BREAK: f64 = 1e-7;

@@ -1,0 +1,321 @@
+//! The further weights and shared blocks of the tasks that a rank holds.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::inventory::MOST_BYTES;
+use super::settings::Settings;
+use crate::collective::directory::keeper;
+use crate::collective::exchange::exchange;
+use crate::collective::reduce::{Merge, all_reduce};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Side;
+use crate::strategy::details::{Columns, Details, HeldBlock, HeldBlocks};
+use crate::sum::Sum;
+use crate::task::{Descriptor, MOST_WEIGHTS, SharedBlock, TaskInfo, TaskKey};
+use crate::transport::{Endpoint, Stage};
+
+/// One further weight, over all ranks.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct WeightTotals {
+    /// All but what is pinned to ranks of speed 0.
+    load: f64,
+    /// A level that some rank must reach.
+    least_max: f64,
+    /// The sum of each rank's heaviest mobile task.
+    heaviest_sum: f64,
+}
+
+impl Merge for WeightTotals {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            load: self.load + other.load,
+            least_max: self.least_max.max(other.least_max),
+            heaviest_sum: self.heaviest_sum + other.heaviest_sum,
+        }
+    }
+}
+
+/// The blocks of all ranks, each counted on every rank that has it.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct BlockTotals {
+    pub(crate) count: u64,
+    pub(crate) bytes: u64,
+}
+
+impl Merge for BlockTotals {
+    fn merge(self, other: Self) -> Self {
+        Self { count: self.count + other.count, bytes: self.bytes.saturating_add(other.bytes) }
+    }
+}
+
+/// What holds throughout a call, the same on every rank. Levels are scaled.
+pub(crate) struct Summary {
+    /// What each further weight is multiplied by, so that all have this mean.
+    scales: Vec<f64>,
+    pub(super) mean: f64,
+    pub(super) floor: f64,
+    pub(super) heaviest_sum: f64,
+    pub(crate) blocks: BlockTotals,
+}
+
+#[derive(Clone)]
+pub(crate) struct HeldDetails {
+    rank: u32,
+    pub(crate) summary: Rc<Summary>,
+    /// By position. Weights are scaled.
+    pub(super) own: Rc<Columns>,
+    /// Of every guest that the rank has had, with their rows.
+    guests: Columns,
+    rows: FxHashMap<TaskKey, u32>,
+    loads: Vec<Sum>,
+    pub(crate) blocks: HeldBlocks,
+    pinned_blocks: u64,
+}
+
+impl HeldDetails {
+    /// Collective. `first_mean` is the mean level of the first weight.
+    pub(super) async fn new(
+        endpoint: &Endpoint<'_>,
+        settings: &Settings,
+        mut own: Columns,
+        tasks: &[TaskInfo],
+        first_mean: f64,
+    ) -> Result<Self> {
+        endpoint.enter(Stage::Named("the summing of weights and blocks"));
+        let (rank, speed) = (endpoint.rank, settings.speed(endpoint.rank));
+        let invalid = |(task, cause): (usize, String)| {
+            Error::new(ErrorKind::InvalidTask, rank, cause).about_task(task)
+        };
+        let checked = weight_totals(&own, tasks, speed, settings.limits.speeds.top)
+            .and_then(|totals| Ok((totals, first_blocks(&own)?)));
+        let ((totals, blocks), fault) = checked
+            .map_or_else(|fault| (Default::default(), Some(invalid(fault))), |both| (both, None));
+        let own_blocks = BlockTotals {
+            count: blocks.len() as u64,
+            bytes: blocks.values().fold(0, |sum, block| block.bytes.saturating_add(sum)),
+        };
+        let (totals, all_blocks): (Vec<WeightTotals>, _) =
+            all_reduce(endpoint, (totals, own_blocks), fault).await?;
+        if all_blocks.count > 0 {
+            check_sizes(endpoint, &blocks).await?;
+            own.blocks.resize(tasks.len(), None);
+        }
+
+        let means: Vec<f64> =
+            totals.iter().map(|weight| weight.load / settings.limits.speeds.total).collect();
+        let mean =
+            [first_mean].iter().chain(&means).copied().find(|&mean| mean > 0.0).unwrap_or(0.0);
+        let scales: Vec<f64> =
+            means.iter().map(|&own| if own > 0.0 { mean / own } else { 0.0 }).collect();
+        if !(means.iter().chain(&scales).all(|value| value.is_finite())
+            && all_blocks.bytes < MOST_BYTES)
+        {
+            let cause = "further weights, or the sizes of shared blocks, overflow when summed; scale them down";
+            return Err(Error::new(ErrorKind::InvalidTask, 0, cause));
+        }
+        let largest = |figure: fn(&WeightTotals) -> f64| {
+            totals
+                .iter()
+                .zip(&scales)
+                .map(|(weight, scale)| figure(weight) * scale)
+                .fold(0.0, f64::max)
+        };
+        let (floor, heaviest_sum) =
+            (largest(|weight| weight.least_max).max(mean), largest(|weight| weight.heaviest_sum));
+
+        let width = scales.len();
+        if own.width < width {
+            let padded =
+                |row| own.weights_of(row).iter().copied().chain(std::iter::repeat(0.0)).take(width);
+            (own.weights, own.width) = ((0..tasks.len()).flat_map(padded).collect(), width);
+        }
+        let mut loads = vec![Sum::default(); width];
+        for row in own.weights.chunks_mut(width.max(1)) {
+            for ((weight, scale), load) in row.iter_mut().zip(&scales).zip(&mut loads) {
+                *weight *= scale;
+                load.add(*weight);
+            }
+        }
+        let pinned = own
+            .blocks
+            .iter()
+            .zip(tasks)
+            .filter(|(_, task)| task.pinned)
+            .filter_map(|(block, _)| *block);
+        let pinned: BTreeMap<u64, u64> = pinned.map(|block| (block.id, block.bytes)).collect();
+        Ok(Self {
+            rank: rank as u32,
+            summary: Rc::new(Summary { scales, mean, floor, heaviest_sum, blocks: all_blocks }),
+            own: Rc::new(own),
+            guests: Columns { width, ..Columns::default() },
+            rows: FxHashMap::default(),
+            loads,
+            blocks,
+            pinned_blocks: pinned.values().sum(),
+        })
+    }
+
+    #[inline]
+    fn row(&self, key: TaskKey) -> (&Columns, usize) {
+        if key.origin == self.rank {
+            (&self.own, key.index as usize)
+        } else {
+            (&self.guests, self.rows[&key] as usize)
+        }
+    }
+
+    pub(crate) fn block_of(&self, key: TaskKey) -> Option<SharedBlock> {
+        let (columns, row) = self.row(key);
+        columns.block_of(row)
+    }
+
+    pub(super) fn columns(&self, tasks: impl Iterator<Item = Descriptor>) -> Columns {
+        let mut columns = Columns { width: self.own.width, ..Columns::default() };
+        columns.weights.reserve(tasks.size_hint().0 * columns.width);
+        tasks.map(|task| self.row(task.key)).for_each(|(from, row)| columns.push_from(from, row));
+        columns
+    }
+
+    /// For a meeting about `tasks`.
+    pub(super) fn of(&self, tasks: &[Descriptor]) -> Details {
+        let loads = self.loads.iter().map(|load| load.value()).collect();
+        Details { tasks: self.columns(tasks.iter().copied()), loads, blocks: self.blocks.clone() }
+    }
+
+    /// Notes the `columns` of tasks that are about to arrive.
+    pub(super) fn learn(&mut self, tasks: &[Descriptor], columns: &Columns) {
+        self.rows.reserve(tasks.len());
+        for (row, task) in tasks.iter().enumerate().filter(|(_, task)| task.key.origin != self.rank)
+        {
+            let next = self.rows.len() as u32;
+            if *self.rows.entry(task.key).or_insert(next) == next {
+                self.guests.push_from(columns, row);
+            }
+        }
+    }
+
+    /// Counts a task that arrives, or with a `sign` of −1 one that leaves.
+    pub(super) fn account(&mut self, key: TaskKey, sign: i64) {
+        let mut loads = std::mem::take(&mut self.loads);
+        let (columns, row) = self.row(key);
+        loads
+            .iter_mut()
+            .zip(columns.weights_of(row))
+            .for_each(|(load, weight)| load.add(weight * sign as f64));
+        if let Some(SharedBlock { id, bytes }) = columns.block_of(row) {
+            let held =
+                self.blocks.entry(id).or_insert(HeldBlock { bytes, tasks: 0, is_original: false });
+            held.tasks = held.tasks.wrapping_add_signed(sign as i32);
+            if held.tasks == 0 && !held.is_original {
+                self.blocks.remove(&id);
+            }
+        }
+        self.loads = loads;
+    }
+
+    pub(super) fn update(&self, side: &mut Side) {
+        side.further_load = self.scaled_loads().fold(0.0, f64::max);
+        side.memory.blocks =
+            self.blocks.values().filter(|block| block.tasks > 0).map(|block| block.bytes).sum();
+        side.memory.pinned_blocks = self.pinned_blocks;
+    }
+
+    pub(super) fn scaled_loads(&self) -> impl Iterator<Item = f64> {
+        self.loads.iter().map(|load| load.value().max(0.0))
+    }
+
+    /// Of the further weights, in the caller's units.
+    pub(crate) fn loads(&self) -> Vec<f64> {
+        let unscaled = |(load, &scale): (f64, &f64)| if scale > 0.0 { load / scale } else { 0.0 };
+        self.scaled_loads().zip(&self.summary.scales).map(unscaled).collect()
+    }
+
+    pub(super) fn copies(&self) -> BlockTotals {
+        let copies = self.blocks.values().filter(|block| !block.is_original);
+        copies
+            .map(|block| BlockTotals { count: 1, bytes: block.bytes })
+            .fold(BlockTotals::default(), Merge::merge)
+    }
+}
+
+/// This rank's part of them, or the first task at fault.
+fn weight_totals(
+    own: &Columns,
+    tasks: &[TaskInfo],
+    speed: f64,
+    top_speed: f64,
+) -> Result<Vec<WeightTotals>, (usize, String)> {
+    if own.width >= MOST_WEIGHTS {
+        let task =
+            own.weights.chunks(own.width).position(|row| row[own.width - 1] != 0.0).unwrap_or(0);
+        return Err((task, format!("it has more than the limit of {MOST_WEIGHTS} weights")));
+    }
+    let (mut totals, mut pinned) = (vec![WeightTotals::default(); own.width], vec![0.0; own.width]);
+    for (position, (row, task)) in own.weights.chunks(own.width.max(1)).zip(tasks).enumerate() {
+        for (number, &weight) in row.iter().enumerate() {
+            if !(0.0..=f64::MAX).contains(&weight) {
+                return Err((
+                    position,
+                    format!(
+                        "its weight {} is {weight}; weights must be finite and not negative",
+                        number + 2
+                    ),
+                ));
+            }
+            if task.pinned {
+                pinned[number] += weight;
+            } else {
+                let total = &mut totals[number];
+                (total.load, total.heaviest_sum) =
+                    (total.load + weight, total.heaviest_sum.max(weight));
+            }
+        }
+    }
+    for (total, pinned) in totals.iter_mut().zip(pinned) {
+        let (pinned, pinned_time) = if speed > 0.0 { (pinned, pinned / speed) } else { (0.0, 0.0) };
+        (total.load, total.least_max) =
+            (total.load + pinned, pinned_time.max(total.heaviest_sum / top_speed));
+    }
+    Ok(totals)
+}
+
+fn first_blocks(own: &Columns) -> Result<HeldBlocks, (usize, String)> {
+    let mut blocks = HeldBlocks::new();
+    for (position, SharedBlock { id, bytes }) in
+        own.blocks.iter().enumerate().filter_map(|(at, block)| Some((at, (*block)?)))
+    {
+        let held = blocks.entry(id).or_insert(HeldBlock { bytes, tasks: 0, is_original: true });
+        if held.bytes != bytes {
+            return Err((position, two_sizes(id, bytes, held.bytes)));
+        }
+        held.tasks += 1;
+    }
+    Ok(blocks)
+}
+
+/// Collective. Fails if two ranks give one block different sizes.
+async fn check_sizes(endpoint: &Endpoint<'_>, blocks: &HeldBlocks) -> Result<()> {
+    let claims: Vec<_> =
+        blocks.iter().map(|(&id, block)| (keeper(id, endpoint), (id, block.bytes))).collect();
+    let mut sizes = BTreeMap::new();
+    let fault =
+        exchange(endpoint, &claims, None).await?.into_iter().find_map(|(rank, (id, bytes))| {
+            let (first, first_rank) = *sizes.entry(id).or_insert((bytes, rank));
+            (first != bytes).then(|| {
+                Error::new(
+                    ErrorKind::InvalidTask,
+                    rank,
+                    format!("{} on rank {first_rank}", two_sizes(id, bytes, first)),
+                )
+            })
+        });
+    all_reduce(endpoint, (), fault).await
+}
+
+fn two_sizes(id: u64, bytes: u64, other: u64) -> String {
+    format!("the shared block {id} has {bytes} bytes here, and {other} for another task")
+}

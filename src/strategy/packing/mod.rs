@@ -1,0 +1,114 @@
+//! Packing: for tasks with several weights or shared blocks, which no single order can deal.
+//!
+//! A pair rates each state by all its weights, the bytes that it moves and copies, and the limits.
+//! It first settles which side has which block, and then divides the tasks that this leaves free.
+
+mod blocks;
+mod fit;
+mod pool;
+
+use super::interface::{Needs, Order, Progress, Scale, Strategy};
+use super::pair::{Pair, Trade};
+use super::price::Pricing;
+use crate::task::Descriptor;
+use pool::Pool;
+
+/// A longer list is not offered whole.
+const SHORT_LIST: usize = 2048;
+/// Of a longer one, this many tasks are offered besides those that it could do without.
+const SAMPLE: usize = 64;
+/// Swaps that are worth trying one by one.
+const MOST_SWAPS: usize = 1 << 22;
+
+pub(super) struct Packing {
+    pricing: Pricing,
+    weighs_links: bool,
+}
+
+impl Packing {
+    pub(super) fn new(scale: Scale, weighs_links: bool) -> Self {
+        Self { pricing: Pricing::new(scale), weighs_links }
+    }
+}
+
+impl Strategy for Packing {
+    fn order(&self) -> Order {
+        Order::Arrival
+    }
+
+    fn roles<'a>(&self, pair: Pair<'a>) -> Option<Pair<'a>> {
+        let pair = pair.slower_first();
+        if pair.goal.aim.makes_room() {
+            return pair.clearing_first();
+        }
+        (pair.goal.polish || pair.slower_time() > pair.goal.ceiling).then_some(pair)
+    }
+
+    fn needs(&self, _pair: &Pair<'_>) -> Needs {
+        Needs::Surplus
+    }
+
+    fn offer(&self, pair: &Pair<'_>, list: &[Descriptor]) -> Vec<u32> {
+        let Some([_, details]) = pair.details.filter(|_| list.len() > SHORT_LIST) else {
+            return (0..list.len() as u32).collect();
+        };
+        let side = &pair.sides[1];
+        let loads = [side.load.value()].into_iter().chain(details.loads.iter().copied());
+        let mut surplus: Vec<f64> =
+            loads.map(|load| (load - pair.goal.mean * side.speed) / pair.goal.mean).collect();
+        let (stride, mut offered) = (list.len() / SAMPLE, Vec::new());
+        for (row, task) in list.iter().enumerate() {
+            let weights = || {
+                [task.weight]
+                    .into_iter()
+                    .chain(details.tasks.weights_of(row).iter().copied())
+                    .map(|weight| weight / pair.goal.mean)
+            };
+            // Twice the surplus, so that the other side has a choice.
+            let is_spare =
+                weights().zip(&surplus).map(|(weight, surplus)| weight * surplus).sum::<f64>()
+                    > 0.0;
+            if is_spare {
+                surplus
+                    .iter_mut()
+                    .zip(weights())
+                    .for_each(|(surplus, weight)| *surplus -= weight / 2.0);
+            }
+            offered.extend(
+                (is_spare || row % stride == pair.seed as usize % stride).then_some(row as u32),
+            );
+        }
+        offered
+    }
+
+    fn split(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Trade {
+        let pool = Pool::new(pair, &self.pricing, lists);
+        blocks::best_state(&pool).map(|state| pool.trade(&state)).unwrap_or_default()
+    }
+
+    fn adapt(&mut self, progress: &Progress) {
+        self.pricing.adapt(progress);
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.pricing.is_exhausted()
+    }
+
+    fn weighs_links(&self) -> bool {
+        self.weighs_links
+    }
+
+    fn spent(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], trade: &Trade) -> i64 {
+        Pool::new(pair, &self.pricing, lists).after(trade).effect.flow.spent
+    }
+
+    fn could_reach(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], level: f64) -> bool {
+        lists[0].len() * lists[1].len() > MOST_SWAPS
+            || Pool::new(pair, &self.pricing, lists).one_swap_reaches(level)
+    }
+
+    fn gain(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], trade: &Trade) -> f64 {
+        let pool = Pool::new(pair, &self.pricing, lists);
+        pool.score(&pool.start().effect) - pool.score(&pool.after(trade).effect)
+    }
+}

@@ -1,0 +1,297 @@
+//! A pair's tasks as one list, and the rating of each way to divide them.
+
+use rustc_hash::FxHashMap;
+
+use crate::limits::{Flow, Side};
+use crate::strategy::details::PairBlock;
+use crate::strategy::pair::{Aim, Pair, Trade};
+use crate::strategy::price::Pricing;
+use crate::task::{Descriptor, MOST_WEIGHTS};
+
+/// What passing the level allowed, breaking a limit and a forbidden trade count for, each far
+/// more than all before it. A search can then work its way out of any of them.
+const TOO_HIGH: f64 = 1e2;
+const BREACH: f64 = 1e5;
+const FORBIDDEN: f64 = 1e7;
+/// Keeps a level that is only as high as before from passing for a lower one.
+const ROUNDING: f64 = 1e-12;
+
+/// In units of the mean level.
+pub(super) type Weights = [f64; MOST_WEIGHTS];
+
+/// What some moves come to.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Effect {
+    /// From side 0 to side 1.
+    pub(super) shifted: Weights,
+    pub(super) flow: Flow,
+    pub(super) paid: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct State {
+    pub(super) effect: Effect,
+    pub(super) crossed: Vec<bool>,
+    pub(super) blocks: Vec<PairBlock>,
+}
+
+/// Rows count side 0's list and then side 1's.
+pub(super) struct Pool<'a> {
+    pub(super) pair: &'a Pair<'a>,
+    lists: [&'a [Descriptor]; 2],
+    pub(super) width: usize,
+    /// Each row's weights, signed as they shift when it crosses.
+    weights: Vec<f64>,
+    /// Each row's place among `blocks`. Empty where there are none.
+    block_of: Vec<Option<u32>>,
+    blocks: Vec<PairBlock>,
+    pub(super) loads: [Weights; 2],
+    /// One over each side's speed, and 0 for one that is being drained.
+    slowness: [f64; 2],
+    ceiling: f64,
+    pub(super) highest_allowed: f64,
+    /// For a byte, and the least for a task, which keeps small ones from moving for nothing.
+    pub(super) price: f64,
+    fee: f64,
+    /// For each limit, by how much the pair breaks it now.
+    first_excess: Vec<f64>,
+}
+
+impl<'a> Pool<'a> {
+    pub(super) fn new(pair: &'a Pair<'a>, pricing: &Pricing, lists: [&'a [Descriptor]; 2]) -> Self {
+        let details = pair.details.expect("packing is chosen for tasks that have details");
+        let unit = if pair.goal.mean > 0.0 { pair.goal.mean } else { 1.0 };
+        let width = 1 + details[0].loads.len();
+        let mut weights = Vec::with_capacity(width * (lists[0].len() + lists[1].len()));
+        let (mut block_of, mut blocks, mut places) = (Vec::new(), Vec::new(), FxHashMap::default());
+        let has_blocks = details.iter().any(|details| !details.tasks.blocks.is_empty());
+        for (side, scale) in [unit.recip(), -unit.recip()].into_iter().enumerate() {
+            for (row, task) in lists[side].iter().enumerate() {
+                weights.push(task.weight * scale);
+                weights.extend(
+                    details[side].tasks.weights_of(row).iter().map(|weight| weight * scale),
+                );
+                let place = details[side].tasks.block_of(row).map(|block| {
+                    *places.entry(block.id).or_insert_with(|| {
+                        blocks.push(PairBlock::of(block, details.map(|details| &details.blocks)));
+                        blocks.len() as u32 - 1
+                    })
+                });
+                block_of.extend(has_blocks.then_some(place));
+            }
+        }
+        let loads = [0, 1].map(|side| {
+            let mut all = [pair.sides[side].load.value()]
+                .into_iter()
+                .chain(details[side].loads.iter().copied());
+            std::array::from_fn(|_| all.next().unwrap_or(0.0) / unit)
+        });
+        let price = pricing.price(pair) / unit;
+        let mut pool = Self {
+            pair,
+            lists,
+            width,
+            weights,
+            block_of,
+            blocks,
+            loads,
+            slowness: pair
+                .sides
+                .map(|side| if side.speed > 0.0 { side.speed.recip() } else { 0.0 }),
+            ceiling: pair.goal.ceiling / unit,
+            highest_allowed: pair.highest_allowed() / unit * (1.0 - ROUNDING),
+            price,
+            fee: price * pricing.typical_cost / 4096.0,
+            first_excess: Vec::new(),
+        };
+        pool.first_excess = pool.excesses(&pair.sides).collect();
+        pool
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.weights.len() / self.width
+    }
+
+    pub(super) fn side_of(&self, row: usize) -> usize {
+        usize::from(row >= self.lists[0].len())
+    }
+
+    #[inline]
+    pub(super) fn weights_of(&self, row: usize) -> &[f64] {
+        &self.weights[row * self.width..][..self.width]
+    }
+
+    #[inline]
+    pub(super) fn block_of(&self, row: usize) -> Option<usize> {
+        Some((*self.block_of.get(row)?)? as usize)
+    }
+
+    pub(super) fn start(&self) -> State {
+        State {
+            effect: Effect::default(),
+            crossed: vec![false; self.len()],
+            blocks: self.blocks.clone(),
+        }
+    }
+
+    pub(super) fn after(&self, trade: &Trade) -> State {
+        let mut state = self.start();
+        for (side, positions) in trade.iter().enumerate() {
+            positions
+                .iter()
+                .for_each(|&at| self.flip(&mut state, side * self.lists[0].len() + at as usize));
+        }
+        state
+    }
+
+    pub(super) fn trade(&self, state: &State) -> Trade {
+        let (first, second) = state.crossed.split_at(self.lists[0].len());
+        [first, second].map(|crossed| {
+            (0..).zip(crossed).filter_map(|(at, crossed)| crossed.then_some(at)).collect()
+        })
+    }
+
+    /// Sends `row` across, or back.
+    #[inline]
+    pub(super) fn flip(&self, state: &mut State, row: usize) {
+        let returns = state.crossed[row];
+        state.crossed[row] = !returns;
+        self.count(&mut state.effect, row, returns);
+        if let Some(block) = self.block_of(row) {
+            let from = self.side_of(row) ^ usize::from(returns);
+            state.effect.paid +=
+                self.price * state.blocks[block].cross(from, 1, &mut state.effect.flow) as f64;
+        }
+    }
+
+    /// Adds a crossing of `row` to `effect`, or takes one back, its block aside.
+    #[inline]
+    pub(super) fn count(&self, effect: &mut Effect, row: usize, returns: bool) {
+        let from = self.side_of(row);
+        let task = &self.lists[from][row - from * self.lists[0].len()];
+        let sign = if returns { -1 } else { 1 };
+        effect
+            .shifted
+            .iter_mut()
+            .zip(self.weights_of(row))
+            .for_each(|(sum, weight)| *sum += sign as f64 * weight);
+        let sent = &mut effect.flow.sent_by[from];
+        sent.bytes = sent.bytes.wrapping_add_signed(sign * task.bytes as i64);
+        sent.tasks = sent.tasks.wrapping_add_signed(sign);
+        sent.largest = sent.largest.max(task.bytes);
+        let at_home = |side: usize| i64::from(task.key.origin == self.pair.sides[side].rank);
+        effect.flow.spent += sign * (at_home(from) - at_home(1 - from)) * task.bytes as i64;
+        let detour = f64::from(self.pair.detour(task, from));
+        effect.paid +=
+            sign as f64 * (detour + 1.0 / 1024.0) * (self.price * task.cost() + self.fee);
+    }
+
+    /// Each side's level in each weight.
+    #[inline]
+    fn levels(&self, shifted: &Weights) -> impl Iterator<Item = [f64; 2]> {
+        let [first, second] = &self.loads;
+        (0..self.width).map(move |weight| {
+            [
+                (first[weight] - shifted[weight]) * self.slowness[0],
+                (second[weight] + shifted[weight]) * self.slowness[1],
+            ]
+        })
+    }
+
+    fn highest(&self, effect: &Effect) -> f64 {
+        self.levels(&effect.shifted).flatten().fold(0.0, f64::max)
+    }
+
+    /// Whether no more is asked of the pair.
+    pub(super) fn is_good(&self, effect: &Effect) -> bool {
+        let goal = self.pair.goal;
+        !(goal.polish || goal.aim.makes_room())
+            && self.highest(effect) <= self.ceiling
+            && self.limits_score(&effect.flow) == 0.0
+    }
+
+    /// Lower is better.
+    #[inline]
+    pub(super) fn score(&self, effect: &Effect) -> f64 {
+        self.free_score(effect) + self.limits_score(&effect.flow)
+    }
+
+    /// The part of the score that the limits only add to.
+    #[inline]
+    pub(super) fn free_score(&self, effect: &Effect) -> f64 {
+        let (sides, aim) = (&self.pair.sides, self.pair.goal.aim);
+        let above = |level: f64, mark: f64| if level > mark { level - mark } else { 0.0 };
+        let mut score = effect.paid;
+        for levels in self.levels(&effect.shifted) {
+            for (side, level) in sides.iter().zip(levels) {
+                score += TOO_HIGH * above(level, self.highest_allowed);
+                if !aim.makes_room() {
+                    score +=
+                        side.speed * (above(level, self.ceiling) + (level - 1.0) * (level - 1.0));
+                }
+            }
+            score += if aim == Aim::FreeLoad { levels[0] } else { 0.0 };
+        }
+        if aim == Aim::FreeBytes {
+            let memory = sides[0].after(&effect.flow, 0).memory;
+            score += (memory.held + memory.blocks) as f64
+                / self.pair.limits.cap.unwrap_or(1).max(1) as f64;
+        }
+        score
+    }
+
+    #[inline]
+    pub(super) fn limits_score(&self, flow: &Flow) -> f64 {
+        if self.first_excess.is_empty() {
+            return 0.0;
+        }
+        self.breach(flow) * BREACH + if self.pair.permits(flow) { 0.0 } else { FORBIDDEN }
+    }
+
+    /// The shares of the limits' first excesses that are left, summed.
+    fn breach(&self, flow: &Flow) -> f64 {
+        if self.first_excess.iter().all(|&excess| excess == 0.0) {
+            return 0.0;
+        }
+        let sides = [0, 1].map(|own| self.pair.sides[own].after(flow, own));
+        self.excesses(&sides)
+            .zip(&self.first_excess)
+            .map(|(left, first)| left / first.max(1.0))
+            .sum()
+    }
+
+    /// Side 0's counts double, so that a drained rank passes tasks on to another.
+    fn excesses(&self, sides: &[Side; 2]) -> impl Iterator<Item = f64> {
+        self.pair.limits.each().map(|limit| {
+            2.0 * limit.excess(&sides[0]).curable as f64 + limit.excess(&sides[1]).curable as f64
+        })
+    }
+
+    /// Whether the trade keeps the guarantees: only a limit may make the pair slower.
+    pub(super) fn is_allowed(&self, effect: &Effect) -> bool {
+        let lowers_max = self.pair.goal.aim == Aim::LowerMax;
+        let levels =
+            self.levels(&effect.shifted).flatten().zip(self.levels(&[0.0; MOST_WEIGHTS]).flatten());
+        let stays_low = { levels }.all(|(after, before)| {
+            after <= self.highest_allowed || (after <= before && !lowers_max)
+        });
+        self.pair.permits(&effect.flow)
+            && (stays_low || self.breach(&effect.flow) < self.breach(&Flow::default()))
+    }
+
+    pub(super) fn one_swap_reaches(&self, level: f64) -> bool {
+        let level = level / self.pair.goal.mean;
+        let taken = || (self.lists[0].len()..self.len()).map(Some).chain([None]);
+        let given = (0..self.lists[0].len()).map(Some).chain([None]);
+        { given }.any(|given| {
+            taken().any(|taken| {
+                let mut effect = Effect::default();
+                [given, taken]
+                    .into_iter()
+                    .flatten()
+                    .for_each(|row| self.count(&mut effect, row, false));
+                self.highest(&effect) <= level
+            })
+        })
+    }
+}
