@@ -213,7 +213,7 @@ pub(crate) struct RoundTotals {
     /// Over all weights, scaled to one mean.
     pub(crate) levels: Levels,
     /// Empty with one weight.
-    by_weight: Vec<Levels>,
+    pub(super) by_weight: Vec<Levels>,
     pub(crate) copies: BlockTotals,
     /// Load above the ceiling, in units of the mean.
     pub(crate) overload: f64,

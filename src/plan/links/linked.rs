@@ -109,8 +109,12 @@ impl<'a> Linked<'a> {
         // Costs near 1 suit single precision.
         let move_price = (link_price * mean_link).max(mean_task).recip();
         let link_price = link_price * move_price;
-        let units = [mean * settings.limits.speeds.total / ranks, sums.task_bytes as f64 / ranks]
-            .map(or_one);
+        let units = [
+            mean * settings.limits.speeds.total / ranks,
+            sums.task_bytes as f64 / ranks,
+            sums.tasks as f64 / ranks,
+        ]
+        .map(or_one);
 
         let further =
             holdings.details.as_ref().map(|details| Rc::clone(&details.own)).unwrap_or_default();
