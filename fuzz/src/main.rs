@@ -12,7 +12,8 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use cli::formats::{
-    self, AssignmentRow, AssignmentWriter, End, LinkFile, TaskList, TaskRow, VtRecording,
+    self, AssignmentRow, AssignmentWriter, End, KnownBlocks, LinkFile, TaskList, TaskRow,
+    VtRecording,
 };
 use dlb_mpi::{Options, Simulator, Task};
 use serde::{Deserialize, Serialize};
@@ -39,6 +40,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         "vt" => {
             let recording = VtRecording::open(FOLDER.path()).unwrap();
             let _ = [None, Some(3)].map(|phase| recording.phase(phase).map(Iterator::count));
+            let recording = recording.with_blocks(true).with_subphases(true);
+            let _ = recording.phase(None).map(Iterator::count);
             let _ = recording.with_links(true).into_links(None).map(Iterator::count);
         }
         "checkpoint" => checkpoint(FOLDER.path(), bytes),
@@ -48,10 +51,20 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 
 /// Whatever is read must survive being written as an assignment and read again.
 fn task_list(path: &Path) {
-    let read = || TaskList::open(path)?.collect::<Result<Vec<TaskRow>, _>>();
-    let Ok(rows) = read() else { return };
-    let mut writer = AssignmentWriter::new(Vec::new()).unwrap();
-    for TaskRow { id, weight, pinned, .. } in &rows {
+    let read = || {
+        let list = TaskList::open(path)?;
+        let columns = list.detail_columns();
+        list.collect::<Result<Vec<TaskRow>, _>>().map(|rows| (columns, rows))
+    };
+    let Ok((columns, rows)) = read() else { return };
+    let mut writer = AssignmentWriter::new(Vec::new(), columns).unwrap();
+    let mut blocks = KnownBlocks::default();
+    for TaskRow { id, weight, pinned, details, line, .. } in &rows {
+        assert_eq!(details.further_weights.len(), columns.further_weights);
+        if let Some(block) = &details.block {
+            assert!(columns.blocks && !block.name.is_empty());
+            let _ = blocks.admit(block, *line, |line| line.to_string());
+        }
         writer
             .write(&AssignmentRow {
                 id,
@@ -60,14 +73,19 @@ fn task_list(path: &Path) {
                 pinned: *pinned,
                 bytes: 0,
                 from: 0,
+                details: Some(details),
             })
             .unwrap();
     }
     fs::write(path, writer.finish().unwrap()).unwrap();
     let essence = |rows: &[TaskRow]| -> Vec<_> {
-        rows.iter().map(|row| (row.id.clone(), row.weight.to_string(), row.pinned)).collect()
+        // As text, since NaN is not equal to itself.
+        rows.iter()
+            .map(|row| format!("{:?}", (&row.id, row.weight, row.pinned, &row.details)))
+            .collect()
     };
-    assert_eq!(essence(&read().unwrap()), essence(&rows));
+    let (columns_again, rows_again) = read().unwrap();
+    assert_eq!((columns_again, essence(&rows_again)), (columns, essence(&rows)));
 }
 
 /// The command relies on weights being sound, and on vertices being rows of the task list.
@@ -82,7 +100,8 @@ fn links(path: &Path) {
             }
         }
     }
-    LinkFile::open(path).unwrap().into_tasks().take(1000).map_while(Result::ok).for_each(drop);
+    let Ok(tasks) = LinkFile::open(path).unwrap().into_tasks() else { return };
+    tasks.take(1000).map_while(Result::ok).for_each(drop);
 }
 
 #[derive(Serialize, Deserialize)]

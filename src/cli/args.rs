@@ -185,9 +185,15 @@ pub struct Balancing {
     /// Relative speed of each rank, with commas or in a file; 0 drains a rank
     #[arg(long, value_name = "LIST")]
     pub speeds: Option<String>,
-    /// Memory cap on each rank's tasks, such as 2GiB
+    /// Memory cap on each rank's tasks and shared blocks, such as 2GiB
     #[arg(long, value_name = "B", value_parser = parse_size)]
     pub max_bytes_per_rank: Option<u64>,
+    /// Least number of tasks that a working rank ends with
+    #[arg(long, value_name = "K")]
+    pub min_tasks_per_rank: Option<u64>,
+    /// Greatest number of tasks that a rank ends with
+    #[arg(long, value_name = "K")]
+    pub max_tasks_per_rank: Option<u64>,
     /// Budget of bytes moved, over all ranks
     #[arg(long, value_name = "B", value_parser = parse_size)]
     pub max_moved_bytes: Option<u64>,
@@ -343,6 +349,10 @@ pub enum Migrate {
 pub enum VtField {
     /// Messages between tasks
     Links,
+    /// The shared block of memory that each task needs
+    Blocks,
+    /// Each subphase's time as a weight; beyond 8, the shortest are added up as the eighth
+    Subphases,
 }
 
 fn parse_horizon(text: &str) -> Result<f64, String> {

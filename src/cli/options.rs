@@ -73,6 +73,12 @@ pub fn options(flags: &Balancing, inputs: GraphAndSpeeds) -> Options {
     if let Some(cap) = flags.max_bytes_per_rank {
         options = options.max_bytes_per_rank(cap);
     }
+    if let Some(count) = flags.min_tasks_per_rank {
+        options = options.min_tasks_per_rank(count);
+    }
+    if let Some(count) = flags.max_tasks_per_rank {
+        options = options.max_tasks_per_rank(count);
+    }
     if let Some(budget) = flags.max_moved_bytes {
         options = options.max_moved_bytes(budget);
     }

@@ -5,6 +5,7 @@ mod checkpoints;
 mod evidence;
 mod faults;
 mod input;
+mod limits;
 mod links;
 mod recorded;
 mod scratch;

@@ -1,6 +1,6 @@
 //! A folder to run the command in, and readers for what it writes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -28,6 +28,9 @@ pub struct Row {
     pub pinned: u8,
     pub bytes: Option<u64>,
     pub from: Option<usize>,
+    pub weight2: Option<f64>,
+    pub shared_id: Option<String>,
+    pub shared_bytes: Option<u64>,
 }
 
 pub fn rows_in(path: &Path) -> Vec<Row> {
@@ -39,6 +42,23 @@ pub fn by_rank(rows: &[Row], ranks: usize, measure: impl Fn(&Row) -> f64) -> Vec
     let mut sums = vec![0.0; ranks];
     rows.iter().for_each(|row| sums[row.rank] += measure(row));
     sums
+}
+
+/// Each rank's bytes: its tasks', and its distinct blocks'.
+pub fn memory(rows: &[Row], ranks: usize) -> Vec<f64> {
+    let mut bytes = by_rank(rows, ranks, |row| row.bytes.unwrap() as f64);
+    let blocks: BTreeSet<_> =
+        rows.iter().map(|row| (row.rank, &row.shared_id, row.shared_bytes)).collect();
+    blocks.into_iter().for_each(|(rank, _, size)| bytes[rank] += size.unwrap_or(0) as f64);
+    bytes
+}
+
+/// How often a rank ends with a block that it did not begin with.
+pub fn block_copies(placed: &[Row]) -> usize {
+    let held = |rank: fn(&Row) -> usize| -> BTreeSet<_> {
+        placed.iter().filter_map(|row| Some((rank(row), row.shared_id.as_ref()?))).collect()
+    };
+    held(|row| row.rank).difference(&held(|row| row.from.unwrap())).count()
 }
 
 pub fn imbalance(loads: &[f64]) -> f64 {

@@ -53,12 +53,16 @@ pub fn simulate(flags: &Simulate) -> Outcome {
 fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> Outcome {
     let outputs = if cluster.is_root() { Outputs::open(job) } else { Ok(Outputs::default()) };
     let outputs = cluster.agree(outputs)?;
-    let (ranks, mut local_tasks) = input::load(cluster, job)?;
+    let (ranks, mut local_tasks, columns) = input::load(cluster, job)?;
     let inputs = cluster.broadcast(|| GraphAndSpeeds::read(&job.balancing, ranks))?;
     let before = Fingerprint::gather(cluster, ranks, &local_tasks)?;
 
-    let first_loads =
-        job.output.html.as_ref().map(|_| page::gather_loads(cluster, &local_tasks)).transpose()?;
+    let first_loads = job
+        .output
+        .html
+        .as_ref()
+        .map(|_| page::gather_loads(cluster, &local_tasks, 1 + columns.further_weights))
+        .transpose()?;
     let mut options = options(&job.balancing, inputs);
     if let Some(flag) = launch::interrupt_flag(job) {
         options = options.interrupt(flag);
@@ -85,7 +89,7 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
         tracing::info!("wrote the checkpoint");
     }
     if job.output.assignment.is_some() && fault.is_none() {
-        output::write_assignment(cluster, ranks, &local_tasks, outputs.assignment)?;
+        output::write_assignment(cluster, ranks, &local_tasks, columns, outputs.assignment)?;
     }
     let placement = first_loads
         .map(|before| Placement::gather(cluster, ranks, &local_tasks, before))

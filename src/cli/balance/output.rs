@@ -10,7 +10,7 @@ use super::item::Label;
 use super::spectrum::Spectrum;
 use crate::cli::args::Job;
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::formats::{AssignmentRow, AssignmentWriter};
+use crate::cli::formats::{AssignmentRow, AssignmentWriter, DetailColumns};
 use crate::cli::output::{Destination, REPORT_FORMAT_VERSION, check_paths, is_stdout, write_json};
 
 /// Rows of the assignment that the root holds at a time.
@@ -78,30 +78,43 @@ pub fn write_assignment<C: Backend>(
     cluster: &mut C,
     ranks: usize,
     local_tasks: &LocalTasks<C>,
+    columns: DetailColumns,
     destination: Option<Destination>,
 ) -> Outcome {
     tracing::info!("writing the assignment");
     let own_rows: u64 = local_tasks.iter().map(|items| items.len() as u64).sum();
     let (first_row, all_rows) = cluster.place_among(own_rows)?;
     let on_ranks = cluster.local_ranks(ranks).zip(local_tasks);
-    let rows =
-        on_ranks.flat_map(|(rank, items)| items.iter().map(move |item| (rank as u32, &item.label)));
+    let rows = on_ranks.flat_map(|(rank, items)| items.iter().map(move |item| (rank as u32, item)));
     let mut rows = (first_row..).zip(rows).peekable();
     let mut batches = (1..=all_rows.div_ceil(BATCH_ROWS)).map(|batch| {
         let due = std::iter::from_fn(|| rows.next_if(|(row, _)| *row < batch * BATCH_ROWS));
-        cluster.exchange(due.map(|(_, (rank, label))| (0, (rank, label.clone()))).collect())
+        let rows = due.map(|(_, (rank, item))| {
+            let details = item.details().filter(|_| columns.any()).cloned().map(Box::new);
+            (0, (rank, item.label.clone(), details))
+        });
+        cluster.exchange(rows.collect())
     });
     let mut exchanged = Ok(());
     let written = destination.map_or(Ok(()), |destination| {
         destination.fill(|file| {
-            let mut writer = AssignmentWriter::new(file)?;
+            let mut writer = AssignmentWriter::new(file, columns)?;
             for batch in batches.by_ref() {
                 let batch = batch.map_err(|failure| {
                     exchanged = Err(failure);
                     io::ErrorKind::Interrupted
                 })?;
-                for (rank, Label { id, weight, pinned, bytes, from }) in batch {
-                    writer.write(&AssignmentRow { id: &id, rank, weight, pinned, bytes, from })?;
+                for (rank, Label { id, weight, pinned, bytes, from }, details) in batch {
+                    let details = details.as_deref();
+                    writer.write(&AssignmentRow {
+                        id: &id,
+                        rank,
+                        weight,
+                        pinned,
+                        bytes,
+                        from,
+                        details,
+                    })?;
                 }
             }
             writer.finish().map(drop)

@@ -1,9 +1,11 @@
 //! The page of one balancing run.
 
-use dlb_mpi::{Loads, Report};
+use dlb_mpi::{Loads, Report, Task};
 
 use super::backend::{Backend, LocalTasks};
+use super::summary::imbalance_by_weight;
 use crate::cli::failure::Outcome;
+use crate::cli::formats::WEIGHT_NAMES;
 use crate::cli::html::Page;
 use crate::cli::html::chart::{Chart, Scale, Series};
 use crate::cli::html::flows::Flows;
@@ -12,16 +14,26 @@ use crate::cli::text::figure;
 
 /// What the root needs beyond the report.
 pub struct Placement {
-    pub before: Vec<f64>,
-    pub after: Vec<f64>,
+    /// For each weight, every rank's load.
+    pub before: Vec<Vec<f64>>,
+    pub after: Vec<Vec<f64>>,
     pub flows: Flows,
 }
 
-/// Collective: every rank's load, on the root.
-pub fn gather_loads<C: Backend>(cluster: &mut C, local_tasks: &LocalTasks<C>) -> Outcome<Vec<f64>> {
-    let loads: Vec<f64> =
-        local_tasks.iter().map(|items| items.iter().map(|item| item.label.weight).sum()).collect();
-    Ok(cluster.gather(Some(loads))?.concat())
+/// Collective: for each of so many `weights`, every rank's load, on the root.
+pub fn gather_loads<C: Backend>(
+    cluster: &mut C,
+    local_tasks: &LocalTasks<C>,
+    weights: usize,
+) -> Outcome<Vec<Vec<f64>>> {
+    let mut loads = vec![vec![0.0; local_tasks.len()]; weights];
+    for (rank, items) in local_tasks.iter().enumerate() {
+        for item in items {
+            let own = std::iter::once(item.weight()).chain(item.further_weights());
+            loads.iter_mut().zip(own).for_each(|(loads, weight)| loads[rank] += weight);
+        }
+    }
+    loads.into_iter().map(|loads| Ok(cluster.gather(Some(loads))?.concat())).collect()
 }
 
 impl Placement {
@@ -30,7 +42,7 @@ impl Placement {
         cluster: &mut C,
         ranks: usize,
         local_tasks: &LocalTasks<C>,
-        before: Vec<f64>,
+        before: Vec<Vec<f64>>,
     ) -> Outcome<Self> {
         let mut flows = Flows::new(ranks);
         for (rank, items) in cluster.local_ranks(ranks).zip(local_tasks) {
@@ -39,7 +51,7 @@ impl Placement {
             arrivals.for_each(|label| flows.add(label.from as usize, rank, label.bytes));
         }
         let flows = cluster.gather(Some(flows))?.into_iter().fold(Flows::new(ranks), Flows::merge);
-        Ok(Self { before, after: gather_loads(cluster, local_tasks)?, flows })
+        Ok(Self { after: gather_loads(cluster, local_tasks, before.len())?, before, flows })
     }
 }
 
@@ -57,6 +69,13 @@ fn cut_table(report: &Report) -> [Vec<String>; 3] {
     ]
 }
 
+fn weights_table(report: &Report) -> Vec<Vec<String>> {
+    let rows = imbalance_by_weight(report).map(|(name, before, after)| {
+        vec![name.to_owned(), format!("{before:.4}"), format!("{after:.4}")]
+    });
+    [["max/mean", "before", "after"].map(String::from).to_vec()].into_iter().chain(rows).collect()
+}
+
 pub fn page(source: &str, summary: &str, report: &Report, placement: Placement) -> Page {
     let mut page = Page::new(&format!("dlb-mpi: {source}"));
     page.preformatted(summary);
@@ -64,10 +83,19 @@ pub fn page(source: &str, summary: &str, report: &Report, placement: Placement) 
     if report.initial.cut.is_some() {
         page.table(&cut_table(report));
     }
-    page.figure(&loads_figure(
-        "Rank loads",
-        vec![("before".into(), placement.before), ("after".into(), placement.after)],
-    ));
+    let has_several = placement.before.len() > 1;
+    if has_several {
+        page.table(&weights_table(report));
+    }
+    for (name, (before, after)) in
+        WEIGHT_NAMES.iter().zip(placement.before.into_iter().zip(placement.after))
+    {
+        let caption = if has_several { format!("Rank loads: {name}") } else { "Rank loads".into() };
+        page.figure(&loads_figure(
+            &caption,
+            vec![("before".into(), before), ("after".into(), after)],
+        ));
+    }
 
     let rounds = || (1..).map(f64::from).zip(&report.history);
     let from_start = |first: f64, figure: &dyn Fn(&dlb_mpi::Round) -> f64| -> Vec<(f64, f64)> {

@@ -6,6 +6,7 @@ use dlb_mpi::{Algorithm, Loads, Report};
 use indicatif::BinaryBytes;
 
 use super::spectrum::Spectrum;
+use crate::cli::formats::WEIGHT_NAMES;
 use crate::cli::text::{algorithm_name, counted, figure};
 
 /// `links_note` says how links were weighed against moves.
@@ -52,6 +53,12 @@ pub fn summary(
         ));
     }
     line(format_args!("{:8} {:9.4}", "floor", report.imbalance_floor));
+    for (name, before, after) in imbalance_by_weight(report) {
+        line(format_args!("{name:8} max/mean {before:.4} before, {after:.4} after"));
+    }
+    if !report.balanced.imbalances.is_empty() {
+        line(format_args!("note     the rows before and after are each of the worst weight"));
+    }
     if let Some((cut, neighbours)) =
         report.balanced.max_rank_cut.zip(report.balanced.max_neighbours)
     {
@@ -75,6 +82,13 @@ pub fn summary(
         counted(report.tasks_moved, "task"),
         BinaryBytes(report.bytes_moved)
     ));
+    if let Some((copies, bytes)) = report.blocks_copied.zip(report.block_bytes_copied) {
+        line(format_args!(
+            "copied   {}, {}; planned only, as blocks are not allocated",
+            counted(copies, "shared block"),
+            BinaryBytes(bytes)
+        ));
+    }
     line(format_args!(
         "sent     {} of payload, {} of control",
         BinaryBytes(report.payload_bytes),
@@ -106,6 +120,12 @@ pub fn summary(
         ));
     }
     text
+}
+
+/// Each weight's name, and its imbalance before and after. Nothing where there is one weight.
+pub fn imbalance_by_weight(report: &Report) -> impl Iterator<Item = (&str, f64, f64)> {
+    let figures = report.initial.imbalances.iter().zip(&*report.balanced.imbalances);
+    WEIGHT_NAMES.into_iter().zip(figures).map(|(name, (&before, &after))| (name, before, after))
 }
 
 fn duration(seconds: f64) -> String {

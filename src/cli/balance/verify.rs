@@ -65,7 +65,10 @@ impl Fingerprint {
         if self.tasks != before.tasks {
             Some(format!("there were {} tasks, and now there are {}", before.tasks, self.tasks))
         } else if self.digest != before.digest {
-            Some("the tasks held, or their links, are not those that were given".to_owned())
+            Some(
+                "the tasks held, or their links, weights or blocks, are not those that were given"
+                    .to_owned(),
+            )
         } else if self.damaged > 0 {
             Some(format!("{} payloads do not match their checksums", self.damaged))
         } else {
@@ -78,6 +81,7 @@ impl Fingerprint {
 mod tests {
     use super::*;
     use crate::cli::balance::item::{InMemory, Label, Links};
+    use crate::cli::formats::{Block, Details};
     use crate::cli::horizon::Sizes;
 
     fn item(id: &str) -> Item<InMemory> {
@@ -96,6 +100,28 @@ mod tests {
         assert_eq!(linked(&[(1, 2.0)]).fault_since(&before), None);
         for after in [linked(&[]), linked(&[(2, 2.0)]), linked(&[(1, 3.0)])] {
             assert!(after.fault_since(&before).unwrap().contains("links"));
+        }
+    }
+
+    #[test]
+    fn a_changed_weight_or_block_is_noticed() {
+        let with = |weights: &[f64], name: &str, bytes| {
+            let (mut item, block) = (item("a"), Block { name: name.into(), bytes });
+            item.set_details(Details {
+                further_weights: weights.into(),
+                block: Some(block.into()),
+            });
+            Fingerprint::of(0, &[item])
+        };
+        let before = with(&[2.0], "mesh", 8);
+        assert_eq!(with(&[2.0], "mesh", 8).fault_since(&before), None);
+        for after in [
+            with(&[], "mesh", 8),
+            with(&[3.0], "mesh", 8),
+            with(&[2.0], "grid", 8),
+            with(&[2.0], "mesh", 9),
+        ] {
+            assert!(after.fault_since(&before).is_some());
         }
     }
 

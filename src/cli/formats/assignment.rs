@@ -1,6 +1,10 @@
 //! Writes where each task ended, as a task list with a `from` column.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
+
+use super::details::{DetailColumns, Details, WEIGHT_NAMES};
+use super::limits;
 
 pub struct AssignmentRow<'a> {
     pub id: &'a str,
@@ -9,42 +13,58 @@ pub struct AssignmentRow<'a> {
     pub pinned: bool,
     pub bytes: u64,
     pub from: u32,
+    pub details: Option<&'a Details>,
 }
 
-pub struct AssignmentWriter<W: Write>(csv::Writer<W>);
+pub struct AssignmentWriter<W: Write> {
+    writer: csv::Writer<W>,
+    columns: DetailColumns,
+}
 
 impl<W: Write> AssignmentWriter<W> {
-    pub fn new(mut out: W) -> io::Result<Self> {
-        out.write_all(b"id,rank,weight,pinned,bytes,from\n")?;
+    pub fn new(mut out: W, columns: DetailColumns) -> io::Result<Self> {
+        let mut header = vec!["id,rank,weight,pinned,bytes,from"];
+        header.extend(&WEIGHT_NAMES[1..=columns.further_weights]);
+        header.extend(columns.blocks.then_some("shared_id,shared_bytes"));
+        writeln!(out, "{}", header.join(","))?;
         // Quotes are added below, where more fields need them than this crate knows of.
-        Ok(Self(
-            csv::WriterBuilder::new()
-                .has_headers(false)
-                .quote_style(csv::QuoteStyle::Never)
-                .from_writer(out),
-        ))
+        let writer = csv::WriterBuilder::new()
+            .has_headers(false)
+            .quote_style(csv::QuoteStyle::Never)
+            .from_writer(out);
+        Ok(Self { writer, columns })
     }
 
     pub fn write(&mut self, row: &AssignmentRow<'_>) -> io::Result<()> {
-        let apostrophe = if needs_apostrophe(row.id) { "'" } else { "" };
-        let is_plain = |character: char| character.is_alphanumeric() || "_-.:".contains(character);
-        let quoted;
-        let id = if apostrophe.is_empty() && row.id.chars().all(is_plain) {
-            row.id
-        } else {
-            quoted = format!("\"{apostrophe}{}\"", row.id.replace('"', "\"\""));
-            &quoted
-        };
-        self.0
-            .serialize((id, row.rank, row.weight, u8::from(row.pinned), row.bytes, row.from))
-            .map_err(|error| match error.into_kind() {
+        let further = &mut [0.0; limits::WEIGHTS][..self.columns.further_weights];
+        let given = row.details.map_or(&[][..], |details| &details.further_weights);
+        further.iter_mut().zip(given).for_each(|(slot, weight)| *slot = *weight);
+        let block = self.columns.blocks.then(|| {
+            let block = row.details.and_then(|details| details.block.as_ref());
+            block.map(|block| (escape_id(&block.name), block.bytes)).unzip()
+        });
+        let always =
+            (escape_id(row.id), row.rank, row.weight, u8::from(row.pinned), row.bytes, row.from);
+        self.writer.serialize((always, &*further, block.as_slice())).map_err(|error| {
+            match error.into_kind() {
                 csv::ErrorKind::Io(error) => error,
                 other => io::Error::other(format!("{other:?}")),
-            })
+            }
+        })
     }
 
     pub fn finish(self) -> io::Result<W> {
-        self.0.into_inner().map_err(csv::IntoInnerError::into_error)
+        self.writer.into_inner().map_err(csv::IntoInnerError::into_error)
+    }
+}
+
+fn escape_id(id: &str) -> Cow<'_, str> {
+    let apostrophe = if needs_apostrophe(id) { "'" } else { "" };
+    let is_plain = |character: char| character.is_alphanumeric() || "_-.:".contains(character);
+    if apostrophe.is_empty() && id.chars().all(is_plain) {
+        id.into()
+    } else {
+        format!("\"{apostrophe}{}\"", id.replace('"', "\"\"")).into()
     }
 }
 

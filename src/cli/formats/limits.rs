@@ -12,6 +12,10 @@ pub const VERTICES: u64 = u32::MAX as u64;
 pub const LINK_WEIGHT: f64 = 1e99;
 /// One record of communication in a vt file.
 pub const RECORD_BYTES: f64 = 1e30;
+/// Of one task, as in the library.
+pub const WEIGHTS: usize = 8;
+/// In a phase of a vt file. Their ids count from 0.
+pub const SUBPHASES: usize = 1024;
 pub const JSON_DEPTH: usize = 64;
 /// A Brotli file may expand to the larger of these two. Recordings expand about 20-fold.
 pub const BROTLI_BYTES: u64 = 32 << 20;

@@ -1,6 +1,7 @@
 //! Users' files. All text comes in through `text`, and all tables through `table`.
 
 mod assignment;
+mod details;
 mod error;
 mod fields;
 mod graph;
@@ -17,6 +18,7 @@ mod text;
 mod vt;
 
 pub use assignment::{AssignmentRow, AssignmentWriter};
+pub use details::{Block, DetailColumns, Details, FurtherWeights, KnownBlocks, WEIGHT_NAMES};
 pub use error::FormatError;
 pub use graph::read_graph;
 pub use links::{End, LinkFile, LinkRow, LinkUnit};
@@ -24,4 +26,4 @@ pub use number::parse_size;
 pub use output_file::OutputFile;
 pub use speeds::read_speeds;
 pub use task_list::{TaskList, TaskRow};
-pub use vt::{RankFile, VtLink, VtRecording};
+pub use vt::{RankFile, SubphaseTime, SubphaseTotals, Subphases, VtLink, VtRecording};

@@ -3,18 +3,43 @@
 use std::path::Path;
 
 use super::assignment::unescape_id;
-use super::error::Result;
+use super::details::{Block, DetailColumns, Details, WEIGHT_NAMES, check_weight_count};
+use super::error::{Result, excerpt};
+use super::limits;
 use super::number::{parse_flag, parse_rank, parse_size};
 use super::table::{Schema, Table};
 
-const COLUMNS: [&str; 6] = ["weight", "id", "rank", "pinned", "bytes", "from"];
-const SCHEMA: Schema = Schema { columns: &COLUMNS, required: 1, numeric: &[WEIGHT], ids: &[ID] };
+const COLUMNS: [&str; 15] = {
+    let [weight, w2, w3, w4, w5, w6, w7, w8] = WEIGHT_NAMES;
+    [
+        weight,
+        "id",
+        "rank",
+        "pinned",
+        "bytes",
+        "from",
+        "shared_id",
+        "shared_bytes",
+        w2,
+        w3,
+        w4,
+        w5,
+        w6,
+        w7,
+        w8,
+    ]
+};
+const SCHEMA: Schema =
+    Schema { columns: &COLUMNS, required: 1, numeric: &[WEIGHT], ids: &[ID, SHARED_ID] };
 const WEIGHT: usize = 0;
 const ID: usize = 1;
 const RANK: usize = 2;
 const PINNED: usize = 3;
 const BYTES: usize = 4;
 const FROM: usize = 5;
+const SHARED_ID: usize = 6;
+const SHARED_BYTES: usize = 7;
+const WEIGHT2: usize = 8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct TaskRow {
@@ -26,6 +51,7 @@ pub struct TaskRow {
     pub weight: f64,
     pub pinned: bool,
     pub bytes: Option<u64>,
+    pub details: Details,
     /// 0 in a vt recording.
     pub line: u64,
 }
@@ -33,12 +59,14 @@ pub struct TaskRow {
 /// Reads in one pass, holding one row at a time.
 pub struct TaskList {
     table: Table,
+    columns: DetailColumns,
     rows: u64,
 }
 
 impl TaskList {
     pub fn open(path: &Path) -> Result<Self> {
         let table = Table::open(path, SCHEMA)?;
+        let columns = detail_columns(&table)?;
         let absent: Vec<&str> = [ID, RANK, PINNED]
             .into_iter()
             .filter(|&column| !table.has(column))
@@ -52,8 +80,22 @@ impl TaskList {
                 table.unknown_columns(),
                 absent.join(" or ")
             );
+        } else if let Some(name) = table
+            .unknown_columns()
+            .iter()
+            .find(|name| name.starts_with("weight") || name.starts_with("shared"))
+        {
+            tracing::warn!(
+                "{}: ignoring the column {}; it is none of weight2 to weight8, shared_id and shared_bytes",
+                path.display(),
+                excerpt(name)
+            );
         }
-        Ok(Self { table, rows: 0 })
+        Ok(Self { table, columns, rows: 0 })
+    }
+
+    pub fn detail_columns(&self) -> DetailColumns {
+        self.columns
     }
 
     /// An assignment's rows are in another order than its task list's were.
@@ -82,19 +124,65 @@ impl TaskList {
             );
         }
         self.rows += 1;
+        let details =
+            if self.columns.any() { details(table, self.columns)? } else { Details::default() };
         Ok(Some(TaskRow {
             id,
             rank: table.parse(RANK, parse_rank)?,
             weight,
             pinned: table.parse(PINNED, parse_flag)?.unwrap_or(false),
-            bytes: table
-                .parse(BYTES, |text| {
-                    (!text.trim().is_empty()).then(|| parse_size(text)).transpose()
-                })?
-                .flatten(),
+            bytes: size(table, BYTES)?,
+            details,
             line: table.line(),
         }))
     }
+}
+
+fn detail_columns(table: &Table) -> Result<DetailColumns> {
+    for name in table.unknown_columns() {
+        if let Some(number) = name.strip_prefix("weight").and_then(|rest| rest.parse().ok()) {
+            check_weight_count(number)
+                .map_err(|cause| table.header_error(format!("{name}: {cause}")))?;
+        }
+    }
+    let weights = WEIGHT2..COLUMNS.len();
+    let needs = weights.clone().skip(1).map(|column| (column, column - 1));
+    for (column, needed) in needs.chain([(SHARED_ID, SHARED_BYTES), (SHARED_BYTES, SHARED_ID)]) {
+        if table.has(column) && !table.has(needed) {
+            let (column, needed) = (COLUMNS[column], COLUMNS[needed]);
+            return Err(table.header_error(format!("the header has {column}, but no {needed}")));
+        }
+    }
+    Ok(DetailColumns {
+        further_weights: weights.filter(|&column| table.has(column)).count(),
+        blocks: table.has(SHARED_ID),
+    })
+}
+
+fn details(table: &mut Table, columns: DetailColumns) -> Result<Details> {
+    let weights = &mut [0.0; limits::WEIGHTS][..columns.further_weights];
+    for (weight, column) in weights.iter_mut().zip(WEIGHT2..) {
+        *weight = table.number(column)?;
+    }
+    // A stray space must not make two blocks of one.
+    let name = table.text(SHARED_ID).unwrap_or_default().trim();
+    let name = if table.has(FROM) { unescape_id(name).trim() } else { name };
+    let block = match (name, size(table, SHARED_BYTES)?) {
+        ("", None | Some(0)) => None,
+        ("", Some(_)) => {
+            return Err(table.error("shared_id: it is empty, but shared_bytes gives a size"));
+        }
+        (_, None) => {
+            return Err(table.error("shared_bytes: it is empty, but shared_id names a block"));
+        }
+        (name, Some(bytes)) => Some(Box::new(Block { name: name.into(), bytes })),
+    };
+    Ok(Details { further_weights: (&*weights).into(), block })
+}
+
+fn size(table: &Table, column: usize) -> Result<Option<u64>> {
+    let parse = |text: &str| (!text.trim().is_empty()).then(|| parse_size(text)).transpose();
+    Ok(table.parse(column, parse)?.flatten())
 }
 
 impl Iterator for TaskList {

@@ -56,6 +56,7 @@ fn a_task_list_reads_the_same_however_it_was_saved() {
         encoding_rs::WINDOWS_1252.encode(CLEAN).0.into_owned(),
     ];
     let row = |id: &str, rank, weight, pinned| TaskRow {
+        details: Details::default(),
         id: id.into(),
         rank: Some(rank),
         weight,
@@ -149,12 +150,12 @@ proptest! {
             0..8,
         ),
     ) {
-        let mut writer = AssignmentWriter::new(Vec::new()).unwrap();
+        let mut writer = AssignmentWriter::new(Vec::new(), DetailColumns::default()).unwrap();
         let mut expected = Vec::new();
         for (id, bits, pinned, bytes) in rows {
             let weight = f64::from_bits(bits);
             writer
-                .write(&AssignmentRow { id: &id, rank: 3, weight, pinned, bytes, from: 1 })
+                .write(&AssignmentRow { id: &id, rank: 3, weight, pinned, bytes, from: 1, details: None })
                 .unwrap();
             expected.push(TaskRow {
                 id,
@@ -162,6 +163,7 @@ proptest! {
                 weight,
                 pinned,
                 bytes: Some(bytes),
+                details: Details::default(),
                 line: 0,
             });
         }

@@ -1,17 +1,19 @@
 //! `dlb-mpi replay`: would balancing have helped a recorded application?
 
 mod recorded;
+mod score;
 mod timeline;
 
 use std::collections::BTreeSet;
 use std::io::Write;
 
+use dlb_mpi::{Options, Simulator};
 use indicatif::BinaryBytes;
 use serde::Serialize;
 
 use super::args::{Algo, Replay, VtField};
 use super::failure::{Failure, Outcome};
-use super::formats::{RankFile, TaskRow, VtRecording};
+use super::formats::{KnownBlocks, RankFile, SubphaseTotals, Subphases, TaskRow, VtRecording};
 use super::html::Page;
 use super::html::chart::{Chart, Scale, Series};
 use super::html::loads::loads_figure;
@@ -19,6 +21,7 @@ use super::logging;
 use super::options::{GraphAndSpeeds, options, rank_count};
 use super::output::{self, Destination};
 use super::text::{algorithm_name, aligned, counted, figure};
+use score::BySubphase;
 use timeline::Timeline;
 
 const MOST_PHASES: usize = 1_000_000;
@@ -35,6 +38,9 @@ struct Results {
     /// How links were weighed against moves, where sizes are missing.
     #[serde(skip)]
     note: Option<String>,
+    /// What a time is the sum over.
+    #[serde(skip)]
+    unit: &'static str,
 }
 
 pub fn run(flags: &Replay) -> Outcome {
@@ -55,7 +61,8 @@ pub fn run(flags: &Replay) -> Outcome {
     })?;
     if !flags.verbosity.quiet {
         let text = format!(
-            "{title}; time is the sum of each phase's heaviest rank\n{}{}",
+            "{title}; time is the sum of each {}'s heaviest rank\n{}{}",
+            results.unit,
             aligned(&results.table()),
             results.note.map(|note| format!("note: {note}\n")).unwrap_or_default()
         );
@@ -65,8 +72,11 @@ pub fn run(flags: &Replay) -> Outcome {
 }
 
 fn replay(flags: &Replay) -> Outcome<Results> {
-    let recording =
-        VtRecording::open(&flags.input)?.with_links(flags.vt_fields.contains(&VtField::Links));
+    let uses = |field| flags.vt_fields.contains(&field);
+    let recording = VtRecording::open(&flags.input)?
+        .with_links(uses(VtField::Links))
+        .with_blocks(uses(VtField::Blocks))
+        .with_subphases(uses(VtField::Subphases));
     let name = flags.input.display().to_string();
     let ranks = rank_count(flags.layout.ranks(), Some(recording.ranks()), flags.fold, &name)?;
     let read = |rank| {
@@ -76,7 +86,11 @@ fn replay(flags: &Replay) -> Outcome<Results> {
     let files: Vec<RankFile> = (0..recording.ranks()).map(read).collect::<Result<_, _>>()?;
     let phases = phases_in(&files, &name)?;
 
-    let base = options(&flags.balancing, GraphAndSpeeds::read(&flags.balancing, ranks)?);
+    let inputs = GraphAndSpeeds::read(&flags.balancing, ranks)?;
+    let bare = Options::new().algorithm(Algo::Sorted.into()).rounds(0);
+    let subphase_scorer =
+        flags.layout.simulator(inputs.speeds.clone().into_iter().fold(bare, Options::speeds));
+    let base = options(&flags.balancing, inputs);
     let scorer = base.clone().algorithm(Algo::Sorted.into()).rounds(0);
     let algorithms = flags
         .balancing
@@ -92,10 +106,15 @@ fn replay(flags: &Replay) -> Outcome<Results> {
             ranks,
         ));
     }
-    let mut note = None;
+    let (mut note, mut caveat) = (None, None);
     for (position, &phase) in phases.iter().enumerate() {
         tracing::info!("phase {phase}, {} of {}", position + 1, phases.len());
-        let tasks = tasks_in(&files, &recording, phase)?;
+        let (subphases, by_subphase) = uses(VtField::Subphases)
+            .then(|| subphases_in(&files, phase, &subphase_scorer))
+            .transpose()?
+            .unzip();
+        caveat = caveat.or_else(|| subphases.as_ref()?.caveat(phase));
+        let tasks = tasks_in(&files, &recording, phase, subphases.as_ref())?;
         // After the last phase, there is nothing to balance for.
         let is_last = position + 1 == phases.len();
         let (recorded, horizon) = recorded::recorded(flags, &files, phase, &tasks)?;
@@ -103,9 +122,13 @@ fn replay(flags: &Replay) -> Outcome<Results> {
         for run in &mut runs {
             let options = run.options.as_ref().filter(|_| !is_last).unwrap_or(&scorer);
             let planner = flags.layout.simulator(options.clone().horizon(steps));
-            run.run_phase(&tasks, &recorded, &planner, horizon.is_some())?;
+            run.run_phase(&tasks, &recorded, &planner, horizon.is_some(), by_subphase.as_ref())?;
         }
         note = note.or(horizon.and_then(|horizon| horizon.note));
+    }
+    caveat.inspect(|caveat| tracing::warn!("{caveat}"));
+    if uses(VtField::Blocks) && runs[0].blocks_copied.is_none() {
+        tracing::warn!("{name}: no task has a shared_id");
     }
     if phases.len() == 1 {
         tracing::warn!(
@@ -119,6 +142,7 @@ fn replay(flags: &Replay) -> Outcome<Results> {
         floor: runs[0].floor,
         runs,
         note,
+        unit: if uses(VtField::Subphases) { "subphase" } else { "phase" },
     })
 }
 
@@ -139,8 +163,35 @@ fn phases_in(files: &[RankFile], name: &str) -> Outcome<Vec<u64>> {
     }
 }
 
-fn tasks_in(files: &[RankFile], recording: &VtRecording, phase: u64) -> Outcome<Vec<TaskRow>> {
-    let tasks = files.iter().map(|file| file.rows(phase)).collect::<Result<Vec<_>, _>>()?.concat();
+fn subphases_in<'a>(
+    files: &[RankFile],
+    phase: u64,
+    scorer: &'a Simulator,
+) -> Outcome<(Subphases, BySubphase<'a>)> {
+    let times = files
+        .iter()
+        .map(|file| file.subphase_times(phase))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat();
+    let mut totals = SubphaseTotals::default();
+    totals.add(&times);
+    let subphases = totals.into_weights();
+    let ids = subphases.ids.clone();
+    Ok((subphases, BySubphase { scorer, ids, times }))
+}
+
+fn tasks_in(
+    files: &[RankFile],
+    recording: &VtRecording,
+    phase: u64,
+    subphases: Option<&Subphases>,
+) -> Outcome<Vec<TaskRow>> {
+    let tasks = files
+        .iter()
+        .map(|file| file.rows(phase, subphases))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat();
+    let mut blocks = KnownBlocks::default();
     let mut seen = std::collections::HashMap::new();
     for task in &tasks {
         let file = recording.file(task.rank.unwrap_or(0) as usize).display();
@@ -149,6 +200,12 @@ fn tasks_in(files: &[RankFile], recording: &VtRecording, phase: u64) -> Outcome<
                 "{file}: phase {phase}: task {}: its time of {} is negative",
                 task.id, task.weight
             )));
+        }
+        if let Some(block) = &task.details.block {
+            let describe = |rank| recording.file(rank as usize).display().to_string();
+            blocks
+                .admit(block, task.rank.unwrap_or(0).into(), describe)
+                .map_err(|cause| Failure::input(format!("phase {phase}: {cause}")))?;
         }
         if let Some(first) = seen.insert(&task.id, task.rank.unwrap_or(0)) {
             return Err(Failure::input(format!(
@@ -167,6 +224,7 @@ impl Results {
         };
         let header = ["balancing", "total time", "speed-up", "tasks moved", "bytes moved"]
             .into_iter()
+            .chain(self.runs[0].blocks_copied.map(|_| "blocks copied"))
             .chain(self.runs[0].cut.map(|_| "total cut"))
             .map(String::from)
             .collect();
@@ -179,6 +237,7 @@ impl Results {
                 BinaryBytes(run.bytes_moved).to_string(),
             ]
             .into_iter()
+            .chain(run.blocks_copied.map(|copies| copies.to_string()))
             .chain(run.cut.map(figure))
             .collect()
         });
@@ -191,7 +250,7 @@ impl Results {
 
     fn page(&self, title: &str) -> Page {
         let mut page = Page::new(title);
-        page.paragraph("After each phase the tasks are balanced on that phase's costs, and scored on the next one's. Total time is the sum of each phase's heaviest rank, and leaves out the time to plan and migrate.");
+        page.paragraph(&format!("After each phase the tasks are balanced on that phase's costs, and scored on the next one's. Total time is the sum of each {}'s heaviest rank, and leaves out the time to plan and migrate.", self.unit));
         page.table(&self.table());
         self.note.iter().for_each(|note| page.paragraph(&format!("Note: {note}.")));
         let (none, last) = (&self.runs[0], &self.runs[self.runs.len() - 1]);

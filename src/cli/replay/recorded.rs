@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use dlb_mpi::Task;
+use dlb_mpi::{SharedBlock, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::cli::args::{Replay, VtField};
 use crate::cli::failure::Outcome;
-use crate::cli::formats::{RankFile, TaskRow};
+use crate::cli::formats::{FurtherWeights, RankFile, TaskRow};
 use crate::cli::horizon::{Horizon, Sizes, Totals};
 use crate::cli::repeats::merge_repeats;
 
@@ -20,6 +20,8 @@ pub struct Recorded {
     number: Option<u64>,
     /// To tasks with higher numbers.
     links: Vec<(u64, f64)>,
+    further_weights: FurtherWeights,
+    block: Option<SharedBlock>,
 }
 
 impl Task for Recorded {
@@ -42,6 +44,14 @@ impl Task for Recorded {
     fn task_links(&self) -> impl Iterator<Item = (u64, f64)> {
         self.links.iter().copied()
     }
+
+    fn further_weights(&self) -> impl Iterator<Item = f64> {
+        self.further_weights.iter().copied()
+    }
+
+    fn shared_block(&self) -> Option<SharedBlock> {
+        self.block
+    }
 }
 
 /// A task for each of `rows`, and where links are used the horizon to plan with.
@@ -58,6 +68,12 @@ pub fn recorded(
         bytes: row.bytes.unwrap_or(flags.payload.bytes()),
         number: has_links.then_some(number),
         links: Vec::new(),
+        further_weights: row.details.further_weights.clone(),
+        block: row
+            .details
+            .block
+            .as_ref()
+            .map(|block| SharedBlock::new(block.number(), block.bytes)),
     };
     let mut tasks: Vec<Recorded> = (0..).zip(rows).map(task).collect();
     if !has_links {

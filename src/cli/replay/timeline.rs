@@ -6,16 +6,18 @@ use dlb_mpi::{Options, Simulator};
 use serde::Serialize;
 
 use super::recorded::Recorded;
+use super::score::{BySubphase, Score};
 use crate::cli::failure::Outcome;
 use crate::cli::formats::TaskRow;
 use crate::cli::html::flows::Flows;
 
 #[derive(Serialize)]
 pub struct Phase {
-    /// The heaviest rank's, under the placement that was chosen before the phase.
+    /// The heaviest rank's, under the placement that was chosen before the phase. With subphases,
+    /// the sum of each one's.
     pub time: f64,
     pub imbalance: f64,
-    /// After the phase.
+    /// After the phase, with the blocks copied.
     pub bytes_moved: u64,
     /// Of the phase's links, under the same placement as `time`.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -28,6 +30,8 @@ pub struct Timeline {
     pub total_time: f64,
     pub tasks_moved: u64,
     pub bytes_moved: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blocks_copied: Option<u64>,
     /// The sum of the phases'.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cut: Option<f64>,
@@ -53,6 +57,7 @@ impl Timeline {
             total_time: 0.0,
             tasks_moved: 0,
             bytes_moved: 0,
+            blocks_copied: None,
             cut: None,
             phases: Vec::new(),
             floor: 0.0,
@@ -70,38 +75,44 @@ impl Timeline {
         recorded: &[Recorded],
         planner: &Simulator,
         has_links: bool,
+        by_subphase: Option<&BySubphase<'_>>,
     ) -> Outcome {
         let ranks = self.loads.len();
-        let (mut infos, mut ids) = (vec![Vec::new(); ranks], vec![Vec::new(); ranks]);
+        let (mut infos, mut held) = (vec![Vec::new(); ranks], vec![Vec::new(); ranks]);
         let mut placement = HashMap::with_capacity(tasks.len());
-        for (task, recorded) in tasks.iter().zip(recorded) {
+        for (position, (task, recorded)) in tasks.iter().zip(recorded).enumerate() {
             // A new task starts where it was recorded, and a pinned one is always there.
             let carried = self.placement.get(&task.id).copied().filter(|_| !task.pinned);
             let rank = carried.unwrap_or(task.rank.unwrap_or(0) as usize % ranks);
             infos[rank].push(recorded.clone());
-            ids[rank].push(&task.id);
-            self.loads[rank] += task.weight;
+            held[rank].push(position);
+            self.loads[rank] += task.weight + task.details.further_weights.iter().sum::<f64>();
             placement.insert(task.id.clone(), rank);
         }
         let plans = planner.plan(&infos)?;
         for export in plans.iter().flat_map(|plan| plan.exports()) {
-            placement.insert(ids[export.from][export.task].clone(), export.to);
+            placement.insert(tasks[held[export.from][export.task]].id.clone(), export.to);
             self.flows.add(export.from, export.to, export.bytes);
         }
         self.placement = placement;
 
         let report = plans[0].report();
-        self.total_time += report.initial.max;
-        self.floor += report.imbalance_floor * report.initial.mean;
+        let score = by_subphase.map_or(Ok(Score::of(report)), |parts| parts.score(tasks, &held))?;
+        self.total_time += score.time;
+        self.floor += score.floor;
         self.tasks_moved += report.tasks_moved;
-        self.bytes_moved = self.bytes_moved.saturating_add(report.bytes_moved);
+        let bytes_moved = report.bytes_moved.saturating_add(report.block_bytes_copied.unwrap_or(0));
+        self.bytes_moved = self.bytes_moved.saturating_add(bytes_moved);
+        if let Some(copies) = report.blocks_copied {
+            *self.blocks_copied.get_or_insert(0) += copies;
+        }
         let cut = has_links.then(|| report.initial.cut.unwrap_or(0.0) + 0.0);
         self.cut = cut.map(|cut| cut + self.cut.unwrap_or(0.0));
         self.phases.push(Phase {
             cut,
-            time: report.initial.max,
-            imbalance: report.initial.imbalance,
-            bytes_moved: report.bytes_moved,
+            time: score.time,
+            imbalance: score.imbalance(),
+            bytes_moved,
         });
         Ok(())
     }

@@ -12,6 +12,7 @@ use super::backend::{Backend, LocalTasks};
 use super::item::{Item, Label};
 use crate::cli::args::Job;
 use crate::cli::failure::{Failure, Outcome};
+use crate::cli::formats::DetailColumns;
 use crate::cli::workload::Workload;
 use links::LinkSource;
 use stream::Distributed;
@@ -23,10 +24,15 @@ struct Loaded<C: Backend> {
     numbers: Vec<Vec<u64>>,
     /// Whether the sizes are the user's, and not the default.
     has_sizes: bool,
+    columns: DetailColumns,
 }
 
-/// Collective. Returns the number of ranks, and the tasks of those that this process runs.
-pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<(usize, LocalTasks<C>)> {
+/// Collective. Returns the number of ranks, the tasks of those that this process runs, and which
+/// details the input has.
+pub fn load<C: Backend>(
+    cluster: &mut C,
+    job: &Job,
+) -> Outcome<(usize, LocalTasks<C>, DetailColumns)> {
     let flags = &job.tasks;
     let mut source = None;
     let (saved_ranks, has_graph) = cluster.broadcast(|| {
@@ -54,7 +60,8 @@ pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<(usize, LocalTask
         }
         (Some(path), Some(saved_ranks)) => {
             let (ranks, local_tasks) = restore(cluster, path, saved_ranks, job)?;
-            in_order_held(cluster, job, ranks, local_tasks, true)?
+            let columns = columns_held(cluster, &local_tasks)?;
+            Loaded { columns, ..in_order_held(cluster, job, ranks, local_tasks, true)? }
         }
         (Some(path), None) => {
             let distributed = stream::distribute(cluster, path, flags, has_graph)?;
@@ -75,7 +82,17 @@ pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<(usize, LocalTask
             cluster.broadcast(|| Ok(loaded.has_sizes || flags.payload.is_given()))?;
         links::attach(cluster, source, &mut loaded)?;
     }
-    Ok((loaded.ranks, loaded.local_tasks))
+    Ok((loaded.ranks, loaded.local_tasks, loaded.columns))
+}
+
+/// Collective.
+fn columns_held<C: Backend>(
+    cluster: &mut C,
+    local_tasks: &LocalTasks<C>,
+) -> Outcome<DetailColumns> {
+    let own = local_tasks.iter().flatten().filter_map(Item::details).map(DetailColumns::of);
+    let all = cluster.gather(own.reduce(DetailColumns::union))?;
+    cluster.broadcast(|| Ok(all.into_iter().fold(DetailColumns::default(), DetailColumns::union)))
 }
 
 /// Collective. Numbers tasks that come from no list of rows. Links that they have say better than
@@ -87,8 +104,9 @@ fn in_order_held<C: Backend>(
     local_tasks: LocalTasks<C>,
     has_sizes: bool,
 ) -> Outcome<Loaded<C>> {
+    let columns = DetailColumns::default();
     if !job.tasks.names_links() {
-        return Ok(Loaded { ranks, local_tasks, numbers: Vec::new(), has_sizes });
+        return Ok(Loaded { ranks, local_tasks, numbers: Vec::new(), has_sizes, columns });
     }
     let saved = local_tasks.iter().flatten().next().and_then(Item::links);
     let saved = cluster.gather(saved.map(|links| links.sizes.of_tasks))?;
@@ -98,7 +116,7 @@ fn in_order_held<C: Backend>(
     let mut next = first..;
     let numbers =
         local_tasks.iter().map(|items| next.by_ref().take(items.len()).collect()).collect();
-    Ok(Loaded { ranks, local_tasks, numbers, has_sizes })
+    Ok(Loaded { ranks, local_tasks, numbers, has_sizes, columns })
 }
 
 fn restore<C: Backend>(
@@ -160,7 +178,7 @@ fn generate<C: Backend>(cluster: &C, ranks: usize, job: &Job) -> Outcome<LocalTa
 
 fn add_payloads<C: Backend>(
     cluster: &C,
-    Distributed { ranks, labels, numbers: rows, has_sizes }: Distributed,
+    Distributed { ranks, labels, numbers: rows, details, columns, has_sizes }: Distributed,
 ) -> Outcome<Loaded<C>> {
     let local = cluster.local_ranks(ranks);
     let mut local_tasks: LocalTasks<C> = local.clone().map(|_| Vec::new()).collect();
@@ -168,8 +186,18 @@ fn add_payloads<C: Backend>(
     for (label, row) in labels.iter().zip(rows) {
         numbers[label.from as usize - local.start].push(row);
     }
+    let mut details_by_rank = vec![Vec::new(); if details.is_empty() { 0 } else { local.len() }];
+    for (label, details) in labels.iter().zip(details) {
+        details_by_rank[label.from as usize - local.start].push(details);
+    }
     for label in labels {
         local_tasks[label.from as usize - local.start].push(Item::new(label)?);
     }
-    Ok(Loaded { ranks, local_tasks, numbers, has_sizes })
+    // Set last and in order, so that they lie together in memory and not between payloads.
+    for (item, details) in
+        local_tasks.iter_mut().flatten().zip(details_by_rank.into_iter().flatten())
+    {
+        item.set_details(details);
+    }
+    Ok(Loaded { ranks, local_tasks, numbers, has_sizes, columns })
 }

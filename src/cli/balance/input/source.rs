@@ -2,44 +2,70 @@
 
 use std::path::Path;
 
+use crate::cli::args::{Tasks, VtField};
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::formats::{FormatError, LinkFile, TaskList, TaskRow, VtRecording};
+use crate::cli::formats::{
+    DetailColumns, FormatError, KnownBlocks, LinkFile, TaskList, TaskRow, VtRecording, WEIGHT_NAMES,
+};
+
+type Rows<'a> = Box<dyn Iterator<Item = Result<TaskRow, FormatError>> + 'a>;
 
 pub struct Source<'a> {
     path: &'a Path,
-    rows: Box<dyn Iterator<Item = Result<TaskRow, FormatError>> + 'a>,
+    rows: Rows<'a>,
     recording: Option<&'a VtRecording>,
     /// How many ranks the input has, as far as it has been read.
     pub ranks: Option<usize>,
     pub is_assignment: bool,
+    /// Complete once a row has been read.
+    pub columns: DetailColumns,
+    blocks: KnownBlocks,
 }
 
 impl<'a> Source<'a> {
+    fn new(path: &'a Path, rows: Rows<'a>) -> Self {
+        Self {
+            path,
+            rows,
+            recording: None,
+            ranks: None,
+            is_assignment: false,
+            columns: DetailColumns::default(),
+            blocks: KnownBlocks::default(),
+        }
+    }
+
     /// `recording` is a place to keep a vt folder's index.
     pub fn open(
         path: &'a Path,
-        phase: Option<u64>,
+        flags: &Tasks,
         recording: &'a mut Option<VtRecording>,
     ) -> Outcome<Self> {
         if path.is_dir() {
-            let recording = &*recording.insert(VtRecording::open(path)?);
-            let rows = Box::new(recording.phase(phase)?);
+            let blocks = flags.vt_fields.contains(&VtField::Blocks);
+            let subphases = flags.vt_fields.contains(&VtField::Subphases);
+            let recording = &*recording
+                .insert(VtRecording::open(path)?.with_blocks(blocks).with_subphases(subphases));
             return Ok(Self {
-                path,
-                rows,
                 recording: Some(recording),
                 ranks: Some(recording.ranks()),
-                is_assignment: false,
+                columns: DetailColumns { blocks, further_weights: 0 },
+                ..Self::new(path, Box::new(recording.phase(flags.phase)?))
             });
         }
         let rows = Box::new(TaskList::open(path)?);
-        if phase.is_some() {
+        if flags.phase.is_some() {
             return Err(Failure::input(format!(
                 "--phase is for a folder of vt files, and {} is a task list",
                 path.display()
             )));
         }
-        Ok(Self { path, is_assignment: rows.is_assignment(), rows, recording: None, ranks: None })
+        Ok(Self {
+            path,
+            is_assignment: rows.is_assignment(),
+            columns: rows.detail_columns(),
+            ..Self::new(path, rows)
+        })
     }
 
     /// The vertices of a graph file.
@@ -50,22 +76,36 @@ impl<'a> Source<'a> {
                 path.display()
             )));
         }
-        let rows = LinkFile::open(path)?.into_tasks();
-        Ok(Self { path, rows, recording: None, ranks: None, is_assignment: false })
+        Ok(Self::new(path, LinkFile::open(path)?.into_tasks()?))
     }
 
     pub fn next_row(&mut self) -> Outcome<Option<TaskRow>> {
-        let Some(row) = self.rows.next().transpose()? else { return Ok(None) };
+        let Some(row) = self.rows.next().transpose()? else {
+            if self.recording.is_some() && self.columns.blocks && self.blocks.is_empty() {
+                tracing::warn!("{}: no task of the phase has a shared_id", self.path.display());
+            }
+            return Ok(None);
+        };
+        self.columns = self.columns.union(DetailColumns::of(&row.details));
         self.ranks = self.ranks.max(row.rank.map(|rank| rank as usize + 1));
         // The library would refuse this too, but could not name the line.
-        if !(0.0..=f64::MAX).contains(&row.weight) {
+        let mut weights =
+            std::iter::once(&row.weight).chain(&*row.details.further_weights).zip(&WEIGHT_NAMES);
+        if let Some((weight, name)) =
+            weights.find(|(weight, _)| !(0.0..=f64::MAX).contains(*weight))
+        {
             let rank = row.rank.map(|rank| format!("rank {rank}: ")).unwrap_or_default();
             return Err(Failure::input(format!(
-                "{}: {rank}task {:?}: its weight is {}; weights must be finite and not negative",
+                "{}: {rank}task {:?}: its {name} is {weight}; weights must be finite and not negative",
                 self.describe(self.place(&row)),
-                row.id,
-                row.weight
+                row.id
             )));
+        }
+        if let Some(block) = &row.details.block {
+            let (place, path, recording) = (self.place(&row), self.path, self.recording);
+            self.blocks
+                .admit(block, place, |place| describe(path, recording, place))
+                .map_err(Failure::input)?;
         }
         Ok(Some(row))
     }
@@ -76,9 +116,13 @@ impl<'a> Source<'a> {
     }
 
     pub fn describe(&self, place: u64) -> String {
-        match self.recording {
-            Some(recording) => recording.file(place as usize).display().to_string(),
-            None => format!("{}:{place}", self.path.display()),
-        }
+        describe(self.path, self.recording, place)
+    }
+}
+
+fn describe(path: &Path, recording: Option<&VtRecording>, place: u64) -> String {
+    match recording {
+        Some(recording) => recording.file(place as usize).display().to_string(),
+        None => format!("{}:{place}", path.display()),
     }
 }

@@ -10,6 +10,7 @@ use crate::cli::args::Tasks;
 use crate::cli::balance::backend::Backend;
 use crate::cli::balance::item::Label;
 use crate::cli::failure::{Failure, Outcome};
+use crate::cli::formats::{DetailColumns, Details};
 use crate::cli::options::rank_count;
 
 /// A batch ends at this many rows, or this many bytes of ids.
@@ -22,13 +23,17 @@ struct Batch {
     labels: Vec<Label>,
     /// The rows of `labels`, where links need them.
     numbers: Vec<u64>,
+    /// Those of `labels`, where the input has any.
+    details: Vec<Details>,
     /// Rows with no rank, with their numbers. They wait here until the rows have been counted.
-    unranked: Vec<(u64, Label)>,
+    unranked: Vec<Unranked>,
     /// Each id also goes to the process that its hash names, where any repeat will meet it.
     occurrences: Vec<IdOccurrence>,
     /// In the last batch only.
     totals: Option<Totals>,
 }
+
+type Unranked = (u64, Label, Option<Box<Details>>);
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct IdOccurrence {
@@ -42,6 +47,7 @@ struct Totals {
     rows: u64,
     ranks: usize,
     has_sizes: bool,
+    columns: DetailColumns,
 }
 
 pub struct Distributed {
@@ -50,6 +56,9 @@ pub struct Distributed {
     pub labels: Vec<Label>,
     /// Their rows, where the flags name links.
     pub numbers: Vec<u64>,
+    /// Their details, where `columns` has any.
+    pub details: Vec<Details>,
+    pub columns: DetailColumns,
     /// Whether any row gives a size.
     pub has_sizes: bool,
 }
@@ -65,7 +74,7 @@ pub fn distribute(
     let source = cluster
         .is_root()
         .then(|| match flags.input {
-            Some(_) => Source::open(path, flags.phase, &mut recording),
+            Some(_) => Source::open(path, flags, &mut recording),
             None => Source::of_graph(path),
         })
         .transpose();
@@ -86,10 +95,11 @@ pub fn distribute(
         has_sizes: false,
     });
     let mut all = Batch::default();
-    let Totals { rows, ranks, has_sizes } = loop {
+    let Totals { rows, ranks, has_sizes, columns } = loop {
         let batch = cluster.scatter(|| reader.as_mut().expect("the root reads").next_batch())?;
         all.labels.extend(batch.labels);
         all.numbers.extend(batch.numbers);
+        all.details.extend(batch.details);
         all.unranked.extend(batch.unranked);
         all.occurrences.extend(batch.occurrences);
         if let Some(totals) = batch.totals {
@@ -107,17 +117,27 @@ pub fn distribute(
     })?;
 
     let processes = cluster.processes();
-    let place = |(row, mut label): (u64, Label)| {
+    let place = |(row, mut label, details): Unranked| {
         label.from = block_of(row, rows, ranks as u64) as u32;
-        (label.from as usize % processes, (row, label))
+        (label.from as usize % processes, (row, label, details))
     };
     let mut assigned = cluster.exchange(all.unranked.into_iter().map(place).collect())?;
-    assigned.sort_by_key(|(row, _)| *row);
+    assigned.sort_by_key(|(row, ..)| *row);
     if flags.names_links() {
-        all.numbers.extend(assigned.iter().map(|(row, _)| row));
+        all.numbers.extend(assigned.iter().map(|(row, ..)| row));
     }
-    all.labels.extend(assigned.into_iter().map(|(_, label)| label));
-    Ok(Distributed { ranks, labels: all.labels, numbers: all.numbers, has_sizes })
+    for (_, label, details) in assigned {
+        all.labels.push(label);
+        all.details.extend(details.map(|details| *details));
+    }
+    Ok(Distributed {
+        ranks,
+        labels: all.labels,
+        numbers: all.numbers,
+        details: all.details,
+        columns,
+        has_sizes,
+    })
 }
 
 struct Reader<'a> {
@@ -139,13 +159,19 @@ impl Reader<'_> {
             let Some(row) = self.source.next_row()? else {
                 let name = self.path.display().to_string();
                 let ranks = rank_count(self.job_ranks, self.source.ranks, self.flags.fold, &name)?;
-                let totals = Totals { rows: self.rows, ranks, has_sizes: self.has_sizes };
+                let totals = Totals {
+                    rows: self.rows,
+                    ranks,
+                    has_sizes: self.has_sizes,
+                    columns: self.source.columns,
+                };
                 batches.iter_mut().for_each(|batch| batch.totals = Some(totals));
                 break;
             };
             let (hash, place) = (xxh3_64(row.id.as_bytes()), self.source.place(&row));
             let id: Box<str> = row.id.into();
-            id_bytes += id.len();
+            id_bytes += id.len() + row.details.block.as_ref().map_or(0, |block| block.name.len());
+            let details = self.source.columns.any().then_some(row.details);
             batches[hash as usize % self.processes].occurrences.push(IdOccurrence {
                 hash,
                 id: id.clone(),
@@ -166,11 +192,14 @@ impl Reader<'_> {
                 Some(from) => {
                     let batch = &mut batches[from as usize % self.processes];
                     batch.labels.push(label);
+                    batch.details.extend(details);
                     batch.numbers.extend(self.flags.names_links().then_some(self.rows));
                 }
-                None => {
-                    batches[self.rows as usize % self.processes].unranked.push((self.rows, label))
-                }
+                None => batches[self.rows as usize % self.processes].unranked.push((
+                    self.rows,
+                    label,
+                    details.map(Box::new),
+                )),
             }
             self.rows += 1;
         }

@@ -5,11 +5,13 @@ use std::borrow::Cow;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use xxhash_rust::xxh3::Xxh3;
 
+use crate::cli::formats::{Block, Details, FurtherWeights};
 use crate::cli::horizon::Sizes;
 
 #[derive(Debug, Default)]
 pub struct Extension {
     pub links: Option<Links>,
+    pub details: Details,
 }
 
 /// Every task of a job with links has this. Checkpoints hold it, so its fields must not change.
@@ -27,15 +29,23 @@ pub struct Links {
 #[derive(Serialize, Deserialize)]
 enum Field<'a> {
     Links(Cow<'a, Links>),
+    FurtherWeights(Cow<'a, FurtherWeights>),
+    Block(Cow<'a, Block>),
 }
 
 impl Extension {
     pub fn checksum(&self) -> u64 {
-        let (Self { links }, mut hasher) = (self, Xxh3::new());
+        let (Self { links, details: Details { further_weights, block } }, mut hasher) =
+            (self, Xxh3::new());
         if let Some(Links { number, sizes, higher }) = links {
             let head = [*number, sizes.of_tasks.into(), sizes.of_links.into()];
             let rest = higher.iter().flat_map(|&(other, weight)| [other, weight.to_bits()]);
             head.into_iter().chain(rest).for_each(|word| hasher.update(&word.to_le_bytes()));
+        }
+        further_weights.iter().for_each(|weight| hasher.update(&weight.to_le_bytes()));
+        if let Some(block) = block {
+            hasher.update(&block.bytes.to_le_bytes());
+            hasher.update(block.name.as_bytes());
         }
         hasher.digest()
     }
@@ -43,8 +53,13 @@ impl Extension {
 
 impl Serialize for Extension {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { links } = self;
-        let fields = [links.as_ref().map(Cow::Borrowed).map(Field::Links)];
+        let Self { links, details: Details { further_weights, block } } = self;
+        let fields = [
+            links.as_ref().map(Cow::Borrowed).map(Field::Links),
+            (!further_weights.is_empty())
+                .then_some(Field::FurtherWeights(Cow::Borrowed(further_weights))),
+            block.as_deref().map(Cow::Borrowed).map(Field::Block),
+        ];
         fields.into_iter().flatten().collect::<Vec<_>>().serialize(serializer)
     }
 }
@@ -58,6 +73,10 @@ impl<'de> Deserialize<'de> for Extension {
         for field in fields {
             match field {
                 Field::Links(links) => extension.links = Some(links.into_owned()),
+                Field::FurtherWeights(weights) => {
+                    extension.details.further_weights = weights.into_owned()
+                }
+                Field::Block(block) => extension.details.block = Some(Box::new(block.into_owned())),
             }
         }
         Ok(extension)

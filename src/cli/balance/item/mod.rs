@@ -4,11 +4,12 @@ mod encoding;
 mod extension;
 mod payload;
 
-use dlb_mpi::Task;
+use dlb_mpi::{SharedBlock, Task};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::cli::failure::{Failure, Outcome};
+use crate::cli::formats::{DetailColumns, Details};
 use extension::Extension;
 pub use extension::Links;
 pub use payload::{InMemory, OnDemand, Payload};
@@ -65,6 +66,16 @@ impl<P: Payload> Item<P> {
         self.extension.get_or_insert_default().links = Some(links);
     }
 
+    pub fn details(&self) -> Option<&Details> {
+        self.extension.as_ref().map(|extension| &extension.details)
+    }
+
+    pub fn set_details(&mut self, details: Details) {
+        if DetailColumns::of(&details).any() {
+            self.extension.get_or_insert_default().details = details;
+        }
+    }
+
     /// 0 where it has no extension.
     pub fn extension_checksum(&self) -> u64 {
         self.extension.as_ref().map_or(0, |extension| extension.checksum())
@@ -90,6 +101,15 @@ impl<P: Payload> Task for Item<P> {
 
     fn task_links(&self) -> impl Iterator<Item = (u64, f64)> {
         self.links().map_or(&[][..], |links| &links.higher).iter().copied()
+    }
+
+    fn further_weights(&self) -> impl Iterator<Item = f64> {
+        self.details().map_or(&[][..], |details| &details.further_weights).iter().copied()
+    }
+
+    fn shared_block(&self) -> Option<SharedBlock> {
+        let block = self.details()?.block.as_ref()?;
+        Some(SharedBlock::new(block.number(), block.bytes))
     }
 }
 

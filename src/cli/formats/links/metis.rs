@@ -5,7 +5,9 @@ use std::collections::VecDeque;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{End, LinkRow, LinkUnit, WeightCheck, check_vertices, parse_vertex, vertex_task};
+use crate::cli::formats::details::{Details, check_weight_count};
 use crate::cli::formats::error::{FormatError, Result};
+use crate::cli::formats::limits;
 use crate::cli::formats::number::{parse_size, plain};
 use crate::cli::formats::task_list::TaskRow;
 use crate::cli::formats::text::{Line, Lines};
@@ -30,7 +32,7 @@ pub(super) struct Metis {
 }
 
 struct Vertex {
-    weight: f64,
+    weights: [f64; limits::WEIGHTS],
     bytes: Option<u64>,
 }
 
@@ -74,20 +76,20 @@ impl Metis {
         Ok(self.pending.pop_front())
     }
 
-    pub(super) fn into_tasks(mut self) -> impl Iterator<Item = Result<TaskRow>> {
-        if self.weights_per_vertex > 1 {
-            let note = format!("using the first of {} vertex weights", self.weights_per_vertex);
-            tracing::warn!("{}", self.lines.error(self.header_line, note));
-        }
-        std::iter::from_fn(move || {
+    pub(super) fn into_tasks(mut self) -> Result<impl Iterator<Item = Result<TaskRow>>> {
+        check_weight_count(self.weights_per_vertex)
+            .map_err(|cause| self.lines.error(self.header_line, cause))?;
+        let count = self.weights_per_vertex.max(1) as usize;
+        Ok(std::iter::from_fn(move || {
             self.pending.clear();
-            Some(self.next_vertex().transpose()?.map(|Vertex { weight, bytes }| TaskRow {
-                weight,
+            Some(self.next_vertex().transpose()?.map(|Vertex { weights, bytes }| TaskRow {
+                weight: weights[0],
                 bytes,
+                details: Details { further_weights: weights[1..count].into(), block: None },
                 line: self.line.number,
                 ..vertex_task(self.vertices_read)
             }))
-        })
+        }))
     }
 
     fn next_vertex(&mut self) -> Result<Option<Vertex>> {
@@ -118,14 +120,15 @@ impl Metis {
     fn parse_line(&mut self) -> std::result::Result<Vertex, String> {
         let mut words = self.line.text.split_whitespace();
         let lacks = |what: &str| format!("the line ends where {what} should be");
-        let mut vertex = Vertex { weight: 1.0, bytes: None };
+        let mut vertex = Vertex { weights: [1.0; limits::WEIGHTS], bytes: None };
         if self.has_sizes {
             vertex.bytes = Some(parse_size(words.next().ok_or_else(|| lacks("a size"))?)?);
         }
         for position in 0..self.weights_per_vertex {
             let weight = plain(words.next().ok_or_else(|| lacks("a vertex's weight"))?)?;
-            if position == 0 {
-                vertex.weight = weight;
+            // A graph that only gives links may have any number.
+            if let Some(slot) = vertex.weights.get_mut(position as usize) {
+                *slot = weight;
             }
         }
         let own = self.vertices_read;

@@ -10,6 +10,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::details::Details;
 use super::error::{Result, excerpt};
 use super::limits;
 use super::task_list::TaskRow;
@@ -105,12 +106,12 @@ impl LinkFile {
     }
 
     /// A graph's vertices as a task list.
-    pub fn into_tasks(self) -> Box<dyn Iterator<Item = Result<TaskRow>>> {
+    pub fn into_tasks(self) -> Result<Box<dyn Iterator<Item = Result<TaskRow>>>> {
         let vertices = self.vertices().unwrap_or(0);
-        match self.0 {
-            Format::Metis(graph) => Box::new(graph.into_tasks()),
+        Ok(match self.0 {
+            Format::Metis(graph) => Box::new(graph.into_tasks()?),
             _ => Box::new((1..=vertices).map(|vertex| Ok(vertex_task(vertex)))),
-        }
+        })
     }
 }
 
@@ -120,7 +121,15 @@ fn is_content(line: &Line) -> bool {
 
 /// The task of a vertex that has neither weight nor size.
 fn vertex_task(vertex: u64) -> TaskRow {
-    TaskRow { id: vertex.to_string(), rank: None, weight: 1.0, pinned: false, bytes: None, line: 0 }
+    TaskRow {
+        id: vertex.to_string(),
+        rank: None,
+        weight: 1.0,
+        pinned: false,
+        bytes: None,
+        details: Details::default(),
+        line: 0,
+    }
 }
 
 /// The row of a vertex, which counts from 1.

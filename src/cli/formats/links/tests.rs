@@ -55,7 +55,7 @@ fn links_without_sizes_are_counted() {
 #[test]
 fn a_graph_gives_its_vertices_weights_and_sizes() {
     let tasks = |text: &str| -> Vec<_> {
-        let rows = open(text).unwrap().into_tasks().map(Result::unwrap);
+        let rows = open(text).unwrap().into_tasks().unwrap().map(Result::unwrap);
         rows.map(|row| (row.id, row.weight, row.bytes)).collect()
     };
     assert_eq!(

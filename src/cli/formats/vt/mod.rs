@@ -1,8 +1,11 @@
 //! Folders of DARMA/vt LBDatafiles, one file for each rank.
 
 mod communication;
+mod extras;
 mod guard;
+mod json;
 mod rank_file;
+mod subphases;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -11,11 +14,14 @@ use super::error::{FormatError, Result};
 use super::number::parse_rank;
 use super::task_list::TaskRow;
 pub use communication::Link as VtLink;
+pub use extras::SubphaseTime;
+use rank_file::Parts;
 pub use rank_file::RankFile;
+pub use subphases::{SubphaseTotals, Subphases};
 
 pub struct VtRecording {
     files: Vec<PathBuf>,
-    reads_links: bool,
+    parts: Parts,
 }
 
 impl VtRecording {
@@ -64,13 +70,21 @@ impl VtRecording {
         }
         Ok(Self {
             files: by_rank.into_values().map(|name| folder.join(name)).collect(),
-            reads_links: false,
+            parts: Parts::default(),
         })
     }
 
     /// Unless asked for, communications are passed over unchecked.
-    pub fn with_links(self, reads_links: bool) -> Self {
-        Self { reads_links, ..self }
+    pub fn with_links(self, links: bool) -> Self {
+        Self { parts: Parts { links, ..self.parts }, ..self }
+    }
+
+    pub fn with_blocks(self, blocks: bool) -> Self {
+        Self { parts: Parts { blocks, ..self.parts }, ..self }
+    }
+
+    pub fn with_subphases(self, subphases: bool) -> Self {
+        Self { parts: Parts { subphases, ..self.parts }, ..self }
     }
 
     pub fn ranks(&self) -> usize {
@@ -82,18 +96,32 @@ impl VtRecording {
     }
 
     pub fn read(&self, rank: usize) -> Result<RankFile> {
-        RankFile::read(&self.files[rank], rank as u32, self.reads_links)
+        RankFile::read(&self.files[rank], rank as u32, self.parts)
     }
 
     /// The tasks of a phase, by default the first. One rank's file is held at a time.
     pub fn phase(&self, phase: Option<u64>) -> Result<impl Iterator<Item = Result<TaskRow>> + '_> {
         let first = self.read(0)?;
         let phase = phase.map_or_else(|| first.first_phase(), Ok)?;
+        let subphases = self.parts.subphases.then(|| self.subphases(phase)).transpose()?;
         let files = std::iter::once(Ok(first)).chain((1..self.ranks()).map(|rank| self.read(rank)));
-        Ok(files.flat_map(move |file| match file.and_then(|file| file.rows(phase)) {
-            Ok(rows) => rows.into_iter().map(Ok).collect(),
-            Err(error) => vec![Err(error)],
+        Ok(files.flat_map(move |file| {
+            match file.and_then(|file| file.rows(phase, subphases.as_ref())) {
+                Ok(rows) => rows.into_iter().map(Ok).collect(),
+                Err(error) => vec![Err(error)],
+            }
         }))
+    }
+
+    /// A pass of its own, since no task has its weights until the longest subphases are known.
+    fn subphases(&self, phase: u64) -> Result<Subphases> {
+        let mut totals = SubphaseTotals::default();
+        for rank in 0..self.ranks() {
+            totals.add(&self.read(rank)?.subphase_times(phase)?);
+        }
+        let subphases = totals.into_weights();
+        subphases.caveat(phase).inspect(|caveat| tracing::warn!("{caveat}"));
+        Ok(subphases)
     }
 
     /// The links of a phase, read as [`phase`](Self::phase) reads its tasks.

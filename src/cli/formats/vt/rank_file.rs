@@ -1,23 +1,34 @@
-//! One rank's LBDatafile, plain or Brotli.
+//! One rank's LBDatafile.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
+use serde_json::Value;
 
 use super::communication::{Communication, Link};
-use super::guard::{Guard, PAST_LIMIT};
+use super::extras::{Extras, Field, SubphaseTime};
+use super::json::parse;
+use super::subphases::Subphases;
+use crate::cli::formats::details::Details;
 use crate::cli::formats::error::{FormatError, Result};
 use crate::cli::formats::task_list::TaskRow;
-use crate::cli::formats::{limits, text};
 
-/// `C` is what a phase's communications are read as.
+/// The parts of a file that are passed over unchecked unless they are asked for.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Parts {
+    pub(super) links: bool,
+    pub(super) blocks: bool,
+    pub(super) subphases: bool,
+}
+
+/// `C` is what a phase's communications are read as, and `F` a task's [`Extras`].
 #[derive(Deserialize)]
-struct Document<C> {
-    phases: Vec<Phase<C>>,
+#[serde(bound = "C: DeserializeOwned, F: Field")]
+struct Document<C, F> {
+    phases: Vec<Phase<C, F>>,
     metadata: Option<Metadata>,
 }
 
@@ -40,9 +51,10 @@ struct PhaseSet {
 }
 
 #[derive(Deserialize)]
-struct Phase<C> {
+#[serde(bound = "C: DeserializeOwned, F: Field")]
+struct Phase<C, F> {
     id: u64,
-    tasks: Option<Vec<Task>>,
+    tasks: Option<Vec<Checked<F>>>,
     communications: Option<C>,
 }
 
@@ -52,19 +64,23 @@ struct Recorded {
 }
 
 #[derive(Deserialize)]
-#[serde(try_from = "RawTask")]
+#[serde(try_from = "RawTask<F>", bound = "F: Field")]
+struct Checked<F>(Task, PhantomData<F>);
+
 struct Task {
     id: u64,
     time: f64,
     pinned: bool,
     bytes: Option<u64>,
+    extras: Option<Box<Extras>>,
 }
 
 #[derive(Deserialize)]
-struct RawTask {
+struct RawTask<F> {
     time: f64,
     entity: Entity,
-    user_defined: Option<UserDefined>,
+    user_defined: Option<UserDefined<F>>,
+    subphases: Option<F>,
 }
 
 #[derive(Deserialize)]
@@ -76,58 +92,69 @@ struct Entity {
 }
 
 #[derive(Deserialize)]
-struct UserDefined {
+struct UserDefined<F> {
     task_serialized_bytes: Option<f64>,
+    shared_id: Option<F>,
+    shared_bytes: Option<F>,
 }
 
-impl TryFrom<RawTask> for Task {
+impl<F: Field> TryFrom<RawTask<F>> for Checked<F> {
     type Error = &'static str;
 
     fn try_from(
-        RawTask { time, entity, user_defined }: RawTask,
+        RawTask { time, entity, user_defined, subphases }: RawTask<F>,
     ) -> std::result::Result<Self, Self::Error> {
-        let bytes = user_defined.and_then(|fields| fields.task_serialized_bytes);
+        let (bytes, shared_id, shared_bytes) = user_defined.map_or((None, None, None), |fields| {
+            (fields.task_serialized_bytes, fields.shared_id, fields.shared_bytes)
+        });
         if bytes.is_some_and(|bytes| bytes < 0.0) {
             return Err("task_serialized_bytes is negative");
         }
-        Ok(Self {
+        let task = Task {
             id: entity.id.or(entity.seq_id).ok_or("an entity has neither id nor seq_id")?,
             time,
             // Old files do not say. An object group has one member on each rank, by definition.
             pinned: !entity.migratable.unwrap_or(entity.objgroup_id.is_none()),
             bytes: bytes.map(|bytes| bytes.ceil() as u64),
-        })
+            extras: Extras::of([shared_id, shared_bytes, subphases]),
+        };
+        Ok(Self(task, PhantomData))
     }
 }
 
 pub struct RankFile {
     path: PathBuf,
     rank: u32,
+    parts: Parts,
     recorded: BTreeMap<u64, Recorded>,
     /// Inclusive ranges of phases that repeat the one recorded before them.
     repeats: Vec<(u64, u64)>,
 }
 
 impl RankFile {
-    pub(super) fn read(path: &Path, rank: u32, with_links: bool) -> Result<Self> {
-        if with_links {
-            Self::read_as(path, rank, |records: Vec<Communication>| {
-                records.into_iter().filter_map(|record| record.0).collect()
-            })
-        } else {
-            Self::read_as(path, rank, |_: IgnoredAny| Vec::new())
+    pub(super) fn read(path: &Path, rank: u32, parts: Parts) -> Result<Self> {
+        let links: fn(Vec<Communication>) -> Vec<Link> =
+            |records| records.into_iter().filter_map(|record| record.0).collect();
+        let no_links: fn(IgnoredAny) -> Vec<Link> = |_| Vec::new();
+        match (parts.links, parts.blocks || parts.subphases) {
+            (true, true) => Self::read_as::<_, Value>(path, rank, parts, links),
+            (true, false) => Self::read_as::<_, IgnoredAny>(path, rank, parts, links),
+            (false, true) => Self::read_as::<_, Value>(path, rank, parts, no_links),
+            (false, false) => Self::read_as::<_, IgnoredAny>(path, rank, parts, no_links),
         }
     }
 
-    fn read_as<C: DeserializeOwned>(
+    fn read_as<C: DeserializeOwned, F: Field>(
         path: &Path,
         rank: u32,
+        parts: Parts,
         links_in: fn(C) -> Vec<Link>,
     ) -> Result<Self> {
-        let document = parse(path)?;
+        let document = parse::<Document<C, F>>(path)?;
         let mut recorded = BTreeMap::new();
         for Phase { id, tasks, communications } in document.phases {
-            let mut tasks = tasks.unwrap_or_default();
+            let mut tasks: Vec<Task> =
+                tasks.unwrap_or_default().into_iter().map(|task| task.0).collect();
             // vt puts this placeholder on every rank.
             tasks.retain(|task| !(id == 0 && task.id == 0 && task.time == 0.0));
             let links = communications.map(links_in).unwrap_or_default();
@@ -146,7 +173,7 @@ impl RankFile {
             .chain(repeated.range)
             .filter(|(first, last)| first <= last)
             .collect();
-        Ok(Self { path: path.to_owned(), rank, recorded, repeats })
+        Ok(Self { path: path.to_owned(), rank, parts, recorded, repeats })
     }
 
     pub(super) fn first_phase(&self) -> Result<u64> {
@@ -195,16 +222,48 @@ impl RankFile {
         Ok(&self.phase(phase)?.links)
     }
 
-    pub fn rows(&self, phase: u64) -> Result<Vec<TaskRow>> {
-        let row = |task: &Task| TaskRow {
-            id: task.id.to_string(),
-            rank: Some(self.rank),
-            weight: task.time,
-            pinned: task.pinned,
-            bytes: task.bytes,
-            line: 0,
+    /// Given `subphases`, they are the weights.
+    pub fn rows(&self, phase: u64, subphases: Option<&Subphases>) -> Result<Vec<TaskRow>> {
+        let row = |task: &Task| {
+            let (weight, further_weights) = match subphases {
+                Some(subphases) => subphases.weights(&self.times_of(phase, task)?),
+                None => (task.time, Default::default()),
+            };
+            let extras = task.extras.as_ref().filter(|_| self.parts.blocks);
+            let block = extras.map_or(Ok(None), |extras| extras.block.clone());
+            let block = block.map_err(|cause| self.task_error(phase, task, &cause))?;
+            Ok(TaskRow {
+                id: task.id.to_string(),
+                rank: Some(self.rank),
+                weight,
+                pinned: task.pinned,
+                bytes: task.bytes,
+                details: Details { further_weights, block: block.map(Box::new) },
+                line: 0,
+            })
         };
-        Ok(self.phase(phase)?.tasks.iter().map(row).collect())
+        self.phase(phase)?.tasks.iter().map(row).collect()
+    }
+
+    /// Of each task, in the order of [`rows`](Self::rows).
+    pub fn subphase_times(&self, phase: u64) -> Result<Vec<Vec<SubphaseTime>>> {
+        self.phase(phase)?.tasks.iter().map(|task| self.times_of(phase, task)).collect()
+    }
+
+    fn times_of(&self, phase: u64, task: &Task) -> Result<Vec<SubphaseTime>> {
+        match task.extras.as_ref().map(|extras| &extras.subphases) {
+            Some(Err(cause)) => Err(self.task_error(phase, task, cause)),
+            Some(Ok(times)) if !times.is_empty() => Ok(times.clone()),
+            _ if task.time < 0.0 => {
+                Err(self.task_error(phase, task, &format!("its time of {} is negative", task.time)))
+            }
+            // Its time must count somewhere.
+            _ => Ok(vec![SubphaseTime { id: 0, time: task.time }]),
+        }
+    }
+
+    fn task_error(&self, phase: u64, task: &Task, cause: &str) -> FormatError {
+        FormatError::in_file(&self.path, format!("phase {phase}: task {}: {cause}", task.id))
     }
 
     fn listing(&self) -> String {
@@ -218,46 +277,4 @@ impl RankFile {
         }
         if ranges.is_empty() { "none".to_owned() } else { ranges.join(", ") }
     }
-}
-
-/// Brotli has no signature and can begin like JSON, so the only test is to try both.
-fn parse<C: DeserializeOwned>(path: &Path) -> Result<Document<C>> {
-    let failed = |error: io::Error| FormatError::in_file(path, error);
-    let open = || File::open(path).map_err(failed);
-    let read = |source: Box<dyn Read>, most_bytes: u64| -> serde_json::Result<Document<C>> {
-        let text = text::decoded(source).map_err(serde_json::Error::io)?;
-        serde_json::from_reader(BufReader::with_capacity(1 << 16, Guard::new(text, most_bytes)))
-    };
-    let as_plain = match read(Box::new(open()?), u64::MAX) {
-        Ok(document) => return Ok(document),
-        Err(error) => error,
-    };
-    let most_bytes = open()?
-        .metadata()
-        .map_err(failed)?
-        .len()
-        .saturating_mul(limits::BROTLI_RATIO)
-        .max(limits::BROTLI_BYTES);
-    let as_brotli = match read(
-        Box::new(brotli_decompressor::Decompressor::new(open()?, 1 << 16)),
-        most_bytes,
-    ) {
-        Ok(document) => return Ok(document),
-        Err(error) => error,
-    };
-    let mut start = Vec::new();
-    text::decoded(open()?)
-        .and_then(|text| text.take(64).read_to_end(&mut start))
-        .map_err(failed)?;
-    let is_text = start.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-    let error = if is_text { as_plain } else { as_brotli };
-    Err(match error.io_error_kind() {
-        Some(PAST_LIMIT) => failed(error.into()),
-        Some(_) => FormatError::in_file(path, "it is neither JSON nor whole Brotli data"),
-        None => FormatError::at_line(
-            path,
-            error.line() as u64,
-            format!("not a valid LBDatafile: {error}"),
-        ),
-    })
 }

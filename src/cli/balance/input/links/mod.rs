@@ -26,7 +26,7 @@ pub fn attach<C: Backend>(
     mut source: Option<LinkSource<'_>>,
     loaded: &mut Loaded<C>,
 ) -> Outcome {
-    let Loaded { ranks, local_tasks, numbers, has_sizes } = loaded;
+    let Loaded { ranks, local_tasks, numbers, has_sizes, .. } = loaded;
     let counts = cluster.gather(Some(numbers.iter().map(|list| list.len() as u64).sum()))?;
     let is_graph =
         cluster.broadcast(|| check_graph(source.as_ref().expect("the root reads"), &counts))?;
