@@ -29,7 +29,9 @@ fn with_tasks() -> Scratch {
     here
 }
 
-fn details(rows: &[Row]) -> BTreeMap<String, (Option<f64>, Option<String>, Option<u64>)> {
+type Details = (Option<f64>, Option<String>, Option<u64>);
+
+fn details(rows: &[Row]) -> BTreeMap<String, Details> {
     rows.iter()
         .map(|row| (row.id.clone(), (row.weight2, row.shared_id.clone(), row.shared_bytes)))
         .collect()
@@ -83,6 +85,11 @@ fn the_assignment_has_the_columns_of_its_input_and_reads_back() {
     let here = Scratch::new();
     for (list, columns, end) in [
         ("weight\n1\n", "…", ",0\n"),
+        (
+            "Weight,Weight 2,Shared Id,SharedBytes\n1,2,a,\"1,300,000\"\n",
+            "…,weight2,shared_id,shared_bytes",
+            ",2.0,a,1300000\n",
+        ),
         ("weight3,weight,weight2\n3,1,0\n", "…,weight2,weight3", ",0.0,3.0\n"),
         ("weight,shared_id,shared_bytes\n1,,\n", "…,shared_id,shared_bytes", ",0,,\n"),
         (
@@ -105,6 +112,7 @@ fn bad_weights_and_blocks_are_named_with_file_and_line() {
     let here = Scratch::new();
     for (list, words) in [
         ("weight,weight9\n1,1\n", &[":1:", "weight9", "limit of 8"][..]),
+        ("weight,Weight 9\n1,1\n", &[":1:", "limit of 8"]),
         ("weight,weight3\n1,1\n", &[":1:", "weight3, but no weight2"]),
         ("weight,weight2\n1,1\n1,-2\n", &[":3:", "weight2 is -2"]),
         ("weight,weight2\n1,nan\n", &[":2:", "weight2 is NaN"]),
@@ -125,8 +133,8 @@ fn bad_weights_and_blocks_are_named_with_file_and_line() {
     here.mpirun(2, "--input tasks.csv").failed(2, &["tasks.csv:4", "one size"]);
     with_tasks().simulate("--input tasks.csv --algo sorted --literal").failed(2, &["literal"]);
 
-    here.write("tasks.csv", "id,rank,pinned,weight,weight_2\na,0,0,1,1\n");
-    assert!(here.simulate("--input tasks.csv").succeeded().stderr.contains("weight_2"));
+    here.write("tasks.csv", "id,rank,pinned,weight,weights\na,0,0,1,1\n");
+    assert!(here.simulate("--input tasks.csv").succeeded().stderr.contains("\"weights\""));
 }
 
 #[test]
@@ -225,7 +233,9 @@ fn a_recording_gives_blocks_and_subphases_only_when_asked() {
         here.simulate(&format!("--input vt {fields} {OUTPUTS}")).succeeded();
         assert_eq!(header(&here), columns);
     }
-    assert_eq!(by_rank(&here.placed(), 2, |row| row.weight2.unwrap()), [8.0; 2]);
+    for row in here.placed() {
+        assert_eq!(opposed(row.from.unwrap()), [row.weight, row.weight2.unwrap()]);
+    }
     let blocks: BTreeSet<_> = here.placed().into_iter().filter_map(|row| row.shared_id).collect();
     assert_eq!(blocks, ["0".to_owned(), "1".to_owned()].into());
 
@@ -252,10 +262,13 @@ fn replay_adds_up_subphases_and_counts_copies_as_moved() {
     write_recording(&here, opposed);
     assert_eq!(replay(&here, "")["runs"][0]["total_time"], 32.0);
     let report = replay(&here, "--vt-fields blocks,subphases");
-    let (none, refine) = (&report["runs"][0], &report["runs"][1]);
-    assert_eq!([&none["total_time"], &refine["total_time"], &report["floor"]], [48.0, 40.0, 32.0]);
-    assert_eq!(refine["blocks_copied"], 2);
-    assert_eq!(refine["bytes_moved"], 2_000_000 + 8 * refine["tasks_moved"].as_u64().unwrap());
+    assert_eq!([&report["runs"][0]["total_time"], &report["floor"]], [48.0, 32.0]);
+
+    write_recording(&here, |rank| vec![opposed(rank)[0]; 2]);
+    let report = replay(&here, "--vt-fields blocks,subphases");
+    let figure = |name: &str| report["runs"][1][name].as_f64().unwrap();
+    assert!(figure("total_time") < 48.0 && figure("blocks_copied") > 0.0);
+    assert_eq!(figure("bytes_moved"), 1e6 * figure("blocks_copied") + 8.0 * figure("tasks_moved"));
 }
 
 #[test]

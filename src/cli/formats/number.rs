@@ -123,6 +123,13 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
     if let Ok(bytes) = without_zero_fraction(text).parse() {
         return Ok(bytes);
     }
+    // One such mark could be a decimal mark, but two cannot.
+    let groups = |mark: &char| text.matches(*mark).count() > 1 && is_grouped(text, *mark);
+    if let Some(mark) = [',', '.', ' ', '\u{a0}', '\u{202f}'].into_iter().find(groups)
+        && let Ok(bytes) = text.replace(mark, "").parse()
+    {
+        return Ok(bytes);
+    }
     let amount = text.trim_end_matches(|character: char| character.is_ascii_alphabetic());
     let unit = text[amount.len()..].to_ascii_lowercase();
     let power = |prefix: u8| {

@@ -140,7 +140,8 @@ impl TaskList {
 
 fn detail_columns(table: &Table) -> Result<DetailColumns> {
     for name in table.unknown_columns() {
-        if let Some(number) = name.strip_prefix("weight").and_then(|rest| rest.parse().ok()) {
+        let rest = name.strip_prefix("weight").unwrap_or_default();
+        if let Ok(number) = rest.trim_start_matches([' ', '_', '-']).parse() {
             check_weight_count(number)
                 .map_err(|cause| table.header_error(format!("{name}: {cause}")))?;
         }

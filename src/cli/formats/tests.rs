@@ -128,7 +128,23 @@ fn sizes_take_units() {
     let sizes = ["1024", "1024.0", "1e6", "64MiB", "1.5 GB", "2k", "0", "7 B"]
         .map(|text| parse_size(text).unwrap());
     assert_eq!(sizes, [1024, 1024, 1_000_000, 64 << 20, 1_500_000_000, 2048, 0, 7]);
-    for text in ["", "-1", "1.5", "1,000", "1.000", "12 apples", "MiB", "1e30", "inf", "é"] {
+    for text in ["1,300,000", "1.300.000", "1\u{a0}300\u{a0}000"] {
+        assert_eq!(parse_size(text), Ok(1_300_000));
+    }
+    for text in [
+        "",
+        "-1",
+        "-1,000,000",
+        "1,30,000",
+        "1.5",
+        "1,000",
+        "1.000",
+        "12 apples",
+        "MiB",
+        "1e30",
+        "inf",
+        "é",
+    ] {
         assert!(parse_size(text).is_err(), "{text}");
     }
 }

@@ -57,7 +57,8 @@ impl Layout {
         let layouts = DELIMITERS.into_iter().filter_map(|delimiter| {
             let mut fields = Fields::default();
             fields.split(text, delimiter).ok()?;
-            let names: Vec<String> = fields.iter().map(normalise).collect();
+            let names: Vec<String> =
+                fields.iter().map(|name| respell(normalise(name), columns)).collect();
             let position = |column: &&str| names.iter().position(|name| name == column);
             let others = |known: bool| {
                 names.iter().filter(move |name| {
@@ -127,6 +128,14 @@ impl Layout {
 /// In lower case, and without a unit in brackets.
 fn normalise(name: &str) -> String {
     name.split(['(', '[']).next().unwrap_or_default().trim().to_lowercase()
+}
+
+/// A column of two words, such as `shared_id` or `weight2`, however the two are joined.
+fn respell(name: String, columns: &[&str]) -> String {
+    let letters = |name: &str| name.replace([' ', '_', '-'], "");
+    let mut compounds = columns.iter().filter(|column| !column.chars().all(char::is_alphabetic));
+    let joined = letters(&name);
+    compounds.find(|column| letters(column) == joined).map_or(name, |&column| column.to_owned())
 }
 
 /// The layout, and the lines below the header that had to be read to find it.
