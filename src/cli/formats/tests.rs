@@ -56,6 +56,7 @@ fn a_task_list_reads_the_same_however_it_was_saved() {
         encoding_rs::WINDOWS_1252.encode(CLEAN).0.into_owned(),
     ];
     let row = |id: &str, rank, weight, pinned| TaskRow {
+        details: Details::default(),
         id: id.into(),
         rank: Some(rank),
         weight,
@@ -127,7 +128,23 @@ fn sizes_take_units() {
     let sizes = ["1024", "1024.0", "1e6", "64MiB", "1.5 GB", "2k", "0", "7 B"]
         .map(|text| parse_size(text).unwrap());
     assert_eq!(sizes, [1024, 1024, 1_000_000, 64 << 20, 1_500_000_000, 2048, 0, 7]);
-    for text in ["", "-1", "1.5", "1,000", "1.000", "12 apples", "MiB", "1e30", "inf", "é"] {
+    for text in ["1,300,000", "1.300.000", "1\u{a0}300\u{a0}000"] {
+        assert_eq!(parse_size(text), Ok(1_300_000));
+    }
+    for text in [
+        "",
+        "-1",
+        "-1,000,000",
+        "1,30,000",
+        "1.5",
+        "1,000",
+        "1.000",
+        "12 apples",
+        "MiB",
+        "1e30",
+        "inf",
+        "é",
+    ] {
         assert!(parse_size(text).is_err(), "{text}");
     }
 }
@@ -149,12 +166,12 @@ proptest! {
             0..8,
         ),
     ) {
-        let mut writer = AssignmentWriter::new(Vec::new()).unwrap();
+        let mut writer = AssignmentWriter::new(Vec::new(), DetailColumns::default()).unwrap();
         let mut expected = Vec::new();
         for (id, bits, pinned, bytes) in rows {
             let weight = f64::from_bits(bits);
             writer
-                .write(&AssignmentRow { id: &id, rank: 3, weight, pinned, bytes, from: 1 })
+                .write(&AssignmentRow { id: &id, rank: 3, weight, pinned, bytes, from: 1, details: None })
                 .unwrap();
             expected.push(TaskRow {
                 id,
@@ -162,6 +179,7 @@ proptest! {
                 weight,
                 pinned,
                 bytes: Some(bytes),
+                details: Details::default(),
                 line: 0,
             });
         }
