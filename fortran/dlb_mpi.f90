@@ -12,12 +12,16 @@ module dlb_mpi
   public :: dlb_tasks_create, dlb_tasks_free, dlb_tasks_set_weights, dlb_tasks_set_bytes
   public :: dlb_tasks_set_pinned, dlb_tasks_set_ids, dlb_tasks_set_links, dlb_plan_from_tasks
   public :: dlb_plan_destinations, dlb_plan_import_ids, dlb_plan_ranks_of
+  public :: dlb_tasks_set_several_weights, dlb_tasks_set_shared_blocks, dlb_report_list
+  public :: dlb_plan_block_imports, dlb_plan_block_exports, dlb_plan_block_drops
   public :: dlb_migrate, dlb_migrate_bytes, dlb_register, dlb_owners
   public :: dlb_report, dlb_report_text, dlb_cost_start, dlb_cost_stop, dlb_last_error
 
   integer, parameter, public :: DLB_OK = 0, DLB_ERROR_ARGUMENT = 1, DLB_ERROR_TASK = 2, &
     DLB_ERROR_OPTION = 3, DLB_ERROR_GRAPH = 4, DLB_ERROR_DISAGREEMENT = 5, DLB_ERROR_PACK = 6, &
     DLB_ERROR_UNPACK = 7, DLB_ERROR_MPI = 8, DLB_ERROR_INTERNAL = 9
+  integer, parameter, public :: DLB_MAX_WEIGHTS = 8
+  integer(c_int64_t), parameter, public :: DLB_NO_BLOCK = -1
 
   type, public :: dlb_balancer
     type(c_ptr), private :: handle = c_null_ptr
@@ -33,6 +37,11 @@ module dlb_mpi
 
   type, bind(c), public :: dlb_transfer
     integer(c_int64_t) :: task, bytes
+    integer(c_int) :: origin, destination
+  end type
+
+  type, bind(c), public :: dlb_block_copy
+    integer(c_int64_t) :: id, bytes
     integer(c_int) :: origin, destination
   end type
 
@@ -111,6 +120,9 @@ module dlb_mpi
   procedure(list_call), bind(c, name="dlb_plan_imports") :: c_plan_imports
   procedure(list_call), bind(c, name="dlb_plan_destinations") :: c_plan_destinations
   procedure(list_call), bind(c, name="dlb_plan_import_ids") :: c_plan_import_ids
+  procedure(list_call), bind(c, name="dlb_plan_block_imports") :: c_plan_block_imports
+  procedure(list_call), bind(c, name="dlb_plan_block_exports") :: c_plan_block_exports
+  procedure(list_call), bind(c, name="dlb_plan_block_drops") :: c_plan_block_drops
   procedure(named_call), bind(c, name="dlb_set_option") :: c_set_option
   procedure(named_call), bind(c, name="dlb_report") :: c_report
   procedure(named_call), bind(c, name="dlb_report_text") :: c_report_text
@@ -140,6 +152,21 @@ module dlb_mpi
       type(c_ptr), value :: tasks
       integer(c_int64_t), value :: count
       real(c_double), intent(in) :: weights(*)
+    end subroutine
+    subroutine c_set_several_weights(tasks, count, weights_per_task, weights) &
+        bind(c, name="dlb_tasks_set_several_weights")
+      import
+      type(c_ptr), value :: tasks
+      integer(c_int64_t), value :: count
+      integer(c_int), value :: weights_per_task
+      real(c_double), intent(in) :: weights(*)
+    end subroutine
+    subroutine c_set_shared_blocks(tasks, ids_length, ids, bytes_length, bytes) &
+        bind(c, name="dlb_tasks_set_shared_blocks_fortran")
+      import
+      type(c_ptr), value :: tasks
+      integer(c_int64_t), value :: ids_length, bytes_length
+      integer(c_int64_t), intent(in) :: ids(*), bytes(*)
     end subroutine
     subroutine c_set_bytes(tasks, count, bytes) bind(c, name="dlb_tasks_set_bytes")
       import
@@ -197,6 +224,13 @@ module dlb_mpi
       integer(c_int64_t), value :: count
       integer(c_int64_t), intent(in) :: ids(*)
       integer(c_int), intent(out) :: owners(*)
+    end function
+    integer(c_int) function c_report_list(plan, name, count, list) bind(c, name="dlb_report_list")
+      import
+      type(c_ptr), value :: plan
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), intent(inout) :: count
+      type(c_ptr), intent(inout) :: list
     end function
     integer(c_int) function c_cost_start(cost) bind(c, name="dlb_cost_start")
       import
@@ -331,6 +365,19 @@ contains
     call c_set_weights(tasks%handle, size(weights, kind=c_int64_t), weights)
   end subroutine
 
+  ! Weight k of task i is weights(k, i).
+  subroutine dlb_tasks_set_several_weights(tasks, weights)
+    type(dlb_tasks), intent(inout) :: tasks
+    real(c_double), intent(in) :: weights(:, :)
+    call c_set_several_weights(tasks%handle, size(weights, 2, c_int64_t), size(weights, 1, c_int), weights)
+  end subroutine
+
+  subroutine dlb_tasks_set_shared_blocks(tasks, ids, bytes)
+    type(dlb_tasks), intent(inout) :: tasks
+    integer(c_int64_t), intent(in) :: ids(:), bytes(:)
+    call c_set_shared_blocks(tasks%handle, size(ids, kind=c_int64_t), ids, size(bytes, kind=c_int64_t), bytes)
+  end subroutine
+
   subroutine dlb_tasks_set_bytes(tasks, bytes)
     type(dlb_tasks), intent(inout) :: tasks
     integer(c_int64_t), intent(in) :: bytes(:)
@@ -429,16 +476,62 @@ contains
     type(dlb_plan), intent(in) :: plan
     integer(c_int64_t), allocatable, intent(out) :: ids(:)
     integer, intent(out) :: status
+    call copy_ids(c_plan_import_ids, plan, ids, status)
+  end subroutine
+
+  subroutine dlb_plan_block_drops(plan, ids, status)
+    type(dlb_plan), intent(in) :: plan
+    integer(c_int64_t), allocatable, intent(out) :: ids(:)
+    integer, intent(out) :: status
+    call copy_ids(c_plan_block_drops, plan, ids, status)
+  end subroutine
+
+  subroutine copy_ids(lend, plan, ids, status)
+    procedure(list_call) :: lend
+    type(dlb_plan), intent(in) :: plan
+    integer(c_int64_t), allocatable, intent(out) :: ids(:)
+    integer, intent(out) :: status
     integer(c_int64_t), pointer :: list(:)
     type(c_ptr) :: start
     integer(c_int64_t) :: count
     count = 0
     start = c_null_ptr
-    status = c_plan_import_ids(plan%handle, count, start)
+    status = lend(plan%handle, count, start)
     allocate (ids(count))
     if (count == 0) return
     call c_f_pointer(start, list, [count])
     ids(:) = list
+  end subroutine
+
+  subroutine dlb_plan_block_imports(plan, imports, status)
+    type(dlb_plan), intent(in) :: plan
+    type(dlb_block_copy), allocatable, intent(out) :: imports(:)
+    integer, intent(out) :: status
+    call copy_blocks(c_plan_block_imports, plan, imports, status)
+  end subroutine
+
+  subroutine dlb_plan_block_exports(plan, exports, status)
+    type(dlb_plan), intent(in) :: plan
+    type(dlb_block_copy), allocatable, intent(out) :: exports(:)
+    integer, intent(out) :: status
+    call copy_blocks(c_plan_block_exports, plan, exports, status)
+  end subroutine
+
+  subroutine copy_blocks(lend, plan, copy, status)
+    procedure(list_call) :: lend
+    type(dlb_plan), intent(in) :: plan
+    type(dlb_block_copy), allocatable, intent(out) :: copy(:)
+    integer, intent(out) :: status
+    type(dlb_block_copy), pointer :: list(:)
+    type(c_ptr) :: start
+    integer(c_int64_t) :: count
+    count = 0
+    start = c_null_ptr
+    status = lend(plan%handle, count, start)
+    allocate (copy(count))
+    if (count == 0) return
+    call c_f_pointer(start, list, [count])
+    copy(:) = list
   end subroutine
 
   subroutine dlb_plan_ranks_of(plan, ids, ranks, status)
@@ -522,6 +615,23 @@ contains
     value = ""
     status = c_report_text(plan%handle, trim(name)//c_null_char, c_loc(text))
     if (status == DLB_OK) value = from_c(text)
+  end subroutine
+
+  subroutine dlb_report_list(plan, name, values, status)
+    type(dlb_plan), intent(in) :: plan
+    character(*), intent(in) :: name
+    real(c_double), allocatable, intent(out) :: values(:)
+    integer, intent(out) :: status
+    real(c_double), pointer :: list(:)
+    type(c_ptr) :: start
+    integer(c_int64_t) :: count
+    count = 0
+    start = c_null_ptr
+    status = c_report_list(plan%handle, trim(name)//c_null_char, count, start)
+    allocate (values(count))
+    if (count == 0) return
+    call c_f_pointer(start, list, [count])
+    values(:) = list
   end subroutine
 
   subroutine dlb_cost_start(cost, status)

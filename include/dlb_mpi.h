@@ -11,6 +11,16 @@
 #include <stdint.h>
 
 /**
+ * The most weights that a task can have.
+ */
+#define DLB_MAX_WEIGHTS 8
+
+/**
+ * The block id of a task that needs no shared block.
+ */
+#define DLB_NO_BLOCK -1
+
+/**
  * Success. Every other status comes with a message from `dlb_last_error`.
  */
 #define DLB_OK 0
@@ -21,7 +31,7 @@
 #define DLB_ERROR_ARGUMENT 1
 
 /**
- * A weight is negative or not finite, or a sum overflows.
+ * A weight is negative or not finite, a sum overflows, or tasks disagree on a block's size.
  */
 #define DLB_ERROR_TASK 2
 
@@ -78,6 +88,28 @@ typedef struct dlb_plan dlb_plan;
  * arguments, so that every rank gets the error and none is left waiting.
  */
 typedef struct dlb_tasks dlb_tasks;
+
+/**
+ * A shared block that one rank must get from another. The application copies it.
+ */
+typedef struct {
+  /**
+   * The block's id.
+   */
+  int64_t id;
+  /**
+   * Its size.
+   */
+  int64_t bytes;
+  /**
+   * A rank that had it when the plan was made.
+   */
+  int origin;
+  /**
+   * The rank that needs it.
+   */
+  int destination;
+} dlb_block_copy;
 
 /**
  * A task's measured seconds per step, smoothed. Start from all zeros, and pack it with the task.
@@ -163,7 +195,8 @@ void dlb_free(dlb_balancer *balancer);
 /**
  * Collective. Sets one option, and voids earlier plans. The names are `algorithm`, `literal`,
  * `topology`, `rounds`, `tolerance`, `horizon`, `seed`, `max_bytes_per_rank`, `max_moved_bytes`,
- * `payback_steps`, `window_bytes` and `timeout`. The value `none` lifts a limit.
+ * `min_tasks_per_rank`, `max_tasks_per_rank`, `payback_steps`, `window_bytes` and `timeout`. The
+ * value `none` lifts a limit.
  */
 int dlb_set_option(dlb_balancer *balancer, const char *name, const char *value);
 
@@ -188,6 +221,24 @@ int dlb_register(dlb_balancer *balancer, int64_t count, const int64_t *ids);
  * the ids must be registered again.
  */
 int dlb_owners(dlb_balancer *balancer, int64_t count, const int64_t *ids, int *owners);
+
+/**
+ * Local. The shared blocks that this rank must fetch, by origin and then unsigned id. The plan
+ * owns the list.
+ */
+int dlb_plan_block_imports(const dlb_plan *plan, int64_t *count, const dlb_block_copy **imports);
+
+/**
+ * Local. The shared blocks that other ranks fetch from this one, by destination and then unsigned
+ * id, so that both ends list their copies in the same order. The plan owns the list.
+ */
+int dlb_plan_block_exports(const dlb_plan *plan, int64_t *count, const dlb_block_copy **exports);
+
+/**
+ * Local. The ids of the shared blocks that no task here needs under the plan. Send a block's
+ * exports before dropping it. The plan owns the list.
+ */
+int dlb_plan_block_drops(const dlb_plan *plan, int64_t *count, const int64_t **ids);
 
 /**
  * Local. Begins to time one step of a task, by the wall clock.
@@ -267,15 +318,17 @@ int dlb_plan_create(dlb_balancer *balancer,
                     dlb_plan **plan);
 
 /**
- * Collective. As `dlb_plan_create`, from a description, which can also have ids and links. With
- * links, `refine` minimises `horizon` times the cut, plus the bytes moved, within the tolerance.
+ * Collective. As `dlb_plan_create`, from a description, which can also have ids, links, several
+ * weights and shared blocks. With links, `refine` minimises `horizon` times the cut, plus the
+ * bytes moved, within the tolerance.
  */
 int dlb_plan_from_tasks(dlb_balancer *balancer, const dlb_tasks *tasks, dlb_plan **plan);
 
 /**
  * Local. A figure of the report, named as in its JSON: `tasks_moved`, `final.imbalance`,
  * `seconds.plan` and so on. After a migration, the report covers that too. With links, `initial`
- * and `final` also have `cut`, `max_rank_cut` and `max_neighbours`.
+ * and `final` also have `cut`, `max_rank_cut` and `max_neighbours`. With shared blocks, there are
+ * `blocks_copied` and `block_bytes_copied`.
  */
 int dlb_report(const dlb_plan *plan, const char *name, double *value);
 
@@ -285,13 +338,19 @@ int dlb_report(const dlb_plan *plan, const char *name, double *value);
 int dlb_report_text(const dlb_plan *plan, const char *name, const char **value);
 
 /**
+ * Local. The report's `initial.imbalances` or `final.imbalances`: one figure for each weight of a
+ * task, even if there is only one. The plan owns the list.
+ */
+int dlb_report_list(const dlb_plan *plan, const char *name, int64_t *count, const double **values);
+
+/**
  * Local. The message of this thread's last failed call, valid until the next one fails.
  */
 const char *dlb_last_error(void);
 
 /**
- * Local. Describes `count` tasks, each of weight 1 and size 0, mobile, and with no id or links.
- * Never returns null. Free the description with `dlb_tasks_free`; no plan depends on it.
+ * Local. Describes `count` tasks, each of weight 1 and size 0, mobile, and with no id, links or
+ * shared block. Never returns null. Free it with `dlb_tasks_free`; no plan depends on it.
  */
 dlb_tasks *dlb_tasks_create(int64_t count);
 
@@ -304,6 +363,36 @@ void dlb_tasks_free(dlb_tasks *tasks);
  * Local. Gives each task's weight.
  */
 void dlb_tasks_set_weights(dlb_tasks *tasks, int64_t count, const double *weights);
+
+/**
+ * Local. In place of `dlb_tasks_set_weights`, gives each task from 1 to `DLB_MAX_WEIGHTS` weights,
+ * each to be even on its own. Weight `k` of task `i` is `weights[i * weights_per_task + k]`, as in
+ * Zoltan and ParMETIS. Where a rank gives fewer weights than another, the rest are 0.
+ */
+void dlb_tasks_set_several_weights(dlb_tasks *tasks,
+                                   int64_t count,
+                                   int weights_per_task,
+                                   const double *weights);
+
+/**
+ * Local. Gives the id and size of the block of memory that each task needs on its rank. An id is
+ * the same on every rank, and all tasks that name it must agree on its size. For a task that needs
+ * none, the id is `DLB_NO_BLOCK` and the size is ignored.
+ */
+void dlb_tasks_set_shared_blocks(dlb_tasks *tasks,
+                                 int64_t count,
+                                 const int64_t *ids,
+                                 const int64_t *bytes);
+
+/**
+ * Local. As `dlb_tasks_set_shared_blocks`, for the Fortran module: each array comes with its
+ * length.
+ */
+void dlb_tasks_set_shared_blocks_fortran(dlb_tasks *tasks,
+                                         int64_t ids_length,
+                                         const int64_t *ids,
+                                         int64_t bytes_length,
+                                         const int64_t *bytes);
 
 /**
  * Local. Gives each task's size, which is what moving it costs.

@@ -75,7 +75,8 @@ pub unsafe extern "C" fn dlb_free(balancer: *mut dlb_balancer) {
 
 /// Collective. Sets one option, and voids earlier plans. The names are `algorithm`, `literal`,
 /// `topology`, `rounds`, `tolerance`, `horizon`, `seed`, `max_bytes_per_rank`, `max_moved_bytes`,
-/// `payback_steps`, `window_bytes` and `timeout`. The value `none` lifts a limit.
+/// `min_tasks_per_rank`, `max_tasks_per_rank`, `payback_steps`, `window_bytes` and `timeout`. The
+/// value `none` lifts a limit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dlb_set_option(
     balancer: Option<&mut dlb_balancer>,
@@ -131,6 +132,8 @@ fn with_option(mut options: Options, name: &str, value: &str) -> Result<Options,
         "seed" => value.parse().ok().map(|seed| options.seed = seed),
         "max_bytes_per_rank" => limit(&word).map(|cap| options.max_bytes_per_rank = cap),
         "max_moved_bytes" => limit(&word).map(|budget| options.max_moved_bytes = budget),
+        "min_tasks_per_rank" => limit(&word).map(|least| options.min_tasks_per_rank = least),
+        "max_tasks_per_rank" => limit(&word).map(|most| options.max_tasks_per_rank = most),
         "payback_steps" => limit(&word).map(|steps| options.payback_steps = steps),
         "window_bytes" => value.parse().ok().map(|bytes| options.window_bytes = bytes),
         "timeout" => value

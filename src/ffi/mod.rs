@@ -9,7 +9,9 @@
 )]
 
 mod balancer;
+mod blocks;
 mod cost;
+mod details;
 mod links;
 mod migrate;
 mod plan;

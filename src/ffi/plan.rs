@@ -3,6 +3,7 @@
 use std::ffi::{CString, c_int};
 use std::sync::OnceLock;
 
+use super::blocks::BlockLists;
 use super::status::{array, array_mut, c_string, guarded, required};
 use crate::{Plan, Report, Transfer};
 
@@ -25,6 +26,7 @@ pub struct dlb_plan {
     pub(super) report: Report,
     pub(super) exports: Vec<dlb_transfer>,
     pub(super) imports: Vec<dlb_transfer>,
+    pub(super) blocks: BlockLists,
     /// Where each task starts among tasks laid end to end, and where the last ends. Empty if no
     /// sizes were given.
     pub(super) starts: Vec<u64>,
@@ -53,6 +55,7 @@ impl dlb_plan {
             report: plan.report.clone(),
             exports: plan.exports().map(describe).collect(),
             imports: plan.imports().map(describe).collect(),
+            blocks: BlockLists::of(&plan),
             starts: (bytes.len() == plan.tasks).then_some(0).into_iter().chain(ends).collect(),
             stop_reason: c_string(&plan.report.stop_reason.to_string().replace(' ', "_")),
             warnings: c_string(&plan.report.warnings.join("\n")),
@@ -143,7 +146,7 @@ pub unsafe extern "C" fn dlb_plan_ranks_of(
     })
 }
 
-fn lend<T>(
+pub(super) fn lend<T>(
     plan: Option<&dlb_plan>,
     list: impl FnOnce(&dlb_plan) -> Result<&[T], String>,
     count: Option<&mut i64>,

@@ -8,7 +8,8 @@ use super::plan::dlb_plan;
 use super::status::{array, guarded, required};
 use super::tasks::dlb_tasks;
 use crate::plan::inventory::Inventory;
-use crate::{Error, ErrorKind, TaskInfo};
+use crate::strategy::details;
+use crate::{Error, ErrorKind, SharedBlock, TaskInfo};
 
 /// Collective. Decides where this rank's `count` tasks go, and moves none. `bytes` may be null,
 /// for sizes of 0, and `pinned` may be null, for none. Free the plan with `dlb_plan_free`.
@@ -35,8 +36,9 @@ pub unsafe extern "C" fn dlb_plan_create(
     make_plan(balancer, read, plan)
 }
 
-/// Collective. As `dlb_plan_create`, from a description, which can also have ids and links. With
-/// links, `refine` minimises `horizon` times the cut, plus the bytes moved, within the tolerance.
+/// Collective. As `dlb_plan_create`, from a description, which can also have ids, links, several
+/// weights and shared blocks. With links, `refine` minimises `horizon` times the cut, plus the
+/// bytes moved, within the tolerance.
 #[unsafe(no_mangle)]
 pub extern "C" fn dlb_plan_from_tasks(
     balancer: Option<&mut dlb_balancer>,
@@ -45,9 +47,13 @@ pub extern "C" fn dlb_plan_from_tasks(
 ) -> c_int {
     let read = || {
         let tasks = required("tasks", tasks)?;
+        let (count, weights) = (tasks.count.clone()?, tasks.weights.as_ref()?);
         Ok(Columns {
-            count: tasks.count.clone()?,
-            weights: tasks.weights.as_ref()?,
+            count,
+            weights: &weights.first,
+            width: weights.width,
+            further_weights: &weights.further,
+            blocks: tasks.blocks.as_ref()?,
             bytes: tasks.bytes.as_ref()?,
             pinned: tasks.pinned.as_ref()?,
             ids: tasks.ids.as_ref()?,
@@ -57,11 +63,15 @@ pub extern "C" fn dlb_plan_from_tasks(
     make_plan(balancer, read, plan)
 }
 
-/// Each list has an element for every task, or is empty.
+/// Each list has an element or a row for every task, or is empty.
 #[derive(Clone, Copy, Default)]
 struct Columns<'a> {
     count: usize,
     weights: &'a [f64],
+    /// Of a row of `further_weights`.
+    width: usize,
+    further_weights: &'a [f64],
+    blocks: &'a [Option<SharedBlock>],
     bytes: &'a [i64],
     pinned: &'a [c_int],
     ids: &'a [i64],
@@ -77,7 +87,8 @@ impl<'a> Columns<'a> {
     }
 
     fn inventory(self, rank: usize) -> Inventory<'a> {
-        let Self { count, weights, bytes, pinned, ids, links } = self;
+        let Self { count, weights, width, further_weights, blocks, bytes, pinned, ids, links } =
+            self;
         let mut inventory = Inventory::from_fn(count, rank, move |task| TaskInfo {
             weight: weights.get(task).copied().unwrap_or(1.0),
             bytes: bytes.get(task).map_or(0, |&size| size as u64),
@@ -85,6 +96,13 @@ impl<'a> Columns<'a> {
         });
         // The callbacks know only this rank's tasks, and its final arrivals.
         inventory.forwards = false;
+        if width > 0 || !blocks.is_empty() {
+            inventory = inventory.with_details(move || details::Columns {
+                width,
+                weights: further_weights.to_vec(),
+                blocks: blocks.to_vec(),
+            });
+        }
         if ids.is_empty() && links.is_none() {
             return inventory;
         }

@@ -2,13 +2,14 @@
 
 use std::ffi::{c_char, c_int};
 
-use super::plan::dlb_plan;
+use super::plan::{dlb_plan, lend};
 use super::status::{guarded, required, text};
 use crate::{Loads, Report};
 
 /// Local. A figure of the report, named as in its JSON: `tasks_moved`, `final.imbalance`,
 /// `seconds.plan` and so on. After a migration, the report covers that too. With links, `initial`
-/// and `final` also have `cut`, `max_rank_cut` and `max_neighbours`.
+/// and `final` also have `cut`, `max_rank_cut` and `max_neighbours`. With shared blocks, there are
+/// `blocks_copied` and `block_bytes_copied`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dlb_report(
     plan: Option<&dlb_plan>,
@@ -44,6 +45,33 @@ pub unsafe extern "C" fn dlb_report_text(
     })
 }
 
+/// Local. The report's `initial.imbalances` or `final.imbalances`: one figure for each weight of a
+/// task, even if there is only one. The plan owns the list.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_report_list(
+    plan: Option<&dlb_plan>,
+    name: *const c_char,
+    count: Option<&mut i64>,
+    values: Option<&mut *const f64>,
+) -> c_int {
+    // SAFETY: the caller passes a string, or null.
+    let name = unsafe { text("name", name) };
+    // Not `plan.report`, which a migration replaces while the list is lent.
+    lend(plan, |plan| list(&plan.plan.report, name?), count, values)
+}
+
+fn list<'a>(report: &'a Report, name: &str) -> Result<&'a [f64], String> {
+    let loads = match name {
+        "initial.imbalances" => &report.initial,
+        "final.imbalances" => &report.balanced,
+        _ => return Err(format!("the report has no list named {name:?}")),
+    };
+    Ok(match &*loads.imbalances {
+        [] => std::slice::from_ref(&loads.imbalance),
+        several => several,
+    })
+}
+
 fn of_loads(loads: Loads, name: &str) -> Option<f64> {
     match name {
         "max" => Some(loads.max),
@@ -75,6 +103,8 @@ fn figure(report: &Report, name: &str) -> Option<f64> {
         ("", "bytes_moved") => report.bytes_moved as f64,
         ("", "bytes_within_nodes") => report.bytes_within_nodes as f64,
         ("", "bytes_across_nodes") => report.bytes_across_nodes as f64,
+        ("", "blocks_copied") => report.blocks_copied? as f64,
+        ("", "block_bytes_copied") => report.block_bytes_copied? as f64,
         ("", "task_hops") => report.task_hops as f64,
         ("", "payload_bytes") => report.payload_bytes as f64,
         ("", "control_bytes") => report.control_bytes as f64,

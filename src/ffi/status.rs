@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind};
 pub const DLB_OK: c_int = 0;
 /// A null pointer, a bad length, or a plan that does not fit the call.
 pub const DLB_ERROR_ARGUMENT: c_int = 1;
-/// A weight is negative or not finite, or a sum overflows.
+/// A weight is negative or not finite, a sum overflows, or tasks disagree on a block's size.
 pub const DLB_ERROR_TASK: c_int = 2;
 /// An option is unknown or out of range.
 pub const DLB_ERROR_OPTION: c_int = 3;

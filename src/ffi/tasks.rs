@@ -2,8 +2,10 @@
 
 use std::ffi::c_int;
 
+use super::details::{Weights, shared_blocks};
 use super::links::Links;
 use super::status::{array, guarded};
+use crate::SharedBlock;
 
 /// One rank's tasks, described for `dlb_plan_from_tasks`.
 ///
@@ -13,11 +15,12 @@ use super::status::{array, guarded};
 pub struct dlb_tasks {
     pub(super) count: Result<usize, String>,
     /// Each list is empty until it is set.
-    pub(super) weights: Result<Vec<f64>, String>,
+    pub(super) weights: Result<Weights, String>,
     pub(super) bytes: Result<Vec<i64>, String>,
     pub(super) pinned: Result<Vec<c_int>, String>,
     pub(super) ids: Result<Vec<i64>, String>,
     pub(super) links: Result<Links, String>,
+    pub(super) blocks: Result<Vec<Option<SharedBlock>>, String>,
 }
 
 impl dlb_tasks {
@@ -54,17 +57,18 @@ fn change(tasks: Option<&mut dlb_tasks>, set: impl FnOnce(&mut dlb_tasks)) {
     }
 }
 
-/// Local. Describes `count` tasks, each of weight 1 and size 0, mobile, and with no id or links.
-/// Never returns null. Free the description with `dlb_tasks_free`; no plan depends on it.
+/// Local. Describes `count` tasks, each of weight 1 and size 0, mobile, and with no id, links or
+/// shared block. Never returns null. Free it with `dlb_tasks_free`; no plan depends on it.
 #[unsafe(no_mangle)]
 pub extern "C" fn dlb_tasks_create(count: i64) -> *mut dlb_tasks {
     Box::into_raw(Box::new(dlb_tasks {
         count: usize::try_from(count).map_err(|_| format!("the count of tasks is {count}")),
-        weights: Ok(Vec::new()),
+        weights: Ok(Weights::default()),
         bytes: Ok(Vec::new()),
         pinned: Ok(Vec::new()),
         ids: Ok(Vec::new()),
         links: Ok(Links::default()),
+        blocks: Ok(Vec::new()),
     }))
 }
 
@@ -83,7 +87,56 @@ pub unsafe extern "C" fn dlb_tasks_set_weights(
     weights: *const f64,
 ) {
     // SAFETY: the caller passes `count` elements.
-    change(tasks, |tasks| tasks.weights = unsafe { tasks.copy("weights", weights, count) });
+    unsafe { dlb_tasks_set_several_weights(tasks, count, 1, weights) }
+}
+
+/// Local. In place of `dlb_tasks_set_weights`, gives each task from 1 to `DLB_MAX_WEIGHTS` weights,
+/// each to be even on its own. Weight `k` of task `i` is `weights[i * weights_per_task + k]`, as in
+/// Zoltan and ParMETIS. Where a rank gives fewer weights than another, the rest are 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_set_several_weights(
+    tasks: Option<&mut dlb_tasks>,
+    count: i64,
+    weights_per_task: c_int,
+    weights: *const f64,
+) {
+    // SAFETY: the caller passes rows for `count` tasks.
+    let read = |count| unsafe { Weights::from_rows(count, weights_per_task, weights) };
+    change(tasks, |tasks| tasks.weights = tasks.matching("weights", count).and_then(read));
+}
+
+/// Local. Gives the id and size of the block of memory that each task needs on its rank. An id is
+/// the same on every rank, and all tasks that name it must agree on its size. For a task that needs
+/// none, the id is `DLB_NO_BLOCK` and the size is ignored.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_set_shared_blocks(
+    tasks: Option<&mut dlb_tasks>,
+    count: i64,
+    ids: *const i64,
+    bytes: *const i64,
+) {
+    // SAFETY: the caller passes `count` elements in each.
+    unsafe { dlb_tasks_set_shared_blocks_fortran(tasks, count, ids, count, bytes) }
+}
+
+/// Local. As `dlb_tasks_set_shared_blocks`, for the Fortran module: each array comes with its
+/// length.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_set_shared_blocks_fortran(
+    tasks: Option<&mut dlb_tasks>,
+    ids_length: i64,
+    ids: *const i64,
+    bytes_length: i64,
+    bytes: *const i64,
+) {
+    // SAFETY: the caller passes arrays of these lengths.
+    let read = |tasks: &dlb_tasks| unsafe {
+        shared_blocks(
+            &tasks.copy("block ids", ids, ids_length)?,
+            &tasks.copy("block bytes", bytes, bytes_length)?,
+        )
+    };
+    change(tasks, |tasks| tasks.blocks = read(tasks));
 }
 
 /// Local. Gives each task's size, which is what moving it costs.
