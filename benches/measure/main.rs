@@ -8,6 +8,7 @@ mod planning;
 mod quality;
 mod scaling;
 mod split;
+mod weights;
 mod zoltan;
 
 use std::path::PathBuf;
@@ -36,6 +37,15 @@ enum Benchmark {
         /// The lines of earlier jobs with --first-call, whose medians go in the table
         #[arg(long, value_name = "LINES", default_value = "")]
         first_calls: String,
+    },
+    /// Under mpirun: plan with two weights, and with the first alone
+    Weights {
+        /// Uniform tasks on each rank, with the two weights' loads spread by ±30% in opposite ways
+        #[arg(long, required_unless_present = "input")]
+        tasks: Option<usize>,
+        /// A clean CSV with id,rank,weight,weight2
+        #[arg(long)]
+        input: Option<PathBuf>,
     },
     /// Balance, cut and tasks moved with links, beside Scotch and METIS
     Links {
@@ -94,6 +104,16 @@ fn main() {
             } else {
                 planning::compare(&world, &tasks, repeats, &only, &first_calls);
             }
+        }
+        Benchmark::Weights { tasks, input } => {
+            let universe = mpi::initialize().expect("MPI starts only here");
+            let world = universe.world();
+            let (rank, ranks) = (world.rank() as usize, world.size() as usize);
+            let generated = || weights::opposed(rank, ranks, tasks.unwrap_or(0));
+            weights::compare(
+                &world,
+                &input.map_or_else(generated, |path| weights::read(&path, rank)),
+            );
         }
         Benchmark::Links { cases } => links::quality::tables(&cases),
         Benchmark::LinksTime { cases, repeats, only } => {

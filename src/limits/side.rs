@@ -10,7 +10,7 @@ pub(crate) struct Side {
     pub(crate) rank: u32,
     pub(crate) speed: f64,
     pub(crate) load: Sum,
-    /// The largest load of its further weights, each scaled to the mean of the first.
+    /// The largest load of its further weights, each scaled to the ceiling of the first.
     pub(crate) further_load: f64,
     pub(crate) pinned_load: f64,
     pub(crate) pinned: u64,

@@ -54,11 +54,12 @@ pub enum Topology {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Migration {
-    /// After planning, straight to their final rank.
+    /// After planning, straight to their final rank, unless a tight
+    /// [cap](Options::max_bytes_per_rank) leaves room only to follow each trade.
     #[default]
     Once,
     /// In every step, so only along edges of the graph. This applies to `balance`: a plan that
-    /// is migrated later always travels once, and so does what is planned by links or has
+    /// is migrated later travels as under `Once`, and so does what is planned by links or has
     /// shared blocks.
     EachStep,
 }
@@ -132,7 +133,8 @@ impl Options {
     }
 
     /// Follows the paper's pseudocode, in which a pair takes its new split even if that is
-    /// worse, so the heaviest load can rise. An error with [`Algorithm::Refine`]. Default: off.
+    /// worse, so the heaviest load can rise. An error with [`Algorithm::Refine`], further weights
+    /// or shared blocks. Default: off.
     pub fn literal(mut self, literal: bool) -> Self {
         self.literal = literal;
         self
@@ -186,10 +188,10 @@ impl Options {
     }
 
     /// Caps the sum of [`Task::bytes`](crate::Task::bytes) on each rank, during migration and
-    /// restoring too. A rank that starts above the cap sheds tasks, at the cost of balance if need
-    /// be. Where ranks are too full to swap directly, objects travel through other ranks. The
-    /// [blocks](crate::SharedBlock) that a rank ends with count too, once each.
-    /// Default: none.
+    /// restoring too. Balancing also counts the [blocks](crate::SharedBlock) that a rank ends
+    /// with, once each. A rank that starts above the cap sheds tasks, at the cost of balance if
+    /// need be. Where ranks are too full to swap directly, objects that have no blocks travel
+    /// through other ranks. Default: none.
     pub fn max_bytes_per_rank(mut self, bytes: u64) -> Self {
         self.max_bytes_per_rank = Some(bytes);
         self
@@ -217,7 +219,8 @@ impl Options {
 
     /// Balances only where the time saved over this many steps of the application exceeds what
     /// planning and migrating last took. Weights must then be seconds per step, as a
-    /// [`Cost`](crate::Cost) gives, and the assignment depends on timing. Default: always balance.
+    /// [`Cost`](crate::Cost) gives, and the assignment depends on timing. Only load is weighed,
+    /// so even ranks stay as they are whatever their cut. Default: always balance.
     pub fn payback_steps(mut self, steps: u32) -> Self {
         self.payback_steps = Some(steps);
         self

@@ -54,6 +54,8 @@ pub(super) struct Findings {
     /// with one that it cannot.
     pub(super) helps_nearby: bool,
     pub(super) helps_afar: bool,
+    /// Whether the cap is too small for all that it and such a neighbour hold.
+    pub(super) lacks_memory: bool,
 }
 
 impl Merge for Findings {
@@ -62,6 +64,7 @@ impl Merge for Findings {
             has_bid: self.has_bid || other.has_bid,
             helps_nearby: self.helps_nearby || other.helps_nearby,
             helps_afar: self.helps_afar || other.helps_afar,
+            lacks_memory: self.lacks_memory || other.lacks_memory,
         }
     }
 }
@@ -104,7 +107,11 @@ pub(super) async fn hold(
         settings.schedule.meetings(&settings.nodes, endpoint.rank, round, Reach::Everywhere)
     });
     let (mut bids, mut findings) = (Vec::new(), Findings::default());
-    for (heavy, theirs) in lots.iter().filter(|(heavy, _)| works && heavy.time() > own.time()) {
+    // With several weights, a rank that is no lighter may still have room in the right one.
+    let has_no_order = whole.details.as_ref().is_some_and(|own| !own.loads.is_empty());
+    let may_help =
+        |heavy: &Side| heavy.time() > own.time() || (has_no_order && heavy.rank != own.rank);
+    for (heavy, theirs) in lots.iter().filter(|(heavy, _)| works && may_help(heavy)) {
         let ours = shown_to(heavy);
         let details = theirs.details.as_ref().zip(ours.details.as_ref()).map(Into::into);
         let (pair, lists) =
@@ -122,10 +129,15 @@ pub(super) async fn hold(
         }
         if is_heaviest(heavy) {
             let helps = strategy.could_reach(&pair, lists, goal.heaviest - goal.least_gain);
+            let bytes: u64 =
+                pair.sides.iter().map(|side| side.memory.peak + side.memory.blocks).sum();
             findings = findings.merge(Findings {
                 has_bid: trade.is_some(),
                 helps_nearby: helps && can_meet,
                 helps_afar: helps && !can_meet,
+                lacks_memory: helps
+                    && can_meet
+                    && settings.limits.cap.is_some_and(|cap| bytes > cap),
             });
         }
     }

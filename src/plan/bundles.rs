@@ -1,17 +1,23 @@
 //! Bundles: one descriptor for a fixed number of very light tasks.
 //!
-//! Refine may have to shift a hundred thousand tasks of which no single one matters. It plans
+//! A rank may have to shift a hundred thousand tasks of which no single one matters. It plans
 //! with bundles instead, and their members are named only when a route is final.
 
 use std::collections::HashMap;
 
+use super::inventory::Rows;
 use crate::migrate::routes::{Item, Routes};
-use crate::task::{Descriptor, TaskKey};
+use crate::strategy::details::Columns;
+use crate::task::{Descriptor, MOST_WEIGHTS, TaskKey};
 use crate::transport::{Endpoint, Tag};
 
 const MEMBERS: usize = TaskKey::BUNDLE_SIZE as usize;
 /// A bundle weighs at most this share of a typical load, well within any usual tolerance.
 const HEAVIEST_BUNDLE: f64 = 1.0 / 512.0;
+/// With several weights a meeting looks at every descriptor, so it pays to have fewer.
+const COARSER: f64 = 4.0;
+const DENSITIES: usize = 8;
+const KINDS: usize = MOST_WEIGHTS * 2 * DENSITIES;
 /// A member's position and size on the wire.
 const MEMBER_BYTES: usize = 12;
 
@@ -34,8 +40,12 @@ impl Bundles {
         self.light_below = typical_load * HEAVIEST_BUNDLE / MEMBERS as f64;
     }
 
+    pub(super) fn is_enabled(&self) -> bool {
+        self.light_below > 0.0
+    }
+
     pub(super) fn expect(&mut self, tasks: usize) {
-        self.members.reserve(if self.light_below > 0.0 { tasks } else { 0 });
+        self.members.reserve(if self.is_enabled() { tasks } else { 0 });
     }
 
     /// Puts `task` in `out`, on its own or in due course within a bundle.
@@ -46,14 +56,47 @@ impl Bundles {
         }
         self.open.push(task);
         if self.open.len() == MEMBERS {
-            let key = TaskKey::bundle(task.key.origin, self.members.len() / MEMBERS);
-            let (weight, bytes) = self
-                .open
-                .iter()
-                .fold((0.0, 0), |sum, task| (sum.0 + task.weight, sum.1 + task.bytes));
-            out.push(Descriptor { weight, bytes, key });
-            self.members.extend(self.open.drain(..).map(|task| member(task.key.index, task.bytes)));
+            out.push(seal(&mut self.members, &mut self.open));
         }
+    }
+
+    /// Lists all mobile `rows`, which have `further` weights, and gives each bundle's too. Only
+    /// tasks of one [`kind`] share a bundle, or no bundle would shift one weight without the rest.
+    pub(super) fn list_by_kind(
+        &mut self,
+        rows: &dyn Rows,
+        further: &Columns,
+    ) -> (Vec<Descriptor>, Columns) {
+        let (mut list, mut sums) =
+            (Vec::new(), Columns { width: further.width, ..Columns::default() });
+        let mut open = vec![Vec::new(); KINDS];
+        let light_below = self.light_below * COARSER;
+        self.expect(further.weights.len() / further.width);
+        rows.denser_than(0.0, &mut |block| {
+            for task in block {
+                let (kind, heaviest) = kind(task, further.weights_of(task.key.index as usize));
+                // A few stay single in any case, for the last small corrections.
+                if heaviest >= light_below || list.len() < MEMBERS {
+                    list.push(*task);
+                    continue;
+                }
+                let open = &mut open[kind];
+                open.push(*task);
+                if open.len() == MEMBERS {
+                    let sum = |weight: usize| -> f64 {
+                        open.iter()
+                            .map(|task| {
+                                further.weights[task.key.index as usize * further.width + weight]
+                            })
+                            .sum()
+                    };
+                    sums.weights.extend((0..further.width).map(sum));
+                    list.push(seal(&mut self.members, open));
+                }
+            }
+        });
+        list.extend(open.into_iter().flatten());
+        (list, sums)
     }
 
     /// Puts the tasks left over in `out`.
@@ -102,6 +145,31 @@ impl Bundles {
             &self.visiting[&key]
         })
     }
+}
+
+/// Makes a bundle of the `open` tasks.
+#[inline]
+fn seal(members: &mut Vec<Member>, open: &mut Vec<Descriptor>) -> Descriptor {
+    let key = TaskKey::bundle(open[0].key.origin, members.len() / MEMBERS);
+    let (weight, bytes) =
+        open.iter().fold((0.0, 0), |sum, task| (sum.0 + task.weight, sum.1 + task.bytes));
+    members.extend(open.drain(..).map(|task| member(task.key.index, task.bytes)));
+    Descriptor { weight, bytes, key }
+}
+
+/// A task's kind and its heaviest weight. The kind says which weight that is, whether it dwarfs
+/// the others, and within a factor of two how much of it a byte carries.
+#[inline]
+fn kind(task: &Descriptor, further: &[f64]) -> (usize, f64) {
+    let (mut which, mut heaviest, mut total) = (0, task.weight, task.weight);
+    for (number, &weight) in (1..).zip(further) {
+        which = if weight > heaviest { number } else { which };
+        heaviest = heaviest.max(weight);
+        total += weight;
+    }
+    let exponent = (heaviest / task.cost()).to_bits() >> (f64::MANTISSA_DIGITS - 1);
+    let is_pure = heaviest > 0.75 * total;
+    ((2 * which + usize::from(is_pure)) * DENSITIES + exponent as usize % DENSITIES, heaviest)
 }
 
 fn member(index: u32, bytes: u64) -> Member {

@@ -54,6 +54,7 @@ pub(super) struct Course<'a> {
     phase: Phase,
     pub(super) progress: Progress,
     has_short_lists: bool,
+    has_blocks: bool,
     keeps_counts: bool,
     /// The lightest rank's level, where it must not fall.
     lightest: f64,
@@ -78,7 +79,12 @@ struct Lowest {
 }
 
 impl<'a> Course<'a> {
-    pub(super) fn new(settings: &'a Settings, tasks: &TaskTotals, opening: &RoundTotals) -> Self {
+    pub(super) fn new(
+        settings: &'a Settings,
+        tasks: &TaskTotals,
+        opening: &RoundTotals,
+        has_blocks: bool,
+    ) -> Self {
         let (schedule, ranks) = (&settings.schedule, settings.nodes.ranks() as u64);
         let is_plain = settings.limits.speeds.listed().is_none()
             && !(settings.limits.bounds_ranks || tasks.has_details);
@@ -92,6 +98,7 @@ impl<'a> Course<'a> {
             },
             progress: Progress::default(),
             has_short_lists: tasks.mobile <= SHORT_LIST * ranks,
+            has_blocks,
             // Among few ranks, auctions mend what early moves spoil.
             keeps_counts: is_plain && schedule.is_open() && tasks.mobile <= 2 * ranks && ranks > 64,
             lightest: if is_plain { opening.levels.min } else { 0.0 },
@@ -118,6 +125,8 @@ impl<'a> Course<'a> {
     pub(super) fn is_over(&self) -> bool {
         let most_attempts = match self.settings.nodes.ranks() {
             ..=2 if self.settings.limits.cap.is_none() => 0,
+            // Blocks leave few ways out, which only chance finds.
+            ranks if self.has_blocks && self.has_short_lists => (256 / ranks).clamp(2, 64),
             ranks => (128 / ranks).clamp(2, 12),
         };
         self.obstacle.is_some() && self.attempts >= most_attempts
@@ -211,13 +220,17 @@ impl<'a> Course<'a> {
     fn bulk_partners(&self, totals: &RoundTotals, goal: &Goal) -> Partners {
         // A surplus that would fill many ranks spreads fastest by halving.
         let is_concentrated = totals.levels.max - goal.mean > 3.0 * (goal.mean - totals.levels.min);
-        let halves = is_concentrated && self.progress.stalls == 0;
+        // A rank that is heavy in one weight may be the best partner for one that is in another.
+        let has_no_order = totals.has_several_weights();
+        let halves = (is_concentrated || has_no_order) && self.progress.stalls == 0;
         if !self.chooses_partners || halves || totals.forced() > 0 && self.forcing_attempts == 0 {
             Partners::Colours(Reach::Everywhere)
         } else if (self.has_short_lists || self.progress.stalls > 0)
             && totals.extremes.count_above(goal.ceiling).is_some()
         {
             Partners::Auction
+        } else if has_no_order {
+            Partners::Colours(Reach::Everywhere)
         } else {
             Partners::ByLoad
         }
@@ -314,9 +327,7 @@ impl<'a> Course<'a> {
         }
         let options = &self.settings.options;
         let obstacle = match findings {
-            Findings { helps_nearby: true, .. } if options.max_bytes_per_rank.is_some() => {
-                StopReason::LimitedByMemory
-            }
+            Findings { lacks_memory: true, .. } => StopReason::LimitedByMemory,
             Findings { helps_nearby: true, .. } if options.max_moved_bytes.is_some() => {
                 StopReason::BudgetSpent
             }

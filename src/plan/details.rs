@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::inventory::MOST_BYTES;
 use super::settings::Settings;
+use super::stopping::Target;
 use crate::collective::directory::keeper;
 use crate::collective::exchange::exchange;
 use crate::collective::reduce::{Merge, all_reduce};
@@ -15,7 +16,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Side;
 use crate::strategy::details::{Columns, Details, HeldBlock, HeldBlocks};
 use crate::sum::Sum;
-use crate::task::{Descriptor, MOST_WEIGHTS, SharedBlock, TaskInfo, TaskKey};
+use crate::task::{Descriptor, MOST_WEIGHTS, SharedBlock, TaskKey};
 use crate::transport::{Endpoint, Stage};
 
 /// One further weight, over all ranks.
@@ -54,10 +55,10 @@ impl Merge for BlockTotals {
 
 /// What holds throughout a call, the same on every rank. Levels are scaled.
 pub(crate) struct Summary {
-    /// What each further weight is multiplied by, so that all have this mean.
+    /// What each further weight is multiplied by, so that all share the target's ceiling. One
+    /// weight's high floor then does not excuse the others.
     scales: Vec<f64>,
-    pub(super) mean: f64,
-    pub(super) floor: f64,
+    pub(super) target: Target,
     pub(super) heaviest_sum: f64,
     pub(crate) blocks: BlockTotals,
 }
@@ -68,6 +69,8 @@ pub(crate) struct HeldDetails {
     pub(crate) summary: Rc<Summary>,
     /// By position. Weights are scaled.
     pub(super) own: Rc<Columns>,
+    /// The sums for own bundles, by number.
+    pub(super) bundled: Rc<Columns>,
     /// Of every guest that the rank has had, with their rows.
     guests: Columns,
     rows: FxHashMap<TaskKey, u32>,
@@ -77,20 +80,21 @@ pub(crate) struct HeldDetails {
 }
 
 impl HeldDetails {
-    /// Collective. `first_mean` is the mean level of the first weight.
+    /// Collective. `pins` may be empty, and `first` is the target for the first weight.
     pub(super) async fn new(
         endpoint: &Endpoint<'_>,
         settings: &Settings,
         mut own: Columns,
-        tasks: &[TaskInfo],
-        first_mean: f64,
+        tasks: usize,
+        pins: &[bool],
+        first: Target,
     ) -> Result<Self> {
         endpoint.enter(Stage::Named("the summing of weights and blocks"));
         let (rank, speed) = (endpoint.rank, settings.speed(endpoint.rank));
         let invalid = |(task, cause): (usize, String)| {
             Error::new(ErrorKind::InvalidTask, rank, cause).about_task(task)
         };
-        let checked = weight_totals(&own, tasks, speed, settings.limits.speeds.top)
+        let checked = weight_totals(&own, pins, speed, settings.limits.speeds.top)
             .and_then(|totals| Ok((totals, first_blocks(&own)?)));
         let ((totals, blocks), fault) = checked
             .map_or_else(|fault| (Default::default(), Some(invalid(fault))), |both| (both, None));
@@ -102,55 +106,58 @@ impl HeldDetails {
             all_reduce(endpoint, (totals, own_blocks), fault).await?;
         if all_blocks.count > 0 {
             check_sizes(endpoint, &blocks).await?;
-            own.blocks.resize(tasks.len(), None);
+            own.blocks.resize(tasks, None);
         }
 
-        let means: Vec<f64> =
-            totals.iter().map(|weight| weight.load / settings.limits.speeds.total).collect();
-        let mean =
-            [first_mean].iter().chain(&means).copied().find(|&mean| mean > 0.0).unwrap_or(0.0);
-        let scales: Vec<f64> =
-            means.iter().map(|&own| if own > 0.0 { mean / own } else { 0.0 }).collect();
-        if !(means.iter().chain(&scales).all(|value| value.is_finite())
+        let target_of = |weight: &WeightTotals| {
+            let mean = weight.load / settings.limits.speeds.total;
+            Target::new(mean, weight.least_max.max(mean), settings.options.tolerance)
+        };
+        let further: Vec<Target> = totals.iter().map(target_of).collect();
+        let target = first.shared_with(&further);
+        let scales: Vec<f64> = further
+            .iter()
+            .map(|own| if own.mean > 0.0 { target.ceiling / own.ceiling } else { 0.0 })
+            .collect();
+        if !(further.iter().map(|own| &own.ceiling).chain(&scales).all(|value| value.is_finite())
             && all_blocks.bytes < MOST_BYTES)
         {
             let cause = "further weights, or the sizes of shared blocks, overflow when summed; scale them down";
             return Err(Error::new(ErrorKind::InvalidTask, 0, cause));
         }
-        let largest = |figure: fn(&WeightTotals) -> f64| {
-            totals
-                .iter()
-                .zip(&scales)
-                .map(|(weight, scale)| figure(weight) * scale)
-                .fold(0.0, f64::max)
-        };
-        let (floor, heaviest_sum) =
-            (largest(|weight| weight.least_max).max(mean), largest(|weight| weight.heaviest_sum));
+        let heaviest_sum = totals
+            .iter()
+            .zip(&scales)
+            .map(|(weight, scale)| weight.heaviest_sum * scale)
+            .fold(0.0, f64::max);
 
         let width = scales.len();
         if own.width < width {
             let padded =
                 |row| own.weights_of(row).iter().copied().chain(std::iter::repeat(0.0)).take(width);
-            (own.weights, own.width) = ((0..tasks.len()).flat_map(padded).collect(), width);
+            (own.weights, own.width) = ((0..tasks).flat_map(padded).collect(), width);
         }
-        let mut loads = vec![Sum::default(); width];
-        for row in own.weights.chunks_mut(width.max(1)) {
-            for ((weight, scale), load) in row.iter_mut().zip(&scales).zip(&mut loads) {
-                *weight *= scale;
-                load.add(*weight);
+        let scale_column = |(number, scale): (usize, &f64)| {
+            let mut load = Sum::default();
+            for row in own.weights.chunks_exact_mut(width) {
+                row[number] *= scale;
+                load.add(row[number]);
             }
-        }
+            load
+        };
+        let loads = scales.iter().enumerate().map(scale_column).collect();
         let pinned = own
             .blocks
             .iter()
-            .zip(tasks)
-            .filter(|(_, task)| task.pinned)
+            .zip(pins)
+            .filter(|(_, pinned)| **pinned)
             .filter_map(|(block, _)| *block);
         let pinned: BTreeMap<u64, u64> = pinned.map(|block| (block.id, block.bytes)).collect();
         Ok(Self {
             rank: rank as u32,
-            summary: Rc::new(Summary { scales, mean, floor, heaviest_sum, blocks: all_blocks }),
+            summary: Rc::new(Summary { scales, target, heaviest_sum, blocks: all_blocks }),
             own: Rc::new(own),
+            bundled: Rc::default(),
             guests: Columns { width, ..Columns::default() },
             rows: FxHashMap::default(),
             loads,
@@ -161,10 +168,10 @@ impl HeldDetails {
 
     #[inline]
     fn row(&self, key: TaskKey) -> (&Columns, usize) {
-        if key.origin == self.rank {
-            (&self.own, key.index as usize)
-        } else {
-            (&self.guests, self.rows[&key] as usize)
+        match key.bundle_number() {
+            _ if key.origin != self.rank => (&self.guests, self.rows[&key] as usize),
+            Some(number) => (&self.bundled, number),
+            None => (&self.own, key.index as usize),
         }
     }
 
@@ -245,7 +252,7 @@ impl HeldDetails {
 /// This rank's part of them, or the first task at fault.
 fn weight_totals(
     own: &Columns,
-    tasks: &[TaskInfo],
+    pins: &[bool],
     speed: f64,
     top_speed: f64,
 ) -> Result<Vec<WeightTotals>, (usize, String)> {
@@ -254,33 +261,30 @@ fn weight_totals(
             own.weights.chunks(own.width).position(|row| row[own.width - 1] != 0.0).unwrap_or(0);
         return Err((task, format!("it has more than the limit of {MOST_WEIGHTS} weights")));
     }
-    let (mut totals, mut pinned) = (vec![WeightTotals::default(); own.width], vec![0.0; own.width]);
-    for (position, (row, task)) in own.weights.chunks(own.width.max(1)).zip(tasks).enumerate() {
-        for (number, &weight) in row.iter().enumerate() {
-            if !(0.0..=f64::MAX).contains(&weight) {
-                return Err((
-                    position,
-                    format!(
-                        "its weight {} is {weight}; weights must be finite and not negative",
-                        number + 2
-                    ),
-                ));
-            }
-            if task.pinned {
-                pinned[number] += weight;
+    if let Some(at) = own.weights.iter().position(|weight| !(0.0..=f64::MAX).contains(weight)) {
+        let (number, weight) = (at % own.width + 2, own.weights[at]);
+        let cause =
+            format!("its weight {number} is {weight}; weights must be finite and not negative");
+        return Err((at / own.width, cause));
+    }
+    let total = |number: usize| {
+        let (mut mobile, mut heaviest, mut pinned) = (0.0, 0.0, 0.0);
+        for (position, row) in own.weights.chunks_exact(own.width).enumerate() {
+            if pins.get(position) == Some(&true) {
+                pinned += row[number];
             } else {
-                let total = &mut totals[number];
-                (total.load, total.heaviest_sum) =
-                    (total.load + weight, total.heaviest_sum.max(weight));
+                mobile += row[number];
+                heaviest = if row[number] > heaviest { row[number] } else { heaviest };
             }
         }
-    }
-    for (total, pinned) in totals.iter_mut().zip(pinned) {
         let (pinned, pinned_time) = if speed > 0.0 { (pinned, pinned / speed) } else { (0.0, 0.0) };
-        (total.load, total.least_max) =
-            (total.load + pinned, pinned_time.max(total.heaviest_sum / top_speed));
-    }
-    Ok(totals)
+        WeightTotals {
+            load: mobile + pinned,
+            least_max: pinned_time.max(heaviest / top_speed),
+            heaviest_sum: heaviest,
+        }
+    };
+    Ok((0..own.width).map(total).collect())
 }
 
 fn first_blocks(own: &Columns) -> Result<HeldBlocks, (usize, String)> {

@@ -1,5 +1,7 @@
 //! The descriptors that a rank holds as planning goes on, and running totals over them.
 
+use std::rc::Rc;
+
 use super::bundles::Bundles;
 use super::details::{BlockTotals, HeldDetails};
 use super::inventory::{Inventory, Rows, Totals};
@@ -136,6 +138,12 @@ impl<'a> Holdings<'a> {
         self.first_bytes + self.side.memory.blocks
     }
 
+    /// By position. Empty if no task is pinned.
+    pub(super) fn pins(&self) -> Vec<bool> {
+        let tasks = if self.side.pinned > 0 { self.first_tasks() } else { Vec::new() };
+        tasks.iter().map(|task| task.pinned).collect()
+    }
+
     pub(super) fn first_tasks(&self) -> Vec<TaskInfo> {
         self.unlisted.rows.all()
     }
@@ -186,6 +194,16 @@ impl<'a> Holdings<'a> {
     /// Brings every mobile task into the list. Returns the vector that sorting has done with:
     /// fresh memory takes longer to touch than a list takes to arrive in it.
     pub(super) fn list_all(&mut self) -> Vec<Descriptor> {
+        if let Some(details) = self
+            .details
+            .as_mut()
+            .filter(|details| self.bundles.is_enabled() && details.own.width > 0)
+            && let Some(rows) = self.unlisted.take_long_list()
+        {
+            let (list, sums) = self.bundles.list_by_kind(rows, &details.own);
+            details.bundled = Rc::new(sums);
+            return self.sort_in(list);
+        }
         let mut drawn = self.unlisted.draw_all();
         if !self.departed.is_empty() {
             drawn.retain(|task| !self.departed[task.key.index as usize]);

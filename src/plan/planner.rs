@@ -94,15 +94,12 @@ impl<'a> Planner<'a> {
                 endpoint,
                 settings,
                 details(),
-                &holdings.first_tasks(),
-                target.mean,
+                totals.tasks,
+                &holdings.pins(),
+                target,
             )
             .await?;
-            target = Target::new(
-                details.summary.mean,
-                floor.max(details.summary.floor),
-                settings.options.tolerance,
-            );
+            target = details.summary.target;
             holdings.set_details(details);
             let own = RoundTotals::of(&holdings, settings, None);
             let (totals, bytes_sent) = all_reduce_into(endpoint, own, None, |all| all).await?;
@@ -112,12 +109,17 @@ impl<'a> Planner<'a> {
             true => Some(Linked::new(endpoint, settings, &holdings, links(), target.mean).await?),
             false => None,
         };
-        // A rank would have to keep room for a whole bundle, and its members have no details.
-        if !(settings.limits.bounds_ranks || tasks.has_ids || tasks.has_details) {
-            holdings.bundles.enable(tasks.mobile_load / endpoint.ranks as f64);
+        let has_blocks = holdings.blocks().count > 0;
+        // A rank would have to keep room for a whole bundle, whose members' blocks could differ.
+        if !(settings.limits.bounds_ranks || tasks.has_ids || has_blocks) {
+            let load = if tasks.has_details {
+                target.mean * settings.limits.speeds.total
+            } else {
+                tasks.mobile_load
+            };
+            holdings.bundles.enable(load / endpoint.ranks as f64);
         }
         // A rank on a task's way would lack its block.
-        let has_blocks = holdings.blocks().count > 0;
         holdings.keeps_legs = keeps_legs && !has_blocks;
         let scale = scale(settings, &tasks, &holdings, &opening, &target);
         let strategy = strategy::choose(&settings.options, scale, tasks.has_details);
@@ -126,10 +128,11 @@ impl<'a> Planner<'a> {
             endpoint,
             settings,
             strategy,
-            course: Course::new(settings, &tasks, &opening),
+            course: Course::new(settings, &tasks, &opening, has_blocks),
             first: Some(Best::of(&holdings, &opening)),
             best: None,
-            is_counted: tasks.longest_list <= COUNTED_AT_ONCE,
+            // Further weights are scaled to the ceiling, which must then stay.
+            is_counted: tasks.longest_list <= COUNTED_AT_ONCE || opening.has_several_weights(),
             can_go_stepwise: forwards && !has_blocks,
             typical_cost: scale.cost,
             is_rationed: false,
@@ -191,7 +194,10 @@ impl<'a> Planner<'a> {
         let gain = self.opening.levels.max - self.latest.levels.max;
         let is_free =
             self.opening.forced() == 0 && !self.settings.options.literal && !self.keeps_small_gains;
-        if is_free && self.latest.tasks_moved > 0 && gain < self.target.margin {
+        let is_slight = gain < self.target.margin
+            && self.latest.best_gain_since(&self.opening, self.settings)
+                < self.settings.options.tolerance;
+        if is_free && self.latest.tasks_moved > 0 && is_slight {
             self.abandon();
             reason = NotWorthwhile;
         }
@@ -226,5 +232,6 @@ fn scale(
         cost: tasks.mobile_bytes as f64 / mobile + block + 1.0,
         overload: (opening.levels.max.max(target.mean) - target.mean) * speed,
         tolerated: target.margin * speed,
+        has_blocks: blocks.count > 0,
     }
 }

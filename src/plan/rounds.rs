@@ -173,7 +173,7 @@ impl Planner<'_> {
 }
 
 fn record(settings: &Settings, before: &RoundTotals, after: &RoundTotals) -> Round {
-    let loads = after.levels.loads(settings);
+    let loads = after.loads(settings);
     Round {
         discrepancy: loads.discrepancy,
         imbalance: loads.imbalance,

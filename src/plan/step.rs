@@ -11,7 +11,7 @@ use crate::limits::{Flow, Limit, Side};
 use crate::migrate::routes::{Leg, Routes};
 use crate::schedule::Meeting;
 use crate::seed::{self, Purpose};
-use crate::strategy::details::Details;
+use crate::strategy::details::{Details, WHOLE_LIST};
 use crate::strategy::pair::{Goal, Pair};
 use crate::strategy::{Needs, Strategy};
 use crate::task::Descriptor;
@@ -178,12 +178,12 @@ impl<'a> Step<'a> {
     /// those that a limit forces too.
     async fn split_in_detail(&self, holdings: &mut Holdings<'_>, pair: &Pair<'_>) -> Handover {
         let peer = pair.sides[1].rank as usize;
-        holdings.list_all();
-        let own = holdings.details_of(holdings.list()).expect("the rank has details");
+        let (positions, own) = self.bring(holdings, pair, 0).await;
+        let brought: Vec<Descriptor> = holdings.at(&positions).collect();
         let offer: Vec<Descriptor> = self.reader(peer).list().await;
         let theirs: Details = self.endpoint.receive(peer, Tag::Pair).await;
         let (pair, lists) =
-            (Pair { details: Some([&own, &theirs]), ..*pair }, [holdings.list(), &offer]);
+            (Pair { details: Some([&own, &theirs]), ..*pair }, [&brought[..], &offer]);
         let trade = self.strategy.split(&pair, lists);
         let spent = self
             .settings
@@ -191,27 +191,50 @@ impl<'a> Step<'a> {
             .max_moved_bytes
             .map(|_| self.strategy.spent(&pair, lists, &trade));
         let [given, taken] = trade;
+        let columns = own.tasks.select(&given);
+        let given: Vec<u32> = given.into_iter().map(|at| positions[at as usize]).collect();
         let accepted = keep_only(offer, &taken);
         holdings.learn(&accepted, &theirs.tasks.select(&taken));
         self.writer(peer).list(taken.into_iter()).list(holdings.at(&given)).finish();
-        self.endpoint.send(peer, Tag::Pair, &(own.tasks.select(&given), spent));
+        self.endpoint.send(peer, Tag::Pair, &(columns, spent));
         Handover { given, taken: accepted, spent }
     }
 
     async fn offer_in_detail(&self, holdings: &mut Holdings<'_>, pair: &Pair<'_>) -> Handover {
         let peer = pair.sides[0].rank as usize;
-        holdings.list_all();
-        let own = holdings.details_of(holdings.list()).expect("the rank has details");
-        let offered =
-            self.strategy.offer(&Pair { details: Some([&own; 2]), ..*pair }, holdings.list());
+        let (offered, own) = self.bring(holdings, pair, 1).await;
         self.writer(peer).list(holdings.at(&offered)).finish();
-        self.endpoint.send(peer, Tag::Pair, &own.select(&offered));
+        self.endpoint.send(peer, Tag::Pair, &own);
         let mut reply = self.reader(peer);
         let given = reply.list::<u32>().await.into_iter().map(|at| offered[at as usize]).collect();
         let taken = reply.list().await;
         let (columns, spent) = self.endpoint.receive(peer, Tag::Pair).await;
         holdings.learn(&taken, &columns);
         Handover { given, taken, spent }
+    }
+
+    /// The positions and details of the tasks that side `own_side` brings to a meeting. A long
+    /// list is cut down to what suits the partner, whose loads are asked for first.
+    async fn bring(
+        &self,
+        holdings: &mut Holdings<'_>,
+        pair: &Pair<'_>,
+        own_side: usize,
+    ) -> (Vec<u32>, Details) {
+        holdings.list_all();
+        let own = holdings.details_of(holdings.list()).expect("the rank has details");
+        if pair.sides.iter().all(|side| side.mobile <= WHOLE_LIST as u64) {
+            return ((0..holdings.list().len() as u32).collect(), own);
+        }
+        let peer = pair.sides[1 - own_side].rank as usize;
+        self.endpoint.send(peer, Tag::Pair, &own.select(&[]));
+        let theirs: Details = self.endpoint.receive(peer, Tag::Pair).await;
+        let sides = [pair.sides[1 - own_side], pair.sides[own_side]];
+        let positions = self
+            .strategy
+            .offer(&Pair { sides, details: Some([&theirs, &own]), ..*pair }, holdings.list());
+        let selected = own.select(&positions);
+        (positions, selected)
     }
 
     fn writer(&self, peer: usize) -> ListWriter<'a> {

@@ -18,6 +18,8 @@ pub(crate) struct Target {
     pub(crate) margin: f64,
     /// The least by which it is worth lowering the heaviest rank.
     pub(super) least_gain: f64,
+    /// Of the weight for which it is highest.
+    imbalance_floor: f64,
 }
 
 impl Target {
@@ -33,11 +35,19 @@ impl Target {
             ((floor + margin) * (1.0 - ROUNDING)).max(at_floor)
         };
         let least_gain = mean * (tolerance.min(0.01) / 20.0).max(ROUNDING);
-        Self { mean, floor, ceiling, margin, least_gain }
+        let imbalance_floor = if mean > 0.0 { floor / mean } else { 1.0 };
+        Self { mean, floor, ceiling, margin, least_gain, imbalance_floor }
+    }
+
+    /// For this weight and `further` ones together, in the units of the first that is not all 0.
+    pub(super) fn shared_with(self, further: &[Self]) -> Self {
+        let all = || [&self].into_iter().chain(further);
+        let imbalance_floor = all().map(Self::imbalance_floor).fold(1.0, f64::max);
+        Self { imbalance_floor, ..*all().find(|target| target.mean > 0.0).unwrap_or(&self) }
     }
 
     pub(crate) fn imbalance_floor(&self) -> f64 {
-        if self.mean > 0.0 { self.floor / self.mean } else { 1.0 }
+        self.imbalance_floor
     }
 
     /// Whether the heaviest rank is within the tolerance of the floor.
@@ -47,7 +57,7 @@ impl Target {
 
     /// Why `totals` need no more rounds, if they do not.
     pub(super) fn reached(&self, totals: &RoundTotals, settings: &Settings) -> Option<StopReason> {
-        let (tolerance, loads) = (settings.options.tolerance, totals.levels.loads(settings));
+        let (tolerance, loads) = (settings.options.tolerance, totals.loads(settings));
         let is_even = if tolerance > 0.0 {
             loads.imbalance <= 1.0 + tolerance
         } else {
@@ -58,7 +68,8 @@ impl Target {
         } else if is_even {
             Some(StopReason::ToleranceMet)
         } else {
-            (tolerance > 0.0 && loads.max <= self.ceiling).then_some(StopReason::FloorReached)
+            (tolerance > 0.0 && totals.levels.max <= self.ceiling)
+                .then_some(StopReason::FloorReached)
         }
     }
 }

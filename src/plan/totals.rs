@@ -210,7 +210,7 @@ impl Merge for Breach {
 /// Where things stand: the one reduction of each round.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct RoundTotals {
-    /// Over all weights, scaled to one mean.
+    /// Over all weights, scaled to one ceiling.
     pub(crate) levels: Levels,
     /// Empty with one weight.
     pub(super) by_weight: Vec<Levels>,
@@ -251,7 +251,7 @@ impl RoundTotals {
         let first = levels.max;
         if let Some(details) = holdings.details.as_ref().filter(|_| !further.is_empty()) {
             levels = Levels {
-                load: details.summary.mean * side.speed,
+                load: details.summary.target.mean * side.speed,
                 ..further.iter().copied().fold(levels, Levels::merge)
             };
         }
@@ -304,6 +304,18 @@ impl RoundTotals {
             &self.by_weight
         };
         Levels::worst(each, settings)
+    }
+
+    /// The most by which any of several weights' max/mean has fallen since `earlier`.
+    pub(super) fn best_gain_since(&self, earlier: &Self, settings: &Settings) -> f64 {
+        let gain = |(now, then): (&Levels, &Levels)| {
+            then.loads(settings).imbalance - now.loads(settings).imbalance
+        };
+        self.by_weight.iter().zip(&earlier.by_weight).map(gain).fold(0.0, f64::max)
+    }
+
+    pub(super) fn has_several_weights(&self) -> bool {
+        !self.by_weight.is_empty()
     }
 
     /// What the budget counts.

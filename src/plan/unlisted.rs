@@ -55,6 +55,14 @@ impl<'a> Unlisted<'a> {
         self.draw(f64::INFINITY, &mut Bundles::default())
     }
 
+    /// The rows, if they are many and none is drawn yet. All then count as drawn.
+    pub(super) fn take_long_list(&mut self) -> Option<&dyn Rows> {
+        (self.count > FEW && self.drawn == Mark::START && self.sample.is_none()).then(|| {
+            self.drawn = Mark::END;
+            &*self.rows
+        })
+    }
+
     /// More tasks, not by density, so that all draws together hold an even sample, never bundled,
     /// and at least `weight` in the densest tasks.
     pub(super) fn draw(&mut self, weight: f64, bundles: &mut Bundles) -> Vec<Descriptor> {

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::limits::Flow;
 use crate::task::SharedBlock;
 
+/// A longer list is not brought whole to a meeting.
+pub(crate) const WHOLE_LIST: usize = 2048;
+
 /// For each task of a list.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Columns {
@@ -53,7 +56,7 @@ pub(crate) struct HeldBlock {
 
 pub(crate) type HeldBlocks = BTreeMap<u64, HeldBlock>;
 
-/// One side's, for a meeting. Weights are scaled so that each has the mean of the first.
+/// One side's, for a meeting. Weights are scaled so that each has the ceiling of the first.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Details {
     pub(crate) tasks: Columns,

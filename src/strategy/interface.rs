@@ -126,6 +126,7 @@ pub(crate) struct Scale {
     pub(crate) overload: f64,
     /// The load that the tolerance allows above the mean.
     pub(crate) tolerated: f64,
+    pub(crate) has_blocks: bool,
 }
 
 /// How the rounds are going, the same on every rank.

@@ -6,6 +6,11 @@ use super::pair::{Aim, Pair};
 /// A share of the first price that only decides between equal trades.
 const TIE_BREAK: f64 = 1e-7;
 
+/// A block that is copied too soon is seldom taken back, so their price starts this many times
+/// higher, and keeps this share each round.
+const BLOCK_PREMIUM: f64 = 2.0;
+const BLOCK_DISCOUNT: f64 = 0.7;
+
 /// Lists below this length cost little to send whole.
 const SHORT_LIST: u64 = 2048;
 
@@ -15,6 +20,7 @@ pub(super) struct Pricing {
     least: f64,
     pub(super) typical_cost: f64,
     current: f64,
+    discount: f64,
     /// At tolerance 0 any trade counts, and the next sample of tasks may hold one.
     most_stalls: usize,
     has_stalled: bool,
@@ -27,6 +33,8 @@ impl Pricing {
         let least = (scale.tolerated / 4.0).min(weight.min(scale.weight) / 16.0);
         let [first, least] =
             [weight, least.max(weight * TIE_BREAK * TIE_BREAK)].map(|gain| gain / scale.cost);
+        let (first, discount) =
+            if scale.has_blocks { (first * BLOCK_PREMIUM, BLOCK_DISCOUNT) } else { (first, 0.5) };
         let most_stalls = if scale.tolerated > 0.0 { 1 } else { 10 };
         Self {
             first,
@@ -34,6 +42,7 @@ impl Pricing {
             typical_cost: scale.cost,
             most_stalls,
             current: first,
+            discount,
             has_stalled: false,
             is_exhausted: false,
         }
@@ -42,7 +51,7 @@ impl Pricing {
     pub(super) fn adapt(&mut self, progress: &Progress) {
         self.has_stalled = progress.stalls > 0;
         self.is_exhausted = progress.stalls >= self.most_stalls && self.current <= self.least;
-        let discount = if progress.was_idle { 0.25 } else { 0.5 };
+        let discount = if progress.was_idle { 0.25 } else { self.discount };
         self.current =
             if progress.widens { self.first } else { self.least.max(self.current * discount) };
     }

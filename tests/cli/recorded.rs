@@ -56,13 +56,13 @@ fn refine_reaches_one_percent_and_moves_little() {
 }
 
 /// For each of ten seeds, under a cap of 7 GB that must be met: the loads, and the blocks copied.
-fn with_blocks(ranks: usize, flags: &str) -> Vec<(Vec<f64>, usize)> {
+fn with_blocks(ranks: usize) -> Vec<(Vec<f64>, usize)> {
     let here = Scratch::new();
     here.link("tasks.csv", &test_data(&format!("csv/blocks-{ranks}.csv")));
     let given = rows_in(&here.path("tasks.csv"));
     let run = |seed| {
         here.simulate(&format!(
-            "--input tasks.csv --max-bytes-per-rank 7GB --seed {seed} {flags} {OUTPUTS}"
+            "--input tasks.csv --max-bytes-per-rank 7GB --seed {seed} {OUTPUTS}"
         ))
         .succeeded();
         let placed = here.placed();
@@ -84,20 +84,19 @@ fn assert_within(runs: &[(Vec<f64>, usize)], most_imbalance: f64, most_copies: u
 #[test]
 #[ignore = "needs DLB_TEST_DATA"]
 fn blocks_64_reaches_one_percent_with_few_copies() {
-    assert_within(&with_blocks(64, ""), 1.01, 90);
+    assert_within(&with_blocks(64), 1.01, 90);
 }
 
 #[test]
 #[ignore = "needs DLB_TEST_DATA"]
 fn blocks_16_reaches_two_percent_with_few_copies() {
-    assert_within(&with_blocks(16, ""), 1.02, 40);
+    assert_within(&with_blocks(16), 1.02, 40);
 }
 
 #[test]
 #[ignore = "needs DLB_TEST_DATA"]
 fn blocks_4_reaches_its_optimum() {
-    // The default tolerance would allow a stop short of it.
-    let runs = with_blocks(4, "--tolerance 0");
+    let runs = with_blocks(4);
     assert!(runs.iter().all(|(loads, _)| *loads == [87.5; 4]), "{runs:?}");
 }
 

@@ -137,10 +137,8 @@ fn square(
             origin,
             index: all[origin].len(),
             weight: 1.0,
-            pinned: false,
             payload: vec![0; 10],
-            flaw: Flaw::None,
-            links: None,
+            ..Object::default()
         };
         ids.push((task.id(), origin, task.index));
         all[origin].push(task);

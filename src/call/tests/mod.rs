@@ -4,6 +4,7 @@ mod agreement;
 mod constraints;
 mod guarantees;
 mod hard_cases;
+mod limits;
 mod links;
 mod optimum;
 mod quality;
@@ -19,9 +20,9 @@ use crate::nodes::Nodes;
 use crate::plan::settings::Settings;
 use crate::testing::Reordering;
 use crate::transport::in_process;
-use crate::{Algorithm, Migration, Options, Report, Result, Task, Topology};
+use crate::{Algorithm, Migration, Options, Report, Result, SharedBlock, Task, Topology};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 struct Object {
     origin: usize,
     index: usize,
@@ -31,10 +32,13 @@ struct Object {
     flaw: Flaw,
     /// Ids and bytes. An object has an id only where this is given.
     links: Option<Vec<(u64, f64)>>,
+    further: Vec<f64>,
+    block: Option<SharedBlock>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Flaw {
+    #[default]
     None,
     Unencodable,
     Undecodable,
@@ -82,6 +86,14 @@ impl Task for Object {
 
     fn task_links(&self) -> impl Iterator<Item = (u64, f64)> {
         self.links.iter().flatten().copied()
+    }
+
+    fn further_weights(&self) -> impl Iterator<Item = f64> {
+        self.further.iter().copied()
+    }
+
+    fn shared_block(&self) -> Option<SharedBlock> {
+        self.block
     }
 }
 
@@ -158,8 +170,7 @@ fn any_tasks() -> impl Strategy<Value = Vec<Vec<Object>>> {
             weight,
             pinned,
             payload: vec![index as u8; bytes],
-            flaw: Flaw::None,
-            links: None,
+            ..Object::default()
         };
         let on_rank = |(origin, tasks): (usize, Vec<_>)| {
             tasks.into_iter().enumerate().map(|task| object(origin, task)).collect()

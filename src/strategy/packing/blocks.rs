@@ -30,7 +30,7 @@ type Changes = [Option<(usize, Change)>; MOST_CHANGES];
 /// The best division found, if any beats the present one.
 pub(super) fn best_state(pool: &Pool<'_>) -> Option<State> {
     let start = pool.start();
-    let mut rows: Vec<u32> = (0..pool.len() as u32).collect();
+    let mut rows = pool.interleaved();
     if rows.len() <= MOST_SORTED {
         rows =
             sort::descending(&rows, |&row| pool.weights_of(row as usize).iter().sum::<f64>().abs());

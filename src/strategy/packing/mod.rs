@@ -5,6 +5,7 @@
 
 mod blocks;
 mod fit;
+mod offer;
 mod pool;
 
 use super::interface::{Needs, Order, Progress, Scale, Strategy};
@@ -13,10 +14,6 @@ use super::price::Pricing;
 use crate::task::Descriptor;
 use pool::Pool;
 
-/// A longer list is not offered whole.
-const SHORT_LIST: usize = 2048;
-/// Of a longer one, this many tasks are offered besides those that it could do without.
-const SAMPLE: usize = 64;
 /// Swaps that are worth trying one by one.
 const MOST_SWAPS: usize = 1 << 22;
 
@@ -49,36 +46,7 @@ impl Strategy for Packing {
     }
 
     fn offer(&self, pair: &Pair<'_>, list: &[Descriptor]) -> Vec<u32> {
-        let Some([_, details]) = pair.details.filter(|_| list.len() > SHORT_LIST) else {
-            return (0..list.len() as u32).collect();
-        };
-        let side = &pair.sides[1];
-        let loads = [side.load.value()].into_iter().chain(details.loads.iter().copied());
-        let mut surplus: Vec<f64> =
-            loads.map(|load| (load - pair.goal.mean * side.speed) / pair.goal.mean).collect();
-        let (stride, mut offered) = (list.len() / SAMPLE, Vec::new());
-        for (row, task) in list.iter().enumerate() {
-            let weights = || {
-                [task.weight]
-                    .into_iter()
-                    .chain(details.tasks.weights_of(row).iter().copied())
-                    .map(|weight| weight / pair.goal.mean)
-            };
-            // Twice the surplus, so that the other side has a choice.
-            let is_spare =
-                weights().zip(&surplus).map(|(weight, surplus)| weight * surplus).sum::<f64>()
-                    > 0.0;
-            if is_spare {
-                surplus
-                    .iter_mut()
-                    .zip(weights())
-                    .for_each(|(surplus, weight)| *surplus -= weight / 2.0);
-            }
-            offered.extend(
-                (is_spare || row % stride == pair.seed as usize % stride).then_some(row as u32),
-            );
-        }
-        offered
+        offer::choose(pair, list)
     }
 
     fn split(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2]) -> Trade {

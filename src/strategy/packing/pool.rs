@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::limits::{Flow, Side};
+use crate::seed::{self, Purpose};
 use crate::strategy::details::PairBlock;
 use crate::strategy::pair::{Aim, Pair, Trade};
 use crate::strategy::price::Pricing;
@@ -13,6 +14,8 @@ use crate::task::{Descriptor, MOST_WEIGHTS};
 const TOO_HIGH: f64 = 1e2;
 const BREACH: f64 = 1e5;
 const FORBIDDEN: f64 = 1e7;
+/// The span of a nudge, in the row's own weights.
+const NUDGE: f64 = 4.0;
 /// Keeps a level that is only as high as before from passing for a lower one.
 const ROUNDING: f64 = 1e-12;
 
@@ -53,6 +56,9 @@ pub(super) struct Pool<'a> {
     /// For a byte, and the least for a task, which keeps small ones from moving for nothing.
     pub(super) price: f64,
     fee: f64,
+    /// While room is made, a random gain or loss for each row that crosses. Without it, every
+    /// attempt would lead back to the plan that is stuck.
+    nudges: Vec<f64>,
     /// For each limit, by how much the pair breaks it now.
     first_excess: Vec<f64>,
 }
@@ -87,7 +93,17 @@ impl<'a> Pool<'a> {
             std::array::from_fn(|_| all.next().unwrap_or(0.0) / unit)
         });
         let price = pricing.price(pair) / unit;
+        let nudge = |(row, weights): (usize, &[f64])| {
+            let draw = seed::word(pair.seed, Purpose::Ties, [row, 1, 0]) as f64 / u64::MAX as f64;
+            (draw - 0.5) * NUDGE * weights.iter().sum::<f64>()
+        };
+        let nudges = if pair.goal.aim.makes_room() {
+            weights.chunks(width).enumerate().map(nudge).collect()
+        } else {
+            Vec::new()
+        };
         let mut pool = Self {
+            nudges,
             pair,
             lists,
             width,
@@ -110,6 +126,18 @@ impl<'a> Pool<'a> {
 
     pub(super) fn len(&self) -> usize {
         self.weights.len() / self.width
+    }
+
+    /// The two sides' rows in turn, each spread evenly, so that neither runs ahead.
+    pub(super) fn interleaved(&self) -> Vec<u32> {
+        let [first, second] = self.lists.map(<[_]>::len);
+        let mut next = [0, 0];
+        let take = |_| {
+            let side = usize::from(next[0] == first || next[0] * second > next[1] * first);
+            next[side] += 1;
+            (side * first + next[side] - 1) as u32
+        };
+        (0..first + second).map(take).collect()
     }
 
     pub(super) fn side_of(&self, row: usize) -> usize {
@@ -182,8 +210,9 @@ impl<'a> Pool<'a> {
         let at_home = |side: usize| i64::from(task.key.origin == self.pair.sides[side].rank);
         effect.flow.spent += sign * (at_home(from) - at_home(1 - from)) * task.bytes as i64;
         let detour = f64::from(self.pair.detour(task, from));
+        let nudge = self.nudges.get(row).unwrap_or(&0.0);
         effect.paid +=
-            sign as f64 * (detour + 1.0 / 1024.0) * (self.price * task.cost() + self.fee);
+            sign as f64 * ((detour + 1.0 / 1024.0) * (self.price * task.cost() + self.fee) + nudge);
     }
 
     /// Each side's level in each weight.
