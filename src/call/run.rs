@@ -1,5 +1,6 @@
 //! The collective calls, each as one rank runs it from start to end.
 
+use std::pin::Pin;
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
@@ -25,6 +26,10 @@ use crate::report::{Loads, Report, StopReason};
 use crate::sum::Sum;
 use crate::task::Task;
 use crate::transport::{Endpoint, Stage};
+
+/// A plain `async fn` is compiled anew in each crate that awaits it, which for the planner takes
+/// minutes. Generic calls therefore reach the rest through a box.
+type Compiled<'f, O> = Pin<Box<dyn Future<Output = O> + 'f>>;
 
 /// One rank's context for one call.
 pub(crate) struct Call<'a> {
@@ -70,64 +75,75 @@ impl<'a> Call<'a> {
     }
 
     /// Plans, and returns the legs to follow with the rank's bytes before anything moves.
-    pub(super) async fn route(
-        &mut self,
-        inventory: Inventory<'_>,
-    ) -> Result<(Vec<Leg>, u64, Report)> {
-        let each_step = self.settings.options.migration == Migration::EachStep;
-        let Decision { planner: Planner { mut holdings, .. }, report, .. } =
-            self.decide(inventory, each_step).await?;
-        let held = holdings.bytes_to_start();
-        let legs = if holdings.keeps_legs {
-            routing::legs(self.endpoint, &mut holdings).await
-        } else {
-            vec![Leg { round: None, routes: routing::direct(self.endpoint, holdings).await }]
-        };
-        Ok((legs, held, report))
+    pub(super) fn route<'f>(
+        &'f mut self,
+        inventory: Inventory<'f>,
+    ) -> Compiled<'f, Result<(Vec<Leg>, u64, Report)>> {
+        Box::pin(async move {
+            let each_step = self.settings.options.migration == Migration::EachStep;
+            let Decision { planner: Planner { mut holdings, .. }, report, .. } =
+                self.decide(inventory, each_step).await?;
+            let held = holdings.bytes_to_start();
+            let legs = if holdings.keeps_legs {
+                routing::legs(self.endpoint, &mut holdings).await
+            } else {
+                vec![Leg { round: None, routes: routing::direct(self.endpoint, holdings).await }]
+            };
+            Ok((legs, held, report))
+        })
     }
 
     /// `serial` tells this plan from the balancer's others.
-    pub(crate) async fn plan(&mut self, inventory: Inventory<'_>, serial: u64) -> Result<Plan> {
-        let (rank, tasks) = (self.endpoint.rank, inventory.totals.tasks);
-        let Decision { planner: Planner { mut holdings, .. }, mut report, linked } =
-            self.decide(inventory, false).await?;
-        let ids = match linked {
-            Some((placed, linked)) => linked.whereabouts(&placed.holders).await?,
-            None => Default::default(),
-        };
-        let load = holdings.load();
-        let further_loads =
-            holdings.details.as_ref().map(|details| details.loads()).unwrap_or_default();
-        let blocks = BlockRoutes::of(self.endpoint, self.settings, &holdings).await?;
-        let first_bytes = holdings.bytes_to_start();
-        let detour = if holdings.keeps_legs {
-            Some(routing::legs(self.endpoint, &mut holdings).await)
-        } else {
-            None
-        };
-        let direct = Leg { round: None, routes: routing::direct(self.endpoint, holdings).await };
-        let outcome = Held {
-            tasks: tasks.wrapping_add_signed(direct.routes.net_arrivals()),
-            load,
-            further_loads,
-        };
-        if self.needs_closing(&report) {
-            let totals =
-                self.accounts.close(self.endpoint, self.settings, outcome.clone(), None).await?;
-            self.finish_planning(&mut report, &totals);
-        }
-        Ok(Plan {
-            blocks,
-            ids,
-            direct,
-            detour,
-            report,
-            rank,
-            tasks,
-            first_bytes,
-            outcome,
-            settings_id: 0,
-            serial,
+    pub(crate) fn plan<'f>(
+        &'f mut self,
+        inventory: Inventory<'f>,
+        serial: u64,
+    ) -> Compiled<'f, Result<Plan>> {
+        Box::pin(async move {
+            let (rank, tasks) = (self.endpoint.rank, inventory.totals.tasks);
+            let Decision { planner: Planner { mut holdings, .. }, mut report, linked } =
+                self.decide(inventory, false).await?;
+            let ids = match linked {
+                Some((placed, linked)) => linked.whereabouts(&placed.holders).await?,
+                None => Default::default(),
+            };
+            let load = holdings.load();
+            let further_loads =
+                holdings.details.as_ref().map(|details| details.loads()).unwrap_or_default();
+            let blocks = BlockRoutes::of(self.endpoint, self.settings, &holdings).await?;
+            let first_bytes = holdings.bytes_to_start();
+            let detour = if holdings.keeps_legs {
+                Some(routing::legs(self.endpoint, &mut holdings).await)
+            } else {
+                None
+            };
+            let direct =
+                Leg { round: None, routes: routing::direct(self.endpoint, holdings).await };
+            let outcome = Held {
+                tasks: tasks.wrapping_add_signed(direct.routes.net_arrivals()),
+                load,
+                further_loads,
+            };
+            if self.needs_closing(&report) {
+                let totals = self
+                    .accounts
+                    .close(self.endpoint, self.settings, outcome.clone(), None)
+                    .await?;
+                self.finish_planning(&mut report, &totals);
+            }
+            Ok(Plan {
+                blocks,
+                ids,
+                direct,
+                detour,
+                report,
+                rank,
+                tasks,
+                first_bytes,
+                outcome,
+                settings_id: 0,
+                serial,
+            })
         })
     }
 
@@ -233,56 +249,60 @@ impl<'a> Call<'a> {
         Ok(Instant::now())
     }
 
-    pub(super) async fn ship(
-        &mut self,
-        legs: &[Leg],
+    pub(super) fn ship<'f>(
+        &'f mut self,
+        legs: &'f [Leg],
         held: u64,
-        store: &mut dyn Store,
-    ) -> Option<Error> {
-        let endpoint = self.endpoint;
-        endpoint.enter(Stage::Named("migration"));
-        if legs.iter().any(|leg| leg.round.is_some()) {
-            store.expect_forwarding();
-        }
-        let mut migrator = Migrator::new(endpoint, &self.settings.options, store, held);
-        for Leg { round, routes } in legs {
-            let (all, payload) = (endpoint.bytes_sent(), migrator.payload_bytes);
-            migrator.run(routes, round.is_some()).await;
-            if let Some(round) = *round {
-                let by_round = &mut self.accounts.by_round;
-                by_round.resize(round + 1, Traffic::default());
-                by_round[round].all += endpoint.bytes_sent() - all;
-                by_round[round].payload += migrator.payload_bytes - payload;
+        store: &'f mut dyn Store,
+    ) -> Compiled<'f, Option<Error>> {
+        Box::pin(async move {
+            let endpoint = self.endpoint;
+            endpoint.enter(Stage::Named("migration"));
+            if legs.iter().any(|leg| leg.round.is_some()) {
+                store.expect_forwarding();
             }
-        }
-        self.accounts.payload_bytes += migrator.payload_bytes;
-        migrator.fault
+            let mut migrator = Migrator::new(endpoint, &self.settings.options, store, held);
+            for Leg { round, routes } in legs {
+                let (all, payload) = (endpoint.bytes_sent(), migrator.payload_bytes);
+                migrator.run(routes, round.is_some()).await;
+                if let Some(round) = *round {
+                    let by_round = &mut self.accounts.by_round;
+                    by_round.resize(round + 1, Traffic::default());
+                    by_round[round].all += endpoint.bytes_sent() - all;
+                    by_round[round].payload += migrator.payload_bytes - payload;
+                }
+            }
+            self.accounts.payload_bytes += migrator.payload_bytes;
+            migrator.fault
+        })
     }
 
     /// Ends a migration that began at `start`, and puts what the ranks now hold in `report`.
-    async fn close(
-        &mut self,
+    fn close<'f>(
+        &'f mut self,
         start: Instant,
         held: Held,
         fault: Option<Error>,
-        report: &mut Report,
-    ) -> Result<FinalTotals> {
-        self.accounts.add_migrating(start);
-        let totals = self.accounts.close(self.endpoint, self.settings, held, fault).await?;
-        let Loads { cut, max_rank_cut, max_neighbours, .. } = report.balanced;
-        report.tasks = totals.tasks;
-        report.balanced = Loads {
-            cut,
-            max_rank_cut,
-            max_neighbours,
-            ..Levels::worst(&totals.levels, self.settings)
-        };
-        for (round, traffic) in report.history.iter_mut().zip(&totals.by_round) {
-            round.payload_bytes = traffic.payload;
-            round.control_bytes += traffic.control();
-        }
-        self.payback.note_migration(totals.migrating, report.bytes_moved);
-        Ok(totals)
+        report: &'f mut Report,
+    ) -> Compiled<'f, Result<FinalTotals>> {
+        Box::pin(async move {
+            self.accounts.add_migrating(start);
+            let totals = self.accounts.close(self.endpoint, self.settings, held, fault).await?;
+            let Loads { cut, max_rank_cut, max_neighbours, .. } = report.balanced;
+            report.tasks = totals.tasks;
+            report.balanced = Loads {
+                cut,
+                max_rank_cut,
+                max_neighbours,
+                ..Levels::worst(&totals.levels, self.settings)
+            };
+            for (round, traffic) in report.history.iter_mut().zip(&totals.by_round) {
+                round.payload_bytes = traffic.payload;
+                round.control_bytes += traffic.control();
+            }
+            self.payback.note_migration(totals.migrating, report.bytes_moved);
+            Ok(totals)
+        })
     }
 
     fn finish_planning(&mut self, report: &mut Report, totals: &FinalTotals) {

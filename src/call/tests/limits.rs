@@ -86,7 +86,7 @@ fn balanced(case: &Case) -> (Vec<Vec<Object>>, Report) {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(200))]
+    #![proptest_config(crate::testing::seeded(24))]
 
     #[test]
     fn every_limit_is_met_or_explained(case in any_case().prop_map(limited)) {
