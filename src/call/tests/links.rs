@@ -181,8 +181,9 @@ fn a_balanced_square_is_mended_only_where_that_pays() {
     let [brief, long] =
         [1.0, 100.0].map(|horizon| balanced(Options::new().horizon(horizon), &mut ragged.clone()));
     assert_eq!((brief.tasks_moved, brief.stop_reason), (0, StopReason::ToleranceMet));
-    // From 156, where a straight line cuts 32 and moves 64.
-    assert!(long.balanced.cut <= Some(40.0) && long.tasks_moved <= 70, "{long:?}");
+    // A straight line cuts 32 and moves 64, where staying put costs four times as much.
+    let cost = 100.0 * long.balanced.cut.unwrap() + long.bytes_moved as f64;
+    assert!(cost <= 1.2 * (100.0 * 32.0 + 640.0), "{long:?}");
 }
 
 #[test]
