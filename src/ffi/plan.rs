@@ -3,7 +3,7 @@
 use std::ffi::{CString, c_int};
 use std::sync::OnceLock;
 
-use super::blocks::BlockLists;
+use super::blocks::{BlockLists, dlb_block_copy};
 use super::status::{array, array_mut, c_string, guarded, required};
 use crate::{Plan, Report, Transfer};
 
@@ -144,6 +144,39 @@ pub unsafe extern "C" fn dlb_plan_ranks_of(
         }
         Ok(())
     })
+}
+
+/// Local. The shared blocks that this rank must fetch, by origin and then unsigned id. The plan
+/// owns the list.
+#[unsafe(no_mangle)]
+pub extern "C" fn dlb_plan_block_imports(
+    plan: Option<&dlb_plan>,
+    count: Option<&mut i64>,
+    imports: Option<&mut *const dlb_block_copy>,
+) -> c_int {
+    lend(plan, |plan| Ok(&plan.blocks.imports), count, imports)
+}
+
+/// Local. The shared blocks that other ranks fetch from this one, by destination and then unsigned
+/// id, so that both ends list their copies in the same order. The plan owns the list.
+#[unsafe(no_mangle)]
+pub extern "C" fn dlb_plan_block_exports(
+    plan: Option<&dlb_plan>,
+    count: Option<&mut i64>,
+    exports: Option<&mut *const dlb_block_copy>,
+) -> c_int {
+    lend(plan, |plan| Ok(&plan.blocks.exports), count, exports)
+}
+
+/// Local. The ids of the shared blocks that no task here needs under the plan. Send a block's
+/// exports before dropping it. The plan owns the list.
+#[unsafe(no_mangle)]
+pub extern "C" fn dlb_plan_block_drops(
+    plan: Option<&dlb_plan>,
+    count: Option<&mut i64>,
+    ids: Option<&mut *const i64>,
+) -> c_int {
+    lend(plan, |plan| Ok(&plan.blocks.drops), count, ids)
 }
 
 pub(super) fn lend<T>(

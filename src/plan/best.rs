@@ -1,9 +1,9 @@
 //! The best plan so far. Rounds that only prepare a gain may never see it, and are then undone.
 
 use super::holdings::Holdings;
-use super::stopping::Target;
+use super::target::Target;
 use super::totals::RoundTotals;
-use crate::report::StopReason;
+use crate::report::{Round, StopReason};
 
 pub(super) struct Best<'a> {
     holdings: Holdings<'a>,
@@ -35,9 +35,19 @@ impl<'a> Best<'a> {
         }
     }
 
-    /// Ends planning with this plan.
-    pub(super) fn restore(self, holdings: &mut Holdings<'a>, latest: &mut RoundTotals) {
+    /// Ends planning with this plan. The hops of later rounds are undone, and no longer count.
+    pub(super) fn restore(
+        self,
+        holdings: &mut Holdings<'a>,
+        latest: &mut RoundTotals,
+        history: &mut [Round],
+    ) {
         holdings.return_to(self.holdings, self.legs);
-        *latest = RoundTotals { hops: latest.hops, bytes_sent: latest.bytes_sent, ..self.totals };
+        *latest = RoundTotals { bytes_sent: latest.bytes_sent, ..self.totals };
+        let mut left = latest.hops;
+        for round in history {
+            round.task_hops = round.task_hops.min(left);
+            left -= round.task_hops;
+        }
     }
 }

@@ -6,7 +6,7 @@
 
 use super::auction::Findings;
 use super::settings::Settings;
-use super::stopping::Target;
+use super::target::Target;
 use super::totals::{RoundTotals, TaskTotals};
 use crate::report::StopReason;
 use crate::schedule::{Reach, Schedule};

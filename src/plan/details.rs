@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::inventory::MOST_BYTES;
 use super::settings::Settings;
-use super::stopping::Target;
+use super::target::Target;
 use crate::collective::directory::keeper;
 use crate::collective::exchange::exchange;
 use crate::collective::reduce::{Merge, all_reduce};

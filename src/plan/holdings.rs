@@ -177,7 +177,7 @@ impl<'a> Holdings<'a> {
     pub(super) fn return_to(&mut self, snapshot: Self, legs: usize) {
         self.legs.truncate(legs);
         let (bundles, legs) = (std::mem::take(&mut self.bundles), std::mem::take(&mut self.legs));
-        *self = Self { bundles, legs, hops: self.hops, ..snapshot };
+        *self = Self { bundles, legs, ..snapshot };
     }
 
     /// Ends planning.

@@ -20,6 +20,7 @@ pub(crate) mod routing;
 pub(crate) mod settings;
 mod step;
 mod stopping;
+mod target;
 pub(crate) mod totals;
 mod unlisted;
 

@@ -8,7 +8,7 @@ use super::holdings::Holdings;
 use super::inventory::Inventory;
 use super::links::Linked;
 use super::settings::Settings;
-use super::stopping::Target;
+use super::target::Target;
 use super::totals::{RoundTotals, TaskTotals};
 use crate::collective::reduce::all_reduce_into;
 use crate::error::{Error, ErrorKind, Result};
@@ -163,7 +163,7 @@ impl<'a> Planner<'a> {
     /// Ends planning, with every task back where it began.
     pub(crate) fn abandon(&mut self) {
         if let Some(first) = self.first.take() {
-            first.restore(&mut self.holdings, &mut self.latest);
+            first.restore(&mut self.holdings, &mut self.latest, &mut self.history);
         }
     }
 
@@ -184,7 +184,7 @@ impl<'a> Planner<'a> {
                 reason =
                     if self.is_rationed { BudgetSpent } else { obstacle.unwrap_or(GainTooSmall) };
             }
-            best.restore(&mut self.holdings, &mut self.latest);
+            best.restore(&mut self.holdings, &mut self.latest, &mut self.history);
         }
         let is_cut_short =
             matches!(reason, BudgetSpent | StopReason::RoundLimit | StopReason::Interrupted);

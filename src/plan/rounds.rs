@@ -7,7 +7,7 @@ use super::holdings::Holdings;
 use super::planner::Planner;
 use super::settings::Settings;
 use super::step::Step;
-use super::stopping::Target;
+use super::target::Target;
 use super::totals::RoundTotals;
 use super::{budget, partners, routing};
 use crate::collective::reduce::all_reduce_into;

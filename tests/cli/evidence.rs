@@ -87,7 +87,7 @@ fn a_replay_is_scored_on_the_phase_after_each_balance() {
     );
     assert_eq!(
         (&report["floor"], &report["phases"]),
-        (&json!(3.0 + 3.25 + 4.0), &json!([0, 10, 20]))
+        (&json!(3.0 + 3.5 + 4.0), &json!([0, 10, 20]))
     );
     assert!(text.contains("3 phases over 2 ranks") && text.contains("floor"));
 

@@ -139,7 +139,7 @@ fn bad_links_give_status_2_with_file_and_line_on_2_ranks() {
         ("a,b\n", "--horizon -1", "--horizon"),
         ("a,b\n", "--assignment links.csv", "overwrite the file of --links"),
         ("a,b\n", "--vt-fields links", "--vt-fields is for a folder"),
-        ("a,b\n", "--vt-fields links,blocks", "blocks"),
+        ("a,b\n", "--vt-fields links,colours", "colours"),
     ] {
         here.write("links.csv", links);
         here.simulate(&format!("{SAMPLE} {flags}")).failed(2, &[word]);

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::plan::holdings::Holdings;
 use crate::plan::inventory::Listed;
 use crate::plan::settings::Settings;
-use crate::plan::stopping::Target;
+use crate::plan::target::Target;
 use crate::strategy::links::graph::{Graph, Rows, Vertex};
 use crate::strategy::links::penalty::{Fill, Standing};
 use crate::task::TaskInfo;
