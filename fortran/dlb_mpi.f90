@@ -15,11 +15,13 @@ module dlb_mpi
   public :: dlb_tasks_set_several_weights, dlb_tasks_set_shared_blocks, dlb_report_list
   public :: dlb_plan_block_imports, dlb_plan_block_exports, dlb_plan_block_drops
   public :: dlb_migrate, dlb_migrate_bytes, dlb_register, dlb_owners
+  public :: dlb_checkpoint, dlb_restore, dlb_checkpoint_ranks, dlb_exchange
   public :: dlb_report, dlb_report_text, dlb_cost_start, dlb_cost_stop, dlb_last_error
 
   integer, parameter, public :: DLB_OK = 0, DLB_ERROR_ARGUMENT = 1, DLB_ERROR_TASK = 2, &
     DLB_ERROR_OPTION = 3, DLB_ERROR_GRAPH = 4, DLB_ERROR_DISAGREEMENT = 5, DLB_ERROR_PACK = 6, &
-    DLB_ERROR_UNPACK = 7, DLB_ERROR_MPI = 8, DLB_ERROR_INTERNAL = 9
+    DLB_ERROR_UNPACK = 7, DLB_ERROR_MPI = 8, DLB_ERROR_INTERNAL = 9, DLB_ERROR_CHECKPOINT = 10, &
+    DLB_ERROR_IO = 11
   integer, parameter, public :: DLB_MAX_WEIGHTS = 8
   integer(c_int64_t), parameter, public :: DLB_NO_BLOCK = -1
 
@@ -50,7 +52,19 @@ module dlb_mpi
     integer(c_int64_t) :: samples = 0
   end type
 
-  ! Extend this with your data, for dlb_migrate.
+  ! The rank is the receiver of an outgoing message, and the sender of an incoming one.
+  type, public :: dlb_message
+    integer :: rank
+    integer(c_int8_t), allocatable :: data(:)
+  end type
+
+  type, bind(c) :: c_message
+    type(c_ptr) :: data
+    integer(c_int64_t) :: bytes
+    integer(c_int) :: rank
+  end type
+
+  ! Extend this with your data, for dlb_migrate, dlb_checkpoint and dlb_restore.
   type, abstract, public :: dlb_objects
   contains
     procedure(size_of_task), deferred :: size
@@ -217,6 +231,35 @@ module dlb_mpi
       import
       type(c_ptr), value :: balancer, plan, tasks, arrivals
       integer(c_int64_t), value :: tasks_bytes, arrivals_bytes
+    end function
+    integer(c_int) function c_checkpoint(balancer, folder, count, size, pack, context) &
+        bind(c, name="dlb_checkpoint")
+      import :: c_int, c_int64_t, c_char, c_ptr, c_funptr
+      type(c_ptr), value :: balancer, context
+      character(kind=c_char), intent(in) :: folder(*)
+      integer(c_int64_t), value :: count
+      type(c_funptr), value :: size, pack
+    end function
+    integer(c_int) function c_restore(balancer, folder, unpack, context, count) bind(c, name="dlb_restore")
+      import :: c_int, c_int64_t, c_char, c_ptr, c_funptr
+      type(c_ptr), value :: balancer, context
+      character(kind=c_char), intent(in) :: folder(*)
+      type(c_funptr), value :: unpack
+      integer(c_int64_t), intent(out) :: count
+    end function
+    integer(c_int) function c_checkpoint_ranks(folder, ranks) bind(c, name="dlb_checkpoint_ranks")
+      import
+      character(kind=c_char), intent(in) :: folder(*)
+      integer(c_int), intent(inout) :: ranks
+    end function
+    integer(c_int) function c_exchange(balancer, count, outgoing, incoming_count, incoming) &
+        bind(c, name="dlb_exchange")
+      import
+      type(c_ptr), value :: balancer
+      integer(c_int64_t), value :: count
+      type(c_message), intent(in) :: outgoing(*)
+      integer(c_int64_t), intent(inout) :: incoming_count
+      type(c_ptr), intent(inout) :: incoming
     end function
     integer(c_int) function c_owners(balancer, count, ids, owners) bind(c, name="dlb_owners")
       import
@@ -552,6 +595,69 @@ contains
     held%objects => objects
     status = c_migrate(balancer%handle, plan%handle, c_funloc(on_size), c_funloc(on_pack), &
                        c_funloc(on_unpack), c_funloc(on_release), c_loc(held))
+  end subroutine
+
+  subroutine dlb_checkpoint(balancer, folder, count, objects, status)
+    type(dlb_balancer), intent(in) :: balancer
+    character(*), intent(in) :: folder
+    integer, intent(in) :: count
+    class(dlb_objects), intent(inout), target :: objects
+    integer, intent(out) :: status
+    type(context), target :: held
+    held%objects => objects
+    status = c_checkpoint(balancer%handle, trim(folder)//c_null_char, int(count, c_int64_t), &
+                          c_funloc(on_size), c_funloc(on_pack), c_loc(held))
+  end subroutine
+
+  subroutine dlb_restore(balancer, folder, objects, count, status)
+    type(dlb_balancer), intent(in) :: balancer
+    character(*), intent(in) :: folder
+    class(dlb_objects), intent(inout), target :: objects
+    integer, intent(out) :: count, status
+    type(context), target :: held
+    integer(c_int64_t) :: taken
+    held%objects => objects
+    status = c_restore(balancer%handle, trim(folder)//c_null_char, c_funloc(on_unpack), c_loc(held), taken)
+    count = int(taken)
+  end subroutine
+
+  subroutine dlb_checkpoint_ranks(folder, ranks, status)
+    character(*), intent(in) :: folder
+    integer, intent(out) :: ranks, status
+    integer(c_int) :: found
+    found = 0
+    status = c_checkpoint_ranks(trim(folder)//c_null_char, found)
+    ranks = found
+  end subroutine
+
+  subroutine dlb_exchange(balancer, outgoing, incoming, status)
+    type(dlb_balancer), intent(in) :: balancer
+    type(dlb_message), intent(in), target :: outgoing(:)
+    type(dlb_message), allocatable, intent(out) :: incoming(:)
+    integer, intent(out) :: status
+    type(c_message), allocatable :: sent(:)
+    type(c_message), pointer :: list(:)
+    integer(c_int8_t), pointer :: data(:)
+    type(c_ptr) :: start
+    integer(c_int64_t) :: count, at
+    allocate (sent(size(outgoing)))
+    do at = 1, size(outgoing)
+      sent(at) = c_message(c_null_ptr, 0, outgoing(at)%rank)
+      if (allocated(outgoing(at)%data)) sent(at)%bytes = size(outgoing(at)%data, kind=c_int64_t)
+      if (sent(at)%bytes > 0) sent(at)%data = c_loc(outgoing(at)%data)
+    end do
+    count = 0
+    start = c_null_ptr
+    status = c_exchange(balancer%handle, size(sent, kind=c_int64_t), sent, count, start)
+    allocate (incoming(count))
+    if (count == 0) return
+    call c_f_pointer(start, list, [count])
+    do at = 1, count
+      call c_f_pointer(list(at)%data, data, [list(at)%bytes])
+      incoming(at)%rank = list(at)%rank
+      allocate (incoming(at)%data(list(at)%bytes))
+      incoming(at)%data(:) = data
+    end do
   end subroutine
 
   integer(c_int64_t) function on_size(address, task) bind(c, name="")

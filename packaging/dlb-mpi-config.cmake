@@ -1,11 +1,25 @@
-# Targets: dlb-mpi::shared, dlb-mpi::static and, where it was installed, dlb-mpi::fortran.
+# Components, each a target dlb-mpi::NAME: shared, static and, where it was installed, fortran.
+get_filename_component(_dlb_prefix "${CMAKE_CURRENT_LIST_DIR}/../../.." ABSOLUTE)
+set(dlb-mpi_shared_FOUND TRUE)
+set(dlb-mpi_static_FOUND TRUE)
+set(dlb-mpi_fortran_FOUND FALSE)
+if(EXISTS "${_dlb_prefix}/lib/libdlb_mpi_fortran.a")
+  set(dlb-mpi_fortran_FOUND TRUE)
+endif()
+foreach(_dlb_component IN LISTS dlb-mpi_FIND_COMPONENTS)
+  if(dlb-mpi_FIND_REQUIRED_${_dlb_component} AND NOT dlb-mpi_${_dlb_component}_FOUND)
+    set(dlb-mpi_FOUND FALSE)
+    set(dlb-mpi_NOT_FOUND_MESSAGE "The component ${_dlb_component} is not installed; dlb-mpi can have shared, static and fortran.")
+    return()
+  endif()
+endforeach()
+
 include(CMakeFindDependencyMacro)
 find_dependency(MPI)
 if(TARGET dlb-mpi::shared)
   return()
 endif()
 
-get_filename_component(_dlb_prefix "${CMAKE_CURRENT_LIST_DIR}/../../.." ABSOLUTE)
 set(_dlb_mpi "")
 foreach(_dlb_language C CXX Fortran)
   if(TARGET MPI::MPI_${_dlb_language})
@@ -27,10 +41,11 @@ set_target_properties(dlb-mpi::static PROPERTIES
   INTERFACE_INCLUDE_DIRECTORIES "${_dlb_prefix}/include;${_dlb_includes}"
   INTERFACE_LINK_LIBRARIES "${_dlb_mpi};pthread;${CMAKE_DL_LIBS};m")
 
-if(EXISTS "${_dlb_prefix}/lib/libdlb_mpi_fortran.a")
+if(dlb-mpi_fortran_FOUND)
+  # One C++ file makes C++ the link language, which would leave out MPI's Fortran libraries.
   add_library(dlb-mpi::fortran STATIC IMPORTED)
   set_target_properties(dlb-mpi::fortran PROPERTIES
     IMPORTED_LOCATION "${_dlb_prefix}/lib/libdlb_mpi_fortran.a"
     INTERFACE_INCLUDE_DIRECTORIES "${_dlb_prefix}/lib/dlb-mpi"
-    INTERFACE_LINK_LIBRARIES dlb-mpi::shared)
+    INTERFACE_LINK_LIBRARIES "dlb-mpi::shared;$<TARGET_NAME_IF_EXISTS:MPI::MPI_Fortran>")
 endif()

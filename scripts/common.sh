@@ -3,6 +3,10 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+# Cargo's flags for a release build that is only to be tried: optimising takes minutes.
+# shellcheck disable=SC2034 # used by the scripts
+unoptimised='--config profile.release.package.dlb-mpi.opt-level=0'
+
 die() {
     echo "error: $*" >&2
     exit 1
@@ -40,7 +44,7 @@ has_libclang() {
         compgen -G '/usr/lib*/libclang*.so*' >/dev/null
 }
 
-# Makes sure that the project can be built and launched, and sets MPICC, MPIRUN and `target`.
+# Makes sure that the project can be built, and sets MPICC, MPIRUN and `target`.
 # DLB_MPI is openmpi (the default) or mpich; MPICC and MPIRUN, if set, name any other MPI.
 use_mpi() {
     local flavour=${DLB_MPI:-openmpi}
@@ -57,9 +61,8 @@ use_mpi() {
     fi
     # With two MPIs installed, Debian's plain names can be either.
     MPICC=${MPICC:-$(command -v "mpicc.$flavour" || echo mpicc)}
-    MPIRUN=${MPIRUN:-$(command -v "mpirun.$flavour" || echo mpirun)}
+    MPIRUN=${MPIRUN:-$(mpi_wrapper mpirun || echo mpirun)}
     has_apt || has_libclang || lacking=libclang
-    command -v "$MPIRUN" >/dev/null || lacking=$MPIRUN
     command -v "$MPICC" >/dev/null || lacking=$MPICC
     if [[ -n $lacking ]]; then
         die "$lacking is missing. Install a C compiler, libclang and MPI:
@@ -85,12 +88,42 @@ use_mpi() {
 launch() {
     local ranks=$1 flags=()
     shift
+    command -v "$MPIRUN" >/dev/null || die "$MPIRUN is missing; set MPIRUN to the MPI's launcher"
     [[ $("$MPIRUN" --version 2>&1) != *Open* ]] || flags=(--oversubscribe)
     "$MPIRUN" "${flags[@]}" -n "$ranks" "$@"
 }
 
-# mpi_wrapper NAME: the compiler wrapper that goes with MPICC, such as mpicxx or mpifort.
+# mpi_wrapper mpicxx|mpifort|mpirun: the program that goes with MPICC. Fails if there is none.
 mpi_wrapper() {
-    local name=${MPICC##*/}
-    echo "${MPICC%"$name"}${name/mpicc/$1}"
+    local name=${MPICC##*/} names
+    case $name:$1 in
+        cc:mpicxx) names=(CC) ;;
+        cc:mpifort) names=(ftn) ;;
+        mpiic[cx]:mpicxx) names=("${name/mpiic/mpiicp}") ;;
+        mpiic[cx]:mpifort) names=(mpiifx mpiifort) ;;
+        *mpicc*:mpifort) names=("${name/mpicc/mpifort}" "${name/mpicc/mpif90}") ;;
+        *mpicc*:*) names=("${name/mpicc/$1}") ;;
+        *) names=("$1") ;;
+    esac
+    for name in "${names[@]}"; do
+        command -v "${MPICC%"${MPICC##*/}"}$name" && return
+    done
+    return 1
+}
+
+# reuse_build FROM PROFILE: starts `target` from another MPI's build, since only the crates from
+# mpi-sys up depend on the MPI.
+reuse_build() {
+    local folder=${2/dev/debug}
+    [[ -d $1/$folder && ! -d $target/$folder ]] || return 0
+    mkdir -p "$target/$folder"
+    cp -a "$1/$folder"/{.fingerprint,build,deps} "$target/$folder/"
+    cargo clean --quiet --profile "$2" --package mpi-sys --package mpi --package dlb-mpi
+}
+
+# make_environment FOLDER PACKAGE...: a Python environment that has them.
+make_environment() {
+    if ! python3 -c 'import ensurepip' 2>/dev/null && has_apt; then install_packages python3-venv python3-dev; fi
+    [[ -x $1/bin/pip ]] || python3 -m venv "$1"
+    "$1/bin/pip" install --quiet --disable-pip-version-check "${@:2}"
 }

@@ -10,7 +10,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::call::{Call, Payback, Plan, set_up};
-use crate::checkpoint;
+use crate::checkpoint::{self, Loader, Pack};
+use crate::codec;
 use crate::collective::directory::Directory;
 use crate::collective::exchange::exchange;
 use crate::error::{Error, ErrorKind, Result};
@@ -23,7 +24,7 @@ use crate::report::{Link, Report};
 use crate::schedule::timing;
 use crate::task::Task;
 use crate::transport::Stage;
-use crate::transport::mpi::{MpiTransport, Original};
+use crate::transport::mpi::{MpiTransport, Original, check_launch};
 
 /// Balances tasks over the ranks of a communicator. Make it once and call it often.
 ///
@@ -41,6 +42,8 @@ pub struct Balancer {
     payback: Payback,
     /// `None` until ids are registered, and again once tasks have moved.
     directory: Option<Directory>,
+    /// For every report, if the launcher has left this rank alone.
+    launch_warning: Option<String>,
 }
 
 impl Balancer {
@@ -62,6 +65,7 @@ impl Balancer {
             set_up_seconds,
             payback: Payback::default(),
             directory: None,
+            launch_warning: check_launch(),
         })
     }
 
@@ -81,7 +85,7 @@ impl Balancer {
     /// on exactly one rank.
     pub fn balance<T: Task>(&mut self, tasks: &mut Vec<T>) -> Result<Report> {
         let mut report = self.moving_call(async |call| call.balance(tasks).await)?;
-        report.seconds.plan += std::mem::take(&mut self.set_up_seconds);
+        self.complete(&mut report);
         Ok(report)
     }
 
@@ -99,7 +103,7 @@ impl Balancer {
         let serial = self.plans_made;
         let mut plan = self.call(async |call| call.plan(inventory(), serial).await)?;
         plan.settings_id = self.settings_id;
-        plan.report.seconds.plan += std::mem::take(&mut self.set_up_seconds);
+        self.complete(&mut plan.report);
         Ok(plan)
     }
 
@@ -178,11 +182,17 @@ impl Balancer {
     ///
     /// The checkpoint already there stays whole until the new one is, whatever fails meanwhile.
     pub fn checkpoint<T: Task>(&mut self, folder: impl AsRef<Path>, tasks: &[T]) -> Result<()> {
-        self.transport
-            .run(async |endpoint| checkpoint::save(&endpoint, folder.as_ref(), tasks).await)
+        self.save(folder.as_ref(), tasks.len(), &mut |task, out| {
+            codec::encode_into(&tasks[task], out)
+        })
     }
 
-    /// **Collective.** Reads a checkpoint from any number of ranks. Only rank 0 need see it.
+    pub(crate) fn save(&mut self, folder: &Path, count: usize, pack: Pack<'_>) -> Result<()> {
+        self.transport.run(async |endpoint| checkpoint::save(&endpoint, folder, count, pack).await)
+    }
+
+    /// **Collective.** Reads a checkpoint from any number of ranks. Each rank reads its own
+    /// part if it can see the folder, and rank 0 relays the rest.
     ///
     /// The tasks of rank `r` go to rank `r % ranks`, pinned ones too, so call
     /// [`balance`](Self::balance) next.
@@ -193,9 +203,14 @@ impl Balancer {
     /// otherwise. If the cap cannot be met, or is so tight that a bounded search finds no
     /// placement, every task is still restored, and rank 0 logs why as a `tracing` warning.
     pub fn restore<T: Task>(&mut self, folder: impl AsRef<Path>) -> Result<Vec<T>> {
+        let mut tasks = Vec::new();
+        self.load(folder.as_ref(), &mut tasks).map(|()| tasks)
+    }
+
+    pub(crate) fn load(&mut self, folder: &Path, loader: &mut dyn Loader) -> Result<()> {
         let cap = self.settings.options.max_bytes_per_rank;
         self.transport
-            .run(async |endpoint| checkpoint::restore(&endpoint, folder.as_ref(), cap).await)
+            .run(async |endpoint| checkpoint::restore(&endpoint, folder, cap, loader).await)
     }
 
     /// **Collective.** Times each edge of the schedule's first round, and returns those from this
@@ -230,6 +245,12 @@ impl Balancer {
             self.directory = None;
         }
         report
+    }
+
+    /// Adds what a call cannot know.
+    fn complete(&mut self, report: &mut Report) {
+        report.seconds.plan += std::mem::take(&mut self.set_up_seconds);
+        report.warnings.extend(self.launch_warning.clone());
     }
 
     fn foreign_plan(&self, plan: &Plan) -> Option<Error> {

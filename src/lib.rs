@@ -26,8 +26,8 @@
 //!    with one weight, no limit and no links, the lightest never falls.
 //! 4. The same tasks, options and node layout give the same assignment, under any MPI and in the
 //!    [`Simulator`], unless [`Options::payback_steps`] or [`Options::interrupt`] brings in timing.
-//! 5. An error on one rank comes back on every rank, naming that rank. Nothing hangs: a panic or a
-//!    [timeout](Options::timeout) aborts the job.
+//! 5. An error on one rank comes back on every rank, naming that rank. A panic or a
+//!    [timeout](Options::timeout) aborts the job, and a rank that is late for a call is named.
 //! 6. The application's own messages are untouched.
 //! 7. Scaling all weights by a power of two leaves the assignment as it is.
 //! 8. [`StopReason::NoFurtherGain`] is a promise that no single move or swap would help. Every
@@ -70,6 +70,16 @@ pub use options::{Algorithm, Migration, Options, Topology};
 pub use report::{Imbalances, Link, Loads, Report, Round, Seconds, StopReason};
 pub use simulator::Simulator;
 pub use task::{SharedBlock, Task, TaskInfo};
+
+/// What the command shares with the library. It is no part of the API, and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::transport::mpi::launcher::{Kind as LauncherKind, Launcher};
+    pub use crate::transport::mpi::library::{
+        BUILT_AGAINST, clash as mpi_clash, is_open_mpi, running as mpi_running,
+    };
+    pub use crate::transport::mpi::{DEFAULT_TIMEOUT, Reminder};
+}
 
 /// Compiles the Rust in the manual.
 #[cfg(doctest)]

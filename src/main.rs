@@ -1,4 +1,4 @@
-//! The `dlb-mpi` command. It uses only the library's public API.
+//! The `dlb-mpi` command. It is a client of the library, like any other.
 
 mod cli;
 

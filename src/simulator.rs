@@ -5,7 +5,6 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use crate::call::{Call, Plan, set_up};
-use crate::checkpoint;
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
 use crate::options::Options;
@@ -16,6 +15,7 @@ use crate::schedule::Reach;
 use crate::task::Task;
 use crate::transport::Endpoint;
 use crate::transport::in_process::{self, Immediate};
+use crate::{checkpoint, codec};
 
 /// Gives the assignment and byte counts that a [`Balancer`](crate::Balancer) would, given the
 /// same tasks, options and node layout. It needs no MPI job, and its methods are local. Its
@@ -35,17 +35,24 @@ use crate::transport::in_process::{self, Immediate};
 pub struct Simulator {
     options: Options,
     ranks_per_node: usize,
+    hosts: Option<Vec<u64>>,
 }
 
 impl Simulator {
     /// A simulator whose ranks all share one node.
     pub fn new(options: Options) -> Self {
-        Self { options, ranks_per_node: usize::MAX }
+        Self { options, ranks_per_node: usize::MAX, hosts: None }
     }
 
     /// Puts each run of this many consecutive ranks on a node of its own.
     pub fn ranks_per_node(mut self, ranks: usize) -> Self {
-        self.ranks_per_node = ranks;
+        (self.ranks_per_node, self.hosts) = (ranks, None);
+        self
+    }
+
+    /// Gives each rank's node, under any numbering, in place of [`ranks_per_node`](Self::ranks_per_node).
+    pub fn nodes(mut self, nodes: impl Into<Vec<u64>>) -> Self {
+        (self.ranks_per_node, self.hosts) = (usize::MAX, Some(nodes.into()));
         self
     }
 
@@ -97,7 +104,8 @@ impl Simulator {
     pub fn checkpoint<T: Task>(&self, folder: impl AsRef<Path>, ranks: &[Vec<T>]) -> Result<()> {
         self.check(ranks.len())?;
         let save = async |endpoint: Endpoint<'_>, tasks: &Vec<T>| {
-            checkpoint::save(&endpoint, folder.as_ref(), tasks).await
+            let mut pack = |task: usize, out: &mut Vec<u8>| codec::encode_into(&tasks[task], out);
+            checkpoint::save(&endpoint, folder.as_ref(), tasks.len(), &mut pack).await
         };
         in_process::run(ranks.iter().collect(), &mut Immediate::default(), save)
             .into_iter()
@@ -108,14 +116,24 @@ impl Simulator {
     pub fn restore<T: Task>(&self, folder: impl AsRef<Path>, ranks: usize) -> Result<Vec<Vec<T>>> {
         self.check(ranks)?;
         let restore = async |endpoint: Endpoint<'_>, ()| {
-            checkpoint::restore(&endpoint, folder.as_ref(), self.options.max_bytes_per_rank).await
+            let (mut tasks, cap) = (Vec::new(), self.options.max_bytes_per_rank);
+            checkpoint::restore(&endpoint, folder.as_ref(), cap, &mut tasks).await.map(|()| tasks)
         };
         in_process::run(vec![(); ranks], &mut Immediate::default(), restore).into_iter().collect()
     }
 
     fn settings(&self, ranks: usize) -> Result<Settings> {
         self.check(ranks)?;
-        set_up::shared(self.options.clone(), Rc::new(Nodes::blocks(ranks, self.ranks_per_node)))
+        let nodes = match &self.hosts {
+            None => Nodes::blocks(ranks, self.ranks_per_node),
+            Some(hosts) if hosts.len() == ranks => Nodes::from_hosts(hosts),
+            Some(hosts) => {
+                let cause =
+                    format!("nodes are given for {} ranks, but there are {ranks}", hosts.len());
+                return Err(Error::new(ErrorKind::InvalidArgument, 0, cause));
+            }
+        };
+        set_up::shared(self.options.clone(), Rc::new(nodes))
     }
 
     fn check(&self, ranks: usize) -> Result<()> {

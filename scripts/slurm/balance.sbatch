@@ -1,25 +1,37 @@
 #!/usr/bin/env bash
-# One run. Flags after the script's name go to dlb-mpi, and sbatch's own override those below:
+# One run. Give sbatch the job's size; flags after the script's name go to dlb-mpi:
 #   sbatch --nodes=8 --ntasks-per-node=64 balance.sbatch --input tasks.csv --checkpoint saved
 # LAUNCHER is srun (the default) or mpirun, and DLB_MPI_BINARY is the program if not on the PATH.
 #SBATCH --job-name=dlb-mpi
-#SBATCH --nodes=2
-#SBATCH --ntasks-per-node=2
 #SBATCH --time=00:30:00
-# Two minutes before the time limit, this script gets SIGUSR1 and passes it on to the ranks.
+# Two minutes before the time limit, this script gets SIGUSR1.
 #SBATCH --signal=B:USR1@120
 set -uo pipefail
 
 case ${LAUNCHER:-srun} in
-    srun) launcher=(srun --mpi="${SLURM_MPI_TYPE:-pmix}") ;;
-    mpirun) launcher=(mpirun -n "$SLURM_NTASKS") ;;
+    srun)
+        launcher=(srun)
+        # Only where neither the user nor the site has chosen.
+        if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ *=\ *(none|\(null\)) ]]; then launcher+=(--mpi=pmix); fi
+        ;;
+    mpirun)
+        launcher=(mpirun -n "${SLURM_NTASKS:-$SLURM_JOB_NUM_NODES}")
+        # Intel MPI's mpirun is a shell script, which a signal would kill.
+        folder=$(dirname "$(command -v mpirun)")
+        if [[ $(head -c 2 "$folder/mpirun") == '#!' && -x $folder/mpiexec.hydra ]]; then launcher[0]=$folder/mpiexec.hydra; fi
+        ;;
     *) echo "error: LAUNCHER must be srun or mpirun" >&2 && exit 2 ;;
 esac
 
 # In the background, since a shell runs no trap while it waits for a command in the foreground.
 "${launcher[@]}" "${DLB_MPI_BINARY:-dlb-mpi}" "$@" &
 job=$!
-trap 'warned=1; kill -USR1 "$job"' USR1
+# A job with no checkpoint to write would only be killed by the warning.
+if [[ " $* " == *" --checkpoint"[\ =]* ]]; then
+    trap 'warned=1; kill -USR1 "$job"' USR1 TERM
+else
+    trap '' USR1
+fi
 while
     warned=0
     wait "$job"

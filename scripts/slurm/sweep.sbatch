@@ -4,11 +4,12 @@
 #   sbatch --nodes=16 --ntasks-per-node=64 sweep.sbatch --tasks-per-rank 10000
 # LAUNCHER is srun (the default) or mpirun, and DLB_MPI_BINARY is the program if not on the PATH.
 #SBATCH --job-name=dlb-mpi-sweep
-#SBATCH --nodes=2
-#SBATCH --ntasks-per-node=2
 #SBATCH --time=00:30:00
 set -euo pipefail
 
+# Only where neither the user nor the site has chosen.
+if [[ -z ${SLURM_MPI_TYPE:-} && $(scontrol show config) =~ MpiDefault\ *=\ *(none|\(null\)) ]]; then export SLURM_MPI_TYPE=pmix; fi
+: "${SLURM_NTASKS:=$SLURM_JOB_NUM_NODES}"
 folder=sweep-$SLURM_JOB_ID
 per_node=$(((SLURM_NTASKS + SLURM_JOB_NUM_NODES - 1) / SLURM_JOB_NUM_NODES))
 mkdir -p "$folder"
@@ -17,7 +18,7 @@ echo ranks,nodes,rounds,tasks_moved,plan_seconds,migrate_seconds >"$folder/summa
 for ((doubled = 1; doubled < 2 * SLURM_NTASKS; doubled *= 2)); do
     ranks=$((doubled < SLURM_NTASKS ? doubled : SLURM_NTASKS))
     case ${LAUNCHER:-srun} in
-        srun) launcher=(srun --mpi="${SLURM_MPI_TYPE:-pmix}" --nodes=$(((ranks + per_node - 1) / per_node)) --ntasks="$ranks") ;;
+        srun) launcher=(srun --nodes=$(((ranks + per_node - 1) / per_node)) --ntasks="$ranks") ;;
         mpirun) launcher=(mpirun -n "$ranks") ;;
         *) echo "error: LAUNCHER must be srun or mpirun" >&2 && exit 2 ;;
     esac

@@ -6,22 +6,22 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 
 use super::manifest::Shard;
+use super::objects::Refusal;
 use super::shard::Reader;
 use super::{failure, folder};
-use crate::codec;
 use crate::collective::exchange::exchange;
 use crate::collective::reduce::all_reduce;
 use crate::error::{Error, ErrorKind, Result};
-use crate::task::Task;
 use crate::transport::{Endpoint, Tag};
 
 /// Bytes that are read or relayed at a time.
 const BATCH_BYTES: usize = 1 << 22;
 
 /// Records, each with its offset in the shard. Empty at the end of a part.
-type Batch = Result<Vec<(u64, Vec<u8>)>>;
+type Batch = Result<Vec<(u64, ByteBuf)>>;
 
 /// Some or all of a shard's records.
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,13 +39,13 @@ impl Part {
     }
 }
 
-/// Collective. Decodes one task at a time, and gives it to `take` with the position of its part
+/// Collective. Gives one record at a time to `take`, with the position of its part
 /// in `parts` and its offset in the shard.
-pub(super) async fn fetch<T: Task>(
+pub(super) async fn fetch(
     endpoint: &Endpoint<'_>,
     folder: &Path,
     parts: &[Part],
-    mut take: impl FnMut(usize, u64, T),
+    mut take: impl FnMut(usize, u64, &[u8]) -> Result<(), Refusal>,
 ) -> Result<()> {
     let rank = endpoint.rank;
     let relayed: Vec<bool> =
@@ -81,8 +81,9 @@ pub(super) async fn fetch<T: Task>(
             if records.is_empty() {
                 break;
             }
-            let decode = |(offset, record): (u64, Vec<u8>)| {
-                source.decode(&record).map(|task| take(position, offset, task))
+            let decode = |(offset, record): (u64, ByteBuf)| {
+                take(position, offset, &record)
+                    .map_err(|(kind, cause)| failure(kind, rank, &source.path, cause))
             };
             // After a fault a relay must still be heard out.
             fault = fault.or_else(|| records.into_iter().try_for_each(decode).err());
@@ -114,7 +115,7 @@ impl<'a> Source<'a> {
         })
     }
 
-    fn read(&mut self) -> io::Result<Vec<(u64, Vec<u8>)>> {
+    fn read(&mut self) -> io::Result<Vec<(u64, ByteBuf)>> {
         let reader = match &mut self.reader {
             Some(reader) => reader,
             unopened => unopened.insert(Reader::open(&self.path, self.shard)?),
@@ -127,16 +128,10 @@ impl<'a> Source<'a> {
             }
             let offset = reader.offset();
             let Some(record) = reader.next_record()? else { break };
-            bytes += size_of::<(u64, Vec<u8>)>() + record.len();
-            records.push((offset, record));
+            bytes += size_of::<(u64, ByteBuf)>() + record.len();
+            records.push((offset, record.into()));
         }
         Ok(records)
-    }
-
-    fn decode<T: Task>(&self, record: &[u8]) -> Result<T> {
-        codec::decode(record).map_err(|cause| {
-            self.invalid(format!("its objects are not of the type expected: {cause}"))
-        })
     }
 
     fn invalid(&self, cause: impl std::fmt::Display) -> Error {

@@ -2,25 +2,30 @@
 //!
 //! `docs/formats.md` describes the files. Any change to them needs a new format version.
 
+mod draft;
 mod fetch;
 mod folder;
 mod manifest;
+mod objects;
 mod overflow;
 mod packing;
 mod restore;
 mod shard;
 #[cfg(test)]
 mod tests;
+mod writer;
 
 use std::path::Path;
 
 use crate::collective::exchange::exchange;
 use crate::collective::reduce::{all_reduce, broadcast};
 use crate::error::{Error, ErrorKind, Result};
-use crate::task::Task;
 use crate::transport::{Endpoint, Stage};
-use folder::Draft;
+use draft::Draft;
 use manifest::Manifest;
+#[cfg(feature = "ffi")]
+pub(crate) use objects::Refusal;
+pub(crate) use objects::{Loader, Pack};
 pub(crate) use restore::restore;
 
 /// How many ranks wrote the checkpoint in `folder`, or `None` if it holds none. Local.
@@ -29,10 +34,11 @@ pub fn checkpoint_ranks(folder: impl AsRef<Path>) -> Result<Option<usize>> {
 }
 
 /// Collective. Until its last step, the folder's previous checkpoint is the one that counts.
-pub(crate) async fn save<T: Task>(
+pub(crate) async fn save(
     endpoint: &Endpoint<'_>,
     folder: &Path,
-    tasks: &[T],
+    count: usize,
+    pack: Pack<'_>,
 ) -> Result<()> {
     endpoint.enter(Stage::Named("the writing of a checkpoint"));
     let draft = (endpoint.rank == 0).then(|| Draft::begin(folder)).transpose();
@@ -40,8 +46,12 @@ pub(crate) async fn save<T: Task>(
         draft.as_ref().map(|draft| draft.as_ref().map(Draft::generation)).map_err(Error::clone);
     let generation = broadcast(endpoint, generation).await?;
 
-    let written =
-        shard::write(&folder::shard_path(folder, generation, endpoint.rank), endpoint.rank, tasks);
+    let written = shard::write(
+        &folder::shard_path(folder, generation, endpoint.rank),
+        endpoint.rank,
+        count,
+        pack,
+    );
     let to_rank_0: Vec<_> = written.iter().map(|&shard| (0, shard)).collect();
     let shards = exchange(endpoint, &to_rank_0, written.err()).await?;
 

@@ -7,11 +7,13 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::fetch::{Part, fetch};
+use super::objects::Loader;
 use super::packing::{self, Item, Obstacle};
 use crate::collective::exchange::exchange;
 use crate::collective::reduce::{all_reduce, broadcast};
 use crate::error::Result;
-use crate::task::Task;
+use crate::task::TaskInfo;
+
 use crate::transport::Endpoint;
 
 struct Record {
@@ -32,16 +34,19 @@ struct Offer {
 
 /// Collective. Takes the whole shards dealt to this rank, and returns the parts that it is to
 /// load: what stays of those, and then the overflow of other ranks.
-pub(super) async fn redeal<T: Task>(
+pub(super) async fn redeal(
     endpoint: &Endpoint<'_>,
     folder: &Path,
     shards: Vec<Part>,
     cap: u64,
+    loader: &mut dyn Loader,
 ) -> Result<Vec<Part>> {
     // Only the object knows its size, so none can be kept while the next might not fit.
     let mut records = Vec::new();
-    fetch(endpoint, folder, &shards, |part, offset, task: T| {
-        records.push(Record { part, offset, bytes: task.bytes(), pinned: task.pinned() });
+    fetch(endpoint, folder, &shards, |part, offset, record| {
+        let TaskInfo { bytes, pinned, .. } = loader.measure(record)?;
+        records.push(Record { part, offset, bytes, pinned });
+        Ok(())
     })
     .await?;
     let total: u128 = records.iter().map(|record| u128::from(record.bytes)).sum();

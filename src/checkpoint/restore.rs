@@ -4,18 +4,19 @@ use std::path::Path;
 
 use super::fetch::{Part, fetch};
 use super::manifest::{FILE_NAME, Manifest};
+use super::objects::Loader;
 use super::{failure, overflow};
 use crate::collective::exchange::exchange;
 use crate::error::{ErrorKind, Result};
-use crate::task::Task;
 use crate::transport::{Endpoint, Stage};
 
 /// Collective. All ranks must pass the same `cap`.
-pub(crate) async fn restore<T: Task>(
+pub(crate) async fn restore(
     endpoint: &Endpoint<'_>,
     folder: &Path,
     cap: Option<u64>,
-) -> Result<Vec<T>> {
+    loader: &mut dyn Loader,
+) -> Result<()> {
     endpoint.enter(Stage::Named("the reading of a checkpoint"));
     let rank = endpoint.rank;
     let dealt = if rank == 0 { deal(folder, endpoint.ranks) } else { Ok(Vec::new()) };
@@ -24,13 +25,12 @@ pub(crate) async fn restore<T: Task>(
             .await?;
     let mut parts: Vec<Part> = own.into_iter().map(|(_, part)| part).collect();
     if let Some(cap) = cap {
-        parts = overflow::redeal::<T>(endpoint, folder, parts, cap).await?;
+        parts = overflow::redeal(endpoint, folder, parts, cap, loader).await?;
     }
 
-    let (mut tasks, mut pinned) = (Vec::new(), vec![0_usize; parts.len()]);
-    fetch(endpoint, folder, &parts, |part, _, task: T| {
-        pinned[part] += usize::from(task.pinned());
-        tasks.push(task);
+    let mut pinned = vec![0_usize; parts.len()];
+    fetch(endpoint, folder, &parts, |part, _, record| {
+        loader.load(record).map(|is_pinned| pinned[part] += usize::from(is_pinned))
     })
     .await?;
     for (&Part { number, .. }, displaced) in parts.iter().zip(pinned) {
@@ -41,7 +41,7 @@ pub(crate) async fn restore<T: Task>(
             );
         }
     }
-    Ok(tasks)
+    Ok(())
 }
 
 fn deal(folder: &Path, ranks: usize) -> Result<Vec<(usize, Part)>> {

@@ -8,13 +8,12 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::failure;
 use super::manifest::Shard;
-use crate::codec;
+use super::objects::Pack;
 use crate::error::{ErrorKind, Result};
-use crate::task::Task;
 
 const HEADER_BYTES: u64 = 16;
 
-pub(super) fn write<T: Task>(path: &Path, rank: usize, tasks: &[T]) -> Result<Shard> {
+pub(super) fn write(path: &Path, rank: usize, count: usize, pack: Pack<'_>) -> Result<Shard> {
     let failed = |error: io::Error| match error.kind() {
         io::ErrorKind::NotFound => failure(
             ErrorKind::Io,
@@ -26,9 +25,9 @@ pub(super) fn write<T: Task>(path: &Path, rank: usize, tasks: &[T]) -> Result<Sh
     };
     let mut file = BufWriter::with_capacity(1 << 18, File::create_new(path).map_err(failed)?);
     let (mut record, mut checksums, mut bytes) = (Vec::new(), Xxh3::new(), 0);
-    for (position, task) in tasks.iter().enumerate() {
+    for position in 0..count {
         record.clear();
-        codec::encode_into(task, &mut record).map_err(|cause| {
+        pack(position, &mut record).map_err(|cause| {
             failure(ErrorKind::Encode, rank, path, format!("cannot encode it: {cause}"))
                 .about_task(position)
         })?;
@@ -40,7 +39,7 @@ pub(super) fn write<T: Task>(path: &Path, rank: usize, tasks: &[T]) -> Result<Sh
         bytes += HEADER_BYTES + record.len() as u64;
     }
     file.flush().and_then(|()| file.get_ref().sync_all()).map_err(failed)?;
-    Ok(Shard { tasks: tasks.len() as u64, bytes, checksum: checksums.digest() })
+    Ok(Shard { tasks: count as u64, bytes, checksum: checksums.digest() })
 }
 
 /// Gives out no record before its checksum has matched. Errors are causes, without the path.

@@ -5,10 +5,9 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
-use dlb_mpi::{Options, Simulator};
-
 use super::formats::parse_size;
 use super::horizon::MOST_STEPS;
+use super::layout::Layout;
 use super::workload::{Mobility, Weights};
 
 const EXAMPLES: &str = "\
@@ -29,9 +28,6 @@ Examples:
       See what balancing would have saved a recorded application.
 
 Exit status: 0 done, 2 bad flags or input, 1 any other failure.";
-
-/// The most ranks that `simulate` takes. So many need about 24 GiB, at 100 tasks each.
-pub const MOST_SIMULATED_RANKS: u32 = 1 << 20;
 
 /// Balances indivisible tasks of real-valued weight over the ranks of an MPI job.
 #[derive(Debug, Parser)]
@@ -72,27 +68,6 @@ pub enum Command {
     Man,
 }
 
-#[derive(Clone, Copy, Debug, Args)]
-pub struct Layout {
-    /// How many ranks to simulate [default: the input's]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SIMULATED_RANKS)))]
-    ranks: Option<u32>,
-    /// How many consecutive ranks share a node [default: all]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    ranks_per_node: Option<u32>,
-}
-
-impl Layout {
-    pub fn ranks(&self) -> Option<usize> {
-        self.ranks.map(|ranks| ranks as usize)
-    }
-
-    pub fn simulator(&self, options: Options) -> Simulator {
-        Simulator::new(options)
-            .ranks_per_node(self.ranks_per_node.map_or(usize::MAX, |ranks| ranks as usize))
-    }
-}
-
 #[derive(Debug, Args)]
 pub struct Simulate {
     #[command(flatten)]
@@ -106,7 +81,7 @@ pub struct Simulate {
 
 #[derive(Debug, Args)]
 pub struct Replay {
-    /// A folder of vt files
+    /// A folder of vt files, or FOLDER/STEM where it holds several recordings
     #[arg(long, value_name = "DIR")]
     pub input: PathBuf,
     #[command(flatten)]
@@ -213,9 +188,10 @@ pub struct Network {
     /// Seeds everything random
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
-    /// Seconds that a rank waits for another before it ends the job
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, default_value = "600")]
-    pub timeout: Duration,
+    /// Seconds that a rank waits for another before it ends the job [default: 600 inside a call;
+    /// a rank that is late for one is only named]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
 }
 
 #[derive(Debug, Args)]
@@ -353,6 +329,8 @@ pub enum VtField {
     Blocks,
     /// Each subphase's time as a weight; beyond 8, the shortest are added up as the eighth
     Subphases,
+    /// Which ranks share a node, for simulate and replay
+    Nodes,
 }
 
 fn parse_horizon(text: &str) -> Result<f64, String> {

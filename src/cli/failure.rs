@@ -43,6 +43,10 @@ impl Failure {
         }
     }
 
+    pub fn is_error(&self) -> bool {
+        self.status != 0
+    }
+
     pub fn print(&self) {
         // With nowhere to say it, the exit status is all that is left.
         let _ = match self.status {

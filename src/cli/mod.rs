@@ -10,6 +10,7 @@ mod formats;
 mod horizon;
 mod html;
 mod launch;
+mod layout;
 mod logging;
 mod manual;
 mod options;
@@ -23,11 +24,11 @@ mod workload;
 use std::process::ExitCode;
 
 use clap::Parser;
+use dlb_mpi::internal::{Launcher, LauncherKind};
 
 use args::{Cli, Command};
 use cluster::MpiCluster;
 use failure::{Failure, Outcome};
-use launch::launcher::Launcher;
 
 pub fn main() -> ExitCode {
     let outcome = match Cli::try_parse() {
@@ -43,11 +44,17 @@ pub fn main() -> ExitCode {
             }
             Some(Command::Man) => launch::alone(cli.job.output.verbosity, manual::man_page),
         },
-        // Other ranks may have been given other flags, and must not be left waiting.
-        Err(usage) if Launcher::detected().is_some() => {
-            launch::over_mpi(Err(Failure::usage(&usage)), collective_command)
-        }
-        Err(usage) => usage.exit(),
+        Err(usage) => match Launcher::detected() {
+            None => usage.exit(),
+            // Other ranks may have been given other flags, and must not be left waiting. Other
+            // launchers also start shells, in which MPI would abort or hang.
+            Some(Launcher { kind: LauncherKind::OpenMpi | LauncherKind::Hydra, .. })
+                if usage.use_stderr() =>
+            {
+                launch::over_mpi(Err(Failure::usage(&usage)), collective_command)
+            }
+            launcher => launch::say_once(launcher, Failure::usage(&usage)),
+        },
     };
     outcome.map_or_else(|failure| failure.exit_code(), |()| ExitCode::SUCCESS)
 }

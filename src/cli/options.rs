@@ -1,11 +1,14 @@
 //! From flags to the library's options, and to the number of ranks.
 
+use std::time::Duration;
+
 use dlb_mpi::{Algorithm, Migration, Options, Topology};
 use serde::{Deserialize, Serialize};
 
-use super::args::{Algo, Balancing, MOST_SIMULATED_RANKS, Migrate, Network, TopologyName};
+use super::args::{Algo, Balancing, Migrate, Network, TopologyName};
 use super::failure::{Failure, Outcome};
 use super::formats::{read_graph, read_speeds};
+use super::layout::MOST_SIMULATED_RANKS;
 
 type Edges = Vec<(usize, usize)>;
 
@@ -49,10 +52,11 @@ pub fn network_options(flags: &Network, edges: Option<Edges>) -> Options {
         TopologyName::Random => Topology::Random,
         TopologyName::Matching => Topology::Matching,
     };
-    Options::new()
-        .topology(edges.map_or(named, Topology::Graph))
-        .seed(flags.seed)
-        .timeout(flags.timeout)
+    with_timeout(flags.timeout).topology(edges.map_or(named, Topology::Graph)).seed(flags.seed)
+}
+
+pub fn with_timeout(timeout: Option<Duration>) -> Options {
+    timeout.into_iter().fold(Options::new(), Options::timeout)
 }
 
 pub fn options(flags: &Balancing, inputs: GraphAndSpeeds) -> Options {

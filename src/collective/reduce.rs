@@ -3,17 +3,12 @@
 //! `MPI_Allreduce` may add floats in any order, cannot carry an error's text, and cannot say
 //! whom it waits for. This one gives the same bits under every MPI and in the simulator.
 
-use std::ops::Range;
-
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::codec;
 use crate::error::{Error, Result};
-use crate::transport::{Endpoint, Tag};
-
-/// Wide, because a level costs a network latency and a child only a few additions.
-const CHILDREN: usize = 8;
+use crate::transport::{Endpoint, Tag, tree};
 
 pub(crate) trait Merge: Serialize + DeserializeOwned {
     fn merge(self, other: Self) -> Self;
@@ -63,7 +58,7 @@ pub(crate) async fn all_reduce_into<V: Merge, W: Serialize + DeserializeOwned>(
     mut fault: Option<Error>,
     finish: impl FnOnce(V) -> W,
 ) -> Result<(W, u64)> {
-    let (parent, children) = tree(endpoint);
+    let (parent, children) = tree(endpoint.rank, endpoint.ranks);
     let mut sent = endpoint.bytes_sent();
     for child in children.clone() {
         let message = endpoint.receive_bytes(child, Tag::Reduce).await;
@@ -84,13 +79,6 @@ pub(crate) async fn all_reduce_into<V: Merge, W: Serialize + DeserializeOwned>(
     }
     let (value, sent) = endpoint.read::<Result<(W, u64)>>(parent.unwrap_or(0), &message)?;
     Ok((value, sent + (endpoint.ranks as u64 - 1) * message.len() as u64))
-}
-
-/// The rank's parent and children.
-pub(super) fn tree(endpoint: &Endpoint<'_>) -> (Option<usize>, Range<usize>) {
-    let first_child = endpoint.rank.saturating_mul(CHILDREN) + 1;
-    let parent = endpoint.rank.checked_sub(1).map(|rank| rank / CHILDREN);
-    (parent, first_child..endpoint.ranks.min(first_child + CHILDREN))
 }
 
 /// Gives all ranks the value of the one rank that has one, or the lowest rank's error.

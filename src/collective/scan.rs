@@ -1,7 +1,6 @@
 //! Numbers items on all ranks, class by class, over the tree of the reductions.
 
-use super::reduce::tree;
-use crate::transport::{Endpoint, Tag};
+use crate::transport::{Endpoint, Tag, tree};
 
 /// Collective. Given how many items of each class this rank has, returns how many all have, and
 /// how many come before this rank's.
@@ -9,7 +8,7 @@ pub(crate) async fn number(endpoint: &Endpoint<'_>, own: &[u32]) -> (Vec<u32>, V
     let add = |counts: &mut [u32], more: &[u32]| {
         counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
     };
-    let (parent, children) = tree(endpoint);
+    let (parent, children) = tree(endpoint.rank, endpoint.ranks);
     let (mut subtree, mut below) = (own.to_vec(), Vec::new());
     for child in children.clone() {
         let counts: Vec<u32> = endpoint.receive(child, Tag::Reduce).await;

@@ -1,19 +1,33 @@
 //! Making, configuring and freeing a balancer, and its directory.
 
-use std::ffi::{c_char, c_int};
+use std::ffi::{c_char, c_int, c_void};
 use std::str::FromStr;
 use std::time::Duration;
 
 use mpi::ffi::{MPI_Comm, RSMPI_Comm_f2c};
+use serde_bytes::ByteBuf;
 
 use super::status::{DLB_ERROR_OPTION, Failure, array, array_mut, guarded, required, text};
-use crate::transport::mpi::{Original, check_running};
+use crate::transport::mpi::{Original, check_usable};
 use crate::{Algorithm, Balancer, Options, Topology};
 
 /// Balances over one communicator. Use it from one thread.
 pub struct dlb_balancer {
     pub(super) balancer: Balancer,
     options: Options,
+    /// What the last exchange listed, and the bytes that the list points to.
+    pub(super) inbox: (Vec<dlb_message>, Vec<(usize, ByteBuf)>),
+}
+
+/// Bytes for another rank, or from one.
+#[repr(C)]
+pub struct dlb_message {
+    /// It need not be aligned, and may be null if `bytes` is 0.
+    pub data: *const c_void,
+    /// Its length.
+    pub bytes: i64,
+    /// The receiver of an outgoing message, and the sender of an incoming one.
+    pub rank: c_int,
 }
 
 impl dlb_balancer {
@@ -43,6 +57,7 @@ pub unsafe extern "C" fn dlb_create(
         let mut made = dlb_balancer {
             balancer: Balancer::on(&communicator, Options::new())?,
             options: Options::new(),
+            inbox: Default::default(),
         };
         let slot = made.agreed(required("balancer", balancer))?;
         *slot = Box::into_raw(Box::new(made));
@@ -56,7 +71,7 @@ pub unsafe extern "C" fn dlb_create_fortran(
     communicator: c_int,
     balancer: Option<&mut *mut dlb_balancer>,
 ) -> c_int {
-    match guarded(|| Ok(check_running(0)?)) {
+    match guarded(|| Ok(check_usable()?)) {
         // SAFETY: MPI is running, and the caller passes a live handle.
         0 => unsafe { dlb_create(RSMPI_Comm_f2c(communicator), balancer) },
         status => status,
@@ -136,12 +151,16 @@ fn with_option(mut options: Options, name: &str, value: &str) -> Result<Options,
         "max_tasks_per_rank" => limit(&word).map(|most| options.max_tasks_per_rank = most),
         "payback_steps" => limit(&word).map(|steps| options.payback_steps = steps),
         "window_bytes" => value.parse().ok().map(|bytes| options.window_bytes = bytes),
+        "timeout" if word == "none" => {
+            options.timeout = None;
+            Some(())
+        }
         "timeout" => value
             .parse()
             .ok()
             .filter(|seconds| *seconds > 0.0)
             .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-            .map(|timeout| options.timeout = timeout),
+            .map(|timeout| options.timeout = Some(timeout)),
         _ => return Err(format!("there is no option named {name:?}")),
     };
     set.map(|()| options).ok_or_else(|| format!("{value:?} is not a value of the option {name}"))

@@ -45,14 +45,13 @@ pub unsafe extern "C" fn dlb_migrate(
         let check = || {
             Ok((
                 required("plan", plan)?,
-                required("size", size)?,
-                required("pack", pack)?,
-                required("unpack", unpack)?,
+                Packer::new(size, pack, context)?,
+                Unpacker::new(unpack, context)?,
             ))
         };
-        let (plan, size, pack, unpack) = balancer.agreed(check())?;
+        let (plan, packer, unpacker) = balancer.agreed(check())?;
         let mut callbacks =
-            Callbacks { imports: &plan.imports, size, pack, unpack, release, context };
+            Callbacks { imports: &plan.imports, packer, unpacker, release, context };
         plan.report = balancer.balancer.migrate_store(&plan.plan, &mut callbacks, None)?;
         Ok(())
     })
@@ -118,18 +117,24 @@ fn position_among(imports: &[dlb_transfer], key: TaskKey) -> usize {
     })
 }
 
-struct Callbacks<'a> {
-    imports: &'a [dlb_transfer],
+/// The caller's functions for writing a task, with their context.
+pub(super) struct Packer {
     size: unsafe extern "C" fn(*mut c_void, i64) -> i64,
     pack: unsafe extern "C" fn(*mut c_void, i64, *mut c_void, i64) -> c_int,
-    unpack: unsafe extern "C" fn(*mut c_void, i64, *const c_void, i64) -> c_int,
-    release: dlb_release_fn,
     context: *mut c_void,
 }
 
-impl Store for Callbacks<'_> {
-    fn pack(&mut self, key: TaskKey, out: &mut Vec<u8>) -> Result<(), String> {
-        let (task, start) = (i64::from(key.index), out.len());
+impl Packer {
+    pub(super) fn new(
+        size: dlb_size_fn,
+        pack: dlb_pack_fn,
+        context: *mut c_void,
+    ) -> Result<Self, String> {
+        Ok(Self { size: required("size", size)?, pack: required("pack", pack)?, context })
+    }
+
+    pub(super) fn append(&self, task: usize, out: &mut Vec<u8>) -> Result<(), String> {
+        let (task, start) = (task as i64, out.len());
         // SAFETY: the caller's own function and context.
         let bytes = unsafe { (self.size)(self.context, task) };
         let length = usize::try_from(bytes).ok().filter(|&length| out.try_reserve(length).is_ok());
@@ -139,13 +144,42 @@ impl Store for Callbacks<'_> {
             (self.pack)(self.context, task, out[start..].as_mut_ptr().cast(), bytes)
         })
     }
+}
 
-    fn unpack(&mut self, key: TaskKey, bytes: &[u8]) -> Result<(), String> {
-        let arrival = position_among(self.imports, key) as i64;
+/// The caller's function for reading a task, with its context.
+pub(super) struct Unpacker {
+    unpack: unsafe extern "C" fn(*mut c_void, i64, *const c_void, i64) -> c_int,
+    context: *mut c_void,
+}
+
+impl Unpacker {
+    pub(super) fn new(unpack: dlb_unpack_fn, context: *mut c_void) -> Result<Self, String> {
+        Ok(Self { unpack: required("unpack", unpack)?, context })
+    }
+
+    pub(super) fn take(&self, arrival: usize, bytes: &[u8]) -> Result<(), String> {
         // SAFETY: the caller's own function and context, and a buffer of the length given.
         succeeded("unpack", unsafe {
-            (self.unpack)(self.context, arrival, bytes.as_ptr().cast(), bytes.len() as i64)
+            (self.unpack)(self.context, arrival as i64, bytes.as_ptr().cast(), bytes.len() as i64)
         })
+    }
+}
+
+struct Callbacks<'a> {
+    imports: &'a [dlb_transfer],
+    packer: Packer,
+    unpacker: Unpacker,
+    release: dlb_release_fn,
+    context: *mut c_void,
+}
+
+impl Store for Callbacks<'_> {
+    fn pack(&mut self, key: TaskKey, out: &mut Vec<u8>) -> Result<(), String> {
+        self.packer.append(key.index as usize, out)
+    }
+
+    fn unpack(&mut self, key: TaskKey, bytes: &[u8]) -> Result<(), String> {
+        self.unpacker.take(position_among(self.imports, key), bytes)
     }
 
     fn release(&mut self, key: TaskKey) {

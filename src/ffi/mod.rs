@@ -10,8 +10,10 @@
 
 mod balancer;
 mod blocks;
+mod checkpoint;
 mod cost;
 mod details;
+mod exchange;
 mod links;
 mod migrate;
 mod plan;

@@ -22,10 +22,14 @@ pub const DLB_ERROR_DISAGREEMENT: c_int = 5;
 pub const DLB_ERROR_PACK: c_int = 6;
 /// An unpack callback failed.
 pub const DLB_ERROR_UNPACK: c_int = 7;
-/// MPI is not running, or the communicator cannot be used.
+/// MPI is not running or is not the one built against, or the communicator cannot be used.
 pub const DLB_ERROR_MPI: c_int = 8;
 /// A bug in dlb-mpi.
 pub const DLB_ERROR_INTERNAL: c_int = 9;
+/// A checkpoint is missing, damaged or too new.
+pub const DLB_ERROR_CHECKPOINT: c_int = 10;
+/// A file could not be read or written.
+pub const DLB_ERROR_IO: c_int = 11;
 
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
@@ -59,7 +63,8 @@ impl From<Error> for Failure {
             ErrorKind::Encode => DLB_ERROR_PACK,
             ErrorKind::Decode => DLB_ERROR_UNPACK,
             ErrorKind::Mpi => DLB_ERROR_MPI,
-            ErrorKind::InvalidCheckpoint | ErrorKind::Io => DLB_ERROR_INTERNAL,
+            ErrorKind::InvalidCheckpoint => DLB_ERROR_CHECKPOINT,
+            ErrorKind::Io => DLB_ERROR_IO,
         };
         Self { status, message: error.to_string() }
     }

@@ -92,7 +92,7 @@ pub struct Options {
     pub(crate) max_tasks_per_rank: Option<u64>,
     pub(crate) payback_steps: Option<u32>,
     pub(crate) window_bytes: usize,
-    pub(crate) timeout: Duration,
+    pub(crate) timeout: Option<Duration>,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
 
@@ -114,7 +114,7 @@ impl Default for Options {
             max_tasks_per_rank: None,
             payback_steps: None,
             window_bytes: 64 << 20,
-            timeout: Duration::from_secs(600),
+            timeout: None,
             interrupt: None,
         }
     }
@@ -234,9 +234,12 @@ impl Options {
     }
 
     /// How long a rank waits for a peer before it aborts the job, naming that peer. It must
-    /// exceed the time by which ranks can arrive apart at a call. Default: 10 minutes.
+    /// exceed the time by which ranks can arrive apart at a call.
+    ///
+    /// Default: ranks may arrive any time apart, and warnings on standard error name one that is
+    /// late by a minute. Once all are in the call, the limit is 10 minutes.
     pub fn timeout(mut self, timeout: Duration) -> Self {
-        self.timeout = timeout;
+        self.timeout = Some(timeout);
         self
     }
 

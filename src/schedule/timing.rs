@@ -19,6 +19,7 @@ pub(crate) async fn measure(
     schedule: &Schedule,
     nodes: &Nodes,
 ) -> Result<Vec<Link>> {
+    all_reduce(endpoint, (), None).await?;
     let mut edges = Vec::new();
     for meeting in schedule.meetings(nodes, endpoint.rank, 0, Reach::Everywhere) {
         endpoint.enter(Stage::Step { round: 0, step: meeting.step });

@@ -9,6 +9,7 @@ pub(crate) mod mpi;
 
 use std::cell::Cell;
 use std::fmt;
+use std::ops::Range;
 use std::task::Poll;
 
 use serde::Serialize;
@@ -34,6 +35,16 @@ pub(crate) enum Tag {
     Introduction,
     /// Between ranks whose tasks are linked.
     Border,
+}
+
+/// Wide, because a level costs a network latency and a child only a few additions.
+const CHILDREN: usize = 8;
+
+/// A rank's parent and children in the tree that [`Tag::Reduce`] goes up and [`Tag::Broadcast`] down.
+pub(crate) fn tree(rank: usize, ranks: usize) -> (Option<usize>, Range<usize>) {
+    let first_child = rank.saturating_mul(CHILDREN) + 1;
+    let parent = rank.checked_sub(1).map(|rank| rank / CHILDREN);
+    (parent, first_child..ranks.min(first_child + CHILDREN))
 }
 
 pub(crate) trait Transport {

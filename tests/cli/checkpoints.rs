@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use rand::{Rng, SeedableRng};
@@ -203,4 +204,55 @@ fn fifty_kills_lose_and_double_nothing_on_3_ranks() {
         }
     }
     panic!("only {kills} kills landed, {torn_writes} of them during a write");
+}
+
+#[test]
+fn two_jobs_without_locks_killed_200_times_always_leave_a_checkpoint() {
+    let here = Scratch::new();
+    // The two jobs' tasks differ, so a mixture of their shards would show.
+    let flags = |job: usize| {
+        format!(
+            "simulate --ranks {} --tasks-per-rank 8 --payload-bytes 32KiB --rounds 0 --seed {job} -v --checkpoint saved",
+            3 + job
+        )
+    };
+    let whole = [0, 1].map(|job| {
+        here.plain(&flags(job)).succeeded();
+        tasks(&saved_rows(&here))
+    });
+    let start = |job: usize, locks: &str| {
+        let mut command = here.command(Command::new(BINARY), &flags(job));
+        Running::start(command.env("LD_PRELOAD", support::stand_ins()).env("STAND_IN_FLOCK", locks))
+    };
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+    let (mut kills, mut overlaps, mut span) = (0, 0, Duration::from_millis(10));
+    for attempt in 0..2000 {
+        let locks = ["fails", "local"][attempt % 2];
+        let mut jobs = [0, 1].map(|job| start(job, locks));
+        jobs[attempt / 2 % 2].await_line("[rank 0] info: writing the checkpoint");
+        std::thread::sleep(span.mul_f64(random.random()));
+        let names =
+            || fs::read_dir(here.path("saved")).unwrap().flatten().map(|entry| entry.file_name());
+        overlaps += usize::from(
+            names().filter(|name| name.as_encoded_bytes().starts_with(b"draft")).count() > 1,
+        );
+        let victim = random.random_range(0..3);
+        (0..2).filter(|&job| victim == job || victim == 2).for_each(|job| jobs[job].kill());
+        let finished = jobs.map(Running::finish);
+        assert!(
+            finished.iter().all(|job| job.status.is_none_or(|status| status == 0)),
+            "{finished:?}"
+        );
+        let killed = finished.iter().filter(|job| job.status.is_none()).count();
+        // Follows how long a save takes on this machine.
+        span = span.mul_f64(if killed > 0 { 1.05 } else { 0.8 });
+        kills += killed;
+        assert!(whole.contains(&tasks(&saved_rows(&here))), "attempt {attempt}");
+        if kills >= 200 && overlaps >= 10 {
+            start(0, locks).finish().succeeded();
+            assert_eq!(names().count(), 3, "only the lock, the manifest and one generation stay");
+            return;
+        }
+    }
+    panic!("only {kills} kills landed, and the jobs wrote together {overlaps} times");
 }

@@ -43,6 +43,24 @@ fn a_launcher_that_mpi_does_not_see_is_refused_but_an_allocation_is_not() {
     run(&[("SLURM_STEP_NUM_TASKS", "4"), ("SLURM_PROCID", "0")])
         .failed(1, &["started 4 ranks", "srun --mpi="]);
     run(&[("SLURM_NTASKS", "4"), ("SLURM_PROCID", "0")]).succeeded();
+    run(&[("PALS_RANKID", "3")]).failed(1, &["PALS", "PALS_RANKID=3"]);
+    run(&[("PALS_RANKID", "0"), ("PALS_LOCAL_SIZE", "2")]).failed(1, &["PALS_LOCAL_SIZE=2"]);
+    run(&[("PALS_RANKID", "0"), ("PALS_LOCAL_SIZE", "1")]).succeeded();
+    run(&[("FLUX_TASK_RANK", "0"), ("FLUX_JOB_SIZE", "4")]).failed(1, &["Flux started 4 ranks"]);
+}
+
+#[test]
+fn a_shell_in_a_slurm_step_gets_answers_without_mpi() {
+    let step = [
+        ("SLURM_STEP_ID", "0"),
+        ("SLURM_STEP_NUM_TASKS", "4"),
+        ("SLURM_PROCID", "0"),
+        ("PMIX_RANK", "0"),
+    ];
+    let run = |flag: &str| support::run(Command::new(BINARY).arg(flag).envs(step));
+    assert!(run("--help").succeeded().stdout.contains("Usage"));
+    assert!(run("--version").succeeded().stdout.contains(env!("CARGO_PKG_VERSION")));
+    run("--alga").failed(2, &["--alga"]);
 }
 
 #[test]

@@ -12,3 +12,4 @@ mod scratch;
 #[path = "../support/mod.rs"]
 mod support;
 mod usage;
+mod vt;

@@ -3,6 +3,7 @@
 mod application;
 mod balancing;
 mod heap;
+mod lateness;
 mod links;
 mod particles;
 mod ranks;

@@ -1,5 +1,8 @@
 //! Runs a test's body on every rank, and checks results through MPI itself.
 
+use std::path::PathBuf;
+use std::process::Command;
+
 use dlb_mpi::Task;
 use dlb_mpi::mpi::topology::SimpleCommunicator;
 use dlb_mpi::mpi::traits::*;
@@ -14,12 +17,16 @@ const DONE: &str = "<rank done>";
 
 /// In the test, launches it on `ranks` ranks and returns the outcome. On a rank, runs `body`.
 pub fn launch(ranks: usize, body: impl FnOnce()) -> Option<Finished> {
+    launch_by(|program| support::mpirun(ranks, program), body)
+}
+
+pub fn launch_by(mpirun: impl FnOnce(PathBuf) -> Command, body: impl FnOnce()) -> Option<Finished> {
     if std::env::var_os(AS_RANK).is_some() {
         body();
         return None;
     }
     let test = std::thread::current().name().unwrap().to_owned();
-    let mut command = support::mpirun(ranks, std::env::current_exe().unwrap());
+    let mut command = mpirun(std::env::current_exe().unwrap());
     command
         .args([&test, "--exact", "--include-ignored", "--nocapture", "--test-threads=1"])
         .env(AS_RANK, "1");

@@ -7,6 +7,7 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use dlb_mpi::mpi;
@@ -32,6 +33,32 @@ pub fn launcher() -> Command {
 pub fn mpirun(ranks: usize, program: impl AsRef<OsStr>) -> Command {
     let mut command = launcher();
     command.args(["-n", &ranks.to_string()]).arg(program);
+    command
+}
+
+/// `stand_ins.c` as a library, for `LD_PRELOAD`.
+pub fn stand_ins() -> &'static Path {
+    static LIBRARY: LazyLock<PathBuf> = LazyLock::new(|| {
+        let path = Path::new(env!("CARGO_TARGET_TMPDIR"))
+            .join(concat!(env!("CARGO_CRATE_NAME"), "-stand-ins.so"));
+        let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/stand_ins.c");
+        assert!(
+            Command::new("cc")
+                .args(["-shared", "-fPIC", source, "-ldl", "-o"])
+                .arg(&path)
+                .status()
+                .unwrap()
+                .success()
+        );
+        path
+    });
+    &LIBRARY
+}
+
+/// As [`mpirun`], with a `setting` of the stand-ins.
+pub fn mpirun_with(ranks: usize, setting: &str, program: impl AsRef<OsStr>) -> Command {
+    let mut command = mpirun(ranks, "env");
+    command.arg(format!("LD_PRELOAD={}", stand_ins().display())).arg(setting).arg(program);
     command
 }
 
@@ -99,6 +126,10 @@ impl Running {
 
     pub fn id(&self) -> u32 {
         self.child.id()
+    }
+
+    pub fn kill(&mut self) {
+        self.child.kill().unwrap();
     }
 
     pub fn stderr(&self) -> String {

@@ -83,7 +83,10 @@ fn watch(folder: &Path, ranks: usize, cap: u64, blind: u64) -> (Vec<Result<Vec<S
     let outcomes = in_process::run(vec![(); ranks], network, async |endpoint, ()| {
         let is_blind = endpoint.rank > 0 && (blind >> endpoint.rank) & 1 == 1;
         let view = if is_blind { folder.join("elsewhere") } else { folder.to_owned() };
-        let mut restoring = pin!(restore::<Counted>(&endpoint, &view, Some(cap)));
+        let mut restoring = pin!(async {
+            let mut tasks: Vec<Counted> = Vec::new();
+            restore(&endpoint, &view, Some(cap), &mut tasks).await.map(|()| tasks)
+        });
         let poll = std::future::poll_fn(|context| {
             RANK.set(Some(endpoint.rank));
             let polled = restoring.as_mut().poll(context);

@@ -7,7 +7,7 @@ use tempfile::TempDir;
 use super::*;
 use crate::testing::Reordering;
 use crate::transport::in_process;
-use crate::{Options, Simulator};
+use crate::{Options, Simulator, Task};
 
 fn simulator() -> Simulator {
     Simulator::new(Options::new())
@@ -39,7 +39,8 @@ fn rank_0_relays_shards_that_others_cannot_see() {
         let views =
             vec![folder.path().to_owned(), folder.path().join("a"), folder.path().join("b")];
         in_process::run(views, &mut Reordering::new(0), async |endpoint, view| {
-            restore::<f64>(&endpoint, &view, None).await
+            let mut tasks: Vec<f64> = Vec::new();
+            restore(&endpoint, &view, None, &mut tasks).await.map(|()| tasks)
         })
     };
     assert!(
@@ -104,4 +105,49 @@ fn a_second_writer_is_refused() {
             .contains("another job")
     );
     assert_eq!(simulator().restore::<f64>(folder.path(), 4).unwrap(), ranks);
+}
+
+/// Writes one shard that holds `value`, for a commit at any later time.
+fn fill(folder: &Path, draft: &Draft<'_>, value: f64) -> Manifest {
+    let generation = draft.generation();
+    let mut pack = |_, out: &mut Vec<u8>| crate::codec::encode_into(&value, out);
+    let shard = shard::write(&folder::shard_path(folder, generation, 0), 0, 1, &mut pack).unwrap();
+    Manifest { generation, shards: vec![shard] }
+}
+
+#[test]
+fn without_locks_drafts_may_be_committed_in_any_order() {
+    for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
+        let (folder, _) = saved();
+        let path = folder.path();
+        let mut drafts = [0.0, 1.0, 2.0].map(|value| {
+            let draft = Draft::claim(path).unwrap();
+            Some((fill(path, &draft, value), draft))
+        });
+        for turn in order {
+            let (manifest, draft) = drafts[turn].take().unwrap();
+            draft.commit(&manifest).unwrap();
+            drop(Draft::claim(path).unwrap());
+            assert_eq!(simulator().restore::<f64>(path, 1).unwrap(), [[turn as f64]]);
+        }
+        simulator().checkpoint(path, &[vec![9.0]]).unwrap();
+        assert_eq!(folder::generations(path).unwrap().len(), 1);
+    }
+}
+
+#[test]
+fn a_draft_from_another_host_goes_only_after_a_day_and_cannot_then_be_committed() {
+    let (folder, _) = saved();
+    let path = folder.path();
+    let draft = Draft::claim(path).unwrap();
+    let (manifest, marker) = (fill(path, &draft, 1.0), folder::draft_path(path, 2));
+    let shard = folder::shard_path(path, 2, 0);
+    fs::write(&marker, "another-host pid:[1] 7\n").unwrap();
+    for (file, is_kept) in [(&marker, true), (&shard, false)] {
+        fs::File::open(file).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
+        simulator().checkpoint(path, &[vec![9.0]]).unwrap();
+        assert_eq!(shard.exists(), is_kept);
+    }
+    assert!(draft.commit(&manifest).is_err());
+    assert_eq!(simulator().restore::<f64>(path, 1).unwrap(), [[9.0]]);
 }

@@ -6,9 +6,9 @@ use std::path::Path;
 use dlb_mpi::{Options, Report, Simulator};
 
 use super::item::{InMemory, Item, OnDemand, Payload};
-use crate::cli::args::Layout;
 use crate::cli::cluster::{Cluster, Message, MpiCluster};
 use crate::cli::failure::Outcome;
+use crate::cli::layout::Layout;
 
 /// The tasks of each rank that this process runs.
 pub type LocalTasks<C> = Vec<Vec<Item<<C as Backend>::Payload>>>;

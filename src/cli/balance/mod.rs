@@ -13,11 +13,12 @@ mod verify;
 use std::io::Write;
 
 use dlb_mpi::ErrorKind;
+use dlb_mpi::internal::Launcher;
 
-use super::args::{Job, Layout, Simulate};
+use super::args::{Job, Simulate, VtField};
 use super::cluster::MpiCluster;
 use super::failure::{Failure, Outcome};
-use super::launch::launcher::Launcher;
+use super::layout::Layout;
 use super::options::{GraphAndSpeeds, options};
 use super::output::terminal;
 use super::{launch, logging};
@@ -39,13 +40,22 @@ pub fn over_mpi(cluster: &mut MpiCluster, job: &Job) -> Outcome {
     if cluster.ranks == 1 && Launcher::detected().is_none() {
         let _ = std::io::stderr().write_all(NO_LAUNCHER.as_bytes());
     }
+    if cluster.rank == 0 && job.tasks.vt_fields.contains(&VtField::Nodes) {
+        tracing::warn!(
+            "--vt-fields nodes is for simulate and replay; this job goes by its own hosts"
+        );
+    }
     run(cluster, job, None)
 }
 
 pub fn simulate(flags: &Simulate) -> Outcome {
     // Catches a signal that comes while the input is being read.
     launch::interrupt_flag(&flags.job);
-    run(&mut SimulatedCluster(flags.layout), &flags.job, flags.spectrum.then_some(flags.layout))
+    let tasks = &flags.job.tasks;
+    let layout = flags.layout.with_recorded_nodes(
+        tasks.input.as_deref().filter(|_| tasks.vt_fields.contains(&VtField::Nodes)),
+    )?;
+    run(&mut SimulatedCluster(layout.clone()), &flags.job, flags.spectrum.then_some(layout))
 }
 
 /// Collective. Every process returns the same outcome. A simulation that wants the spectrum of its

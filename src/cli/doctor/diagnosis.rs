@@ -18,6 +18,8 @@ pub struct RankInfo {
     pub host: String,
     pub build: String,
     pub library: String,
+    /// A name and then a version, or empty if unknown.
+    pub built_against: String,
     /// The cores that the rank may use, where the system says.
     pub cores: Vec<usize>,
     pub shared_memory: Option<u64>,
@@ -35,6 +37,13 @@ pub struct Diagnosis {
 pub fn diagnose(facts: &[RankInfo], launcher: Option<&str>) -> Diagnosis {
     let mut diagnosis = Diagnosis::default();
     diagnosis.compare(facts, "MPI", |rank| &rank.library, "load the same MPI on every host");
+    let RankInfo { library, built_against, .. } = &facts[0];
+    if let Some((_, version)) = built_against.rsplit_once(' ') {
+        diagnosis.lines.push(format!("built for {built_against}"));
+        if !library.contains(version) {
+            diagnosis.advice.push(format!("the binary was built against {built_against} but runs on {library}; check LD_LIBRARY_PATH and the loaded modules"));
+        }
+    }
     diagnosis.lines.push(format!(
         "launcher  {}, {}",
         launcher.unwrap_or("none"),
@@ -174,6 +183,10 @@ mod tests {
         assert_eq!(findings(|_| {}), "");
         assert!(
             findings(|facts| facts[2].build.push('x')).contains("rank 2 on n2 has another build")
+        );
+        assert!(
+            findings(|facts| facts[0].built_against = "MPICH 5.0".into())
+                .contains("built against MPICH 5.0")
         );
         assert!(findings(|facts| facts[3].library.push('x')).contains("same MPI"));
         assert!(

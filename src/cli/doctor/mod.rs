@@ -4,12 +4,12 @@ mod diagnosis;
 
 use std::io::Write;
 
+use dlb_mpi::internal::{BUILT_AGAINST, Launcher, mpi_running};
 use dlb_mpi::mpi;
 
 use super::args::Network;
 use super::cluster::{Cluster, MpiCluster};
 use super::failure::{Failure, Outcome};
-use super::launch::launcher::{self, Launcher};
 use super::text::counted;
 use super::{launch, logging, options};
 use diagnosis::{Diagnosis, RankInfo, diagnose};
@@ -24,7 +24,8 @@ pub fn run(cluster: &mut MpiCluster, network: &Network) -> Outcome {
     let facts = cluster.gather(Some(RankInfo {
         host: mpi::environment::processor_name().unwrap_or_default(),
         build: launch::build_id(),
-        library: launcher::library(),
+        library: mpi_running(),
+        built_against: BUILT_AGAINST.to_owned(),
         cores: allowed_cores().unwrap_or_default(),
         shared_memory: launch::shared_memory_bytes(),
         edges: edges.iter().map(|edge| (edge.peer, edge.latency, edge.bandwidth)).collect(),

@@ -26,4 +26,6 @@ pub use number::parse_size;
 pub use output_file::OutputFile;
 pub use speeds::read_speeds;
 pub use task_list::{TaskList, TaskRow};
-pub use vt::{RankFile, SubphaseTime, SubphaseTotals, Subphases, VtLink, VtRecording};
+pub use vt::{
+    RankFile, SubphaseTime, SubphaseTotals, Subphases, VtLink, VtRecording, is_recording,
+};

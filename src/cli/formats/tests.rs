@@ -314,7 +314,7 @@ fn a_broken_or_hostile_recording_is_refused() {
     );
     assert_refused(
         vt(&[("a.0.json", RECORDED), ("b.1.json", RECORDED)], None),
-        &["two recordings"],
+        &["2 recordings (a, b)", "--input"],
     );
     assert_refused(vt(&[("a.4000000000.json", RECORDED)], None), &["limit"]);
     assert_refused(alone(&RECORDED[..200]), &["a.0.json:4", "EOF"]);

@@ -19,7 +19,7 @@ pub fn shared_memory_bytes() -> Option<u64> {
 pub(super) fn adapt_open_mpi() {
     let is_contained =
         ["/.dockerenv", "/run/.containerenv"].iter().any(|marker| Path::new(marker).exists());
-    if !(is_contained && super::launcher::is_open_mpi()) {
+    if !(is_contained && dlb_mpi::internal::is_open_mpi()) {
         return;
     }
     // The container forbids reading another process's memory, and Open MPI would print

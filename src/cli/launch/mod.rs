@@ -2,22 +2,23 @@
 
 mod agreement;
 mod container;
-pub mod launcher;
+mod refusal;
 mod signals;
 mod watchdog;
 
 use std::time::Duration;
 
+use dlb_mpi::Balancer;
+use dlb_mpi::internal::{DEFAULT_TIMEOUT, Launcher};
 use dlb_mpi::mpi::{self, Threading, traits::Communicator};
-use dlb_mpi::{Balancer, Options};
 
 use super::args::{Cli, Verbosity};
 use super::cluster::{Cluster, MpiCluster};
 use super::failure::{Failure, Outcome};
-use super::logging;
+use super::{logging, options};
 pub use agreement::{build_id, check_builds};
 pub use container::shared_memory_bytes;
-use launcher::Launcher;
+pub use refusal::say_once;
 pub use signals::interrupt_flag;
 use watchdog::Watchdog;
 
@@ -38,16 +39,16 @@ pub fn over_mpi(
     command: impl FnOnce(&mut MpiCluster, &Cli) -> Outcome,
 ) -> Outcome {
     let launcher = Launcher::detected();
-    launcher.map_or(Ok(()), Launcher::check_before_start)?;
+    refusal::check_before_start(launcher)?;
     container::adapt_open_mpi();
-    let timeout = parsed.as_ref().map_or(Duration::from_secs(600), |cli| cli.network().timeout);
+    let timeout = parsed.as_ref().ok().and_then(|cli| cli.network().timeout);
     if let Ok(cli) = &parsed {
         interrupt_flag(&cli.job);
     }
 
     let watchdog = Watchdog::start(
-        timeout.max(SHORTEST_START_UP),
-        launcher.map_or(0, |launcher| launcher.rank),
+        timeout.map(|timeout| timeout.max(SHORTEST_START_UP)),
+        launcher.map_or(0, Launcher::rank),
         "MPI_Init",
     );
     // Other threads only draw the progress line and watch the clock.
@@ -56,11 +57,11 @@ pub fn over_mpi(
     drop(watchdog);
     let world = universe.world();
     let (rank, ranks) = (world.rank() as usize, world.size() as usize);
-    launcher.map_or(Ok(()), |launcher| launcher.check_world(ranks))?;
+    refusal::check_world(launcher, ranks)?;
 
     let run = || {
         let mut cluster = MpiCluster {
-            balancer: Balancer::new(&world, Options::new().timeout(timeout))?,
+            balancer: Balancer::new(&world, options::with_timeout(timeout))?,
             rank,
             ranks,
         };
@@ -74,7 +75,7 @@ pub fn over_mpi(
     if let (Err(failure), 0) = (&outcome, rank) {
         failure.print();
     }
-    let _watchdog = Watchdog::start(timeout, rank, "MPI_Finalize");
+    let _watchdog = Watchdog::start(timeout.or(Some(DEFAULT_TIMEOUT)), rank, "MPI_Finalize");
     drop(universe);
     outcome
 }

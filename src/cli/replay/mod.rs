@@ -79,6 +79,7 @@ fn replay(flags: &Replay) -> Outcome<Results> {
         .with_subphases(uses(VtField::Subphases));
     let name = flags.input.display().to_string();
     let ranks = rank_count(flags.layout.ranks(), Some(recording.ranks()), flags.fold, &name)?;
+    let layout = flags.layout.with_recorded_nodes(uses(VtField::Nodes).then_some(&flags.input))?;
     let read = |rank| {
         tracing::info!("reading rank {rank} of {}", recording.ranks());
         recording.read(rank)
@@ -89,7 +90,7 @@ fn replay(flags: &Replay) -> Outcome<Results> {
     let inputs = GraphAndSpeeds::read(&flags.balancing, ranks)?;
     let bare = Options::new().algorithm(Algo::Sorted.into()).rounds(0);
     let subphase_scorer =
-        flags.layout.simulator(inputs.speeds.clone().into_iter().fold(bare, Options::speeds));
+        layout.simulator(inputs.speeds.clone().into_iter().fold(bare, Options::speeds));
     let base = options(&flags.balancing, inputs);
     let scorer = base.clone().algorithm(Algo::Sorted.into()).rounds(0);
     let algorithms = flags
@@ -121,7 +122,7 @@ fn replay(flags: &Replay) -> Outcome<Results> {
         let steps = horizon.as_ref().map_or(flags.balancing.horizon, |horizon| horizon.steps);
         for run in &mut runs {
             let options = run.options.as_ref().filter(|_| !is_last).unwrap_or(&scorer);
-            let planner = flags.layout.simulator(options.clone().horizon(steps));
+            let planner = layout.simulator(options.clone().horizon(steps));
             run.run_phase(&tasks, &recorded, &planner, horizon.is_some(), by_subphase.as_ref())?;
         }
         note = note.or(horizon.and_then(|horizon| horizon.note));
@@ -156,10 +157,20 @@ fn phases_in(files: &[RankFile], name: &str) -> Outcome<Vec<u64>> {
             )));
         }
     }
+    let (skipped, phases): (Vec<u64>, Vec<u64>) =
+        phases.iter().partition(|&&phase| files.iter().any(|file| file.skips(phase)));
+    if let Some(first) = skipped.first() {
+        let others = if skipped.len() > 1 {
+            format!(" and {} more", skipped.len() - 1)
+        } else {
+            String::new()
+        };
+        tracing::warn!("{name}: passing over phase {first}{others}, which a rank has skipped");
+    }
     if phases.is_empty() {
-        Err(Failure::input(format!("{name} has no phases")))
+        Err(Failure::input(format!("{name} has no phases that all ranks recorded")))
     } else {
-        Ok(phases.into_iter().collect())
+        Ok(phases)
     }
 }
 

@@ -79,8 +79,7 @@ pub fn recorded(
     if !has_links {
         return Ok((tasks, None));
     }
-    let numbers: HashMap<u64, usize> =
-        (0..).zip(rows).filter_map(|(number, row)| Some((row.id.parse().ok()?, number))).collect();
+    let numbers: HashMap<&String, usize> = rows.iter().map(|row| &row.id).zip(0..).collect();
     for file in files {
         for link in file.links(phase)? {
             if let (Some(&a), Some(&b)) = (numbers.get(&link.from), numbers.get(&link.to))

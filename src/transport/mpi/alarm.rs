@@ -20,10 +20,13 @@ pub(super) fn is_raised(transport: &MpiTransport) -> bool {
 }
 
 pub(super) fn give_up_on_set_up(rank: usize, waited: Duration) -> ! {
-    abort_with(format!(
-        "rank {rank} waited {:.1} s for the other ranks in set-up; does every rank create the balancer?",
-        waited.as_secs_f64()
-    ))
+    raw::abort_with(
+        "timeout",
+        &format!(
+            "rank {rank} waited {:.1} s for the other ranks in set-up; does every rank create the balancer?",
+            waited.as_secs_f64()
+        ),
+    )
 }
 
 pub(super) fn end_job(transport: &MpiTransport, peer: Option<usize>, waited: Duration) -> ! {
@@ -70,18 +73,12 @@ pub(super) fn end_job(transport: &MpiTransport, peer: Option<usize>, waited: Dur
         None => "its neighbours are waiting too: do all ranks make the same collective calls?"
             .to_owned(),
     };
-    abort_with(format!(
-        "rank {rank} waited {:.1} s for {awaited} in {}, and {diagnosis}",
-        (waited + start.elapsed()).as_secs_f64(),
-        transport.status.stage.get()
-    ))
-}
-
-fn abort_with(message: String) -> ! {
-    use std::io::Write;
-    // One write, so that ranks do not interleave; and the job ends even if it fails.
-    let _ = std::io::stderr().write_all(format!("dlb-mpi: timeout: {message}\n").as_bytes());
-    // The launcher needs a moment to forward the line before it tears the job down.
-    std::thread::sleep(Duration::from_millis(100));
-    raw::abort()
+    raw::abort_with(
+        "timeout",
+        &format!(
+            "rank {rank} waited {:.1} s for {awaited} in {}, and {diagnosis}",
+            (waited + start.elapsed()).as_secs_f64(),
+            transport.status.stage.get()
+        ),
+    )
 }

@@ -1,7 +1,11 @@
 //! The transport over MPI, and the only place that calls it.
 
 mod alarm;
+mod arrival;
 mod backoff;
+mod console;
+pub(crate) mod launcher;
+pub(crate) mod library;
 mod raw;
 
 use std::cell::{Cell, RefCell};
@@ -9,6 +13,7 @@ use std::collections::VecDeque;
 use std::ffi::c_int;
 use std::pin::pin;
 use std::rc::Rc;
+use std::sync::Once;
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
@@ -18,12 +23,18 @@ use super::lists::PIECE_BYTES;
 use super::{Endpoint, Status, Tag, Transport};
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
+use arrival::Arrival;
+pub use arrival::Reminder;
 use backoff::Backoff;
+use launcher::Launcher;
 pub(crate) use raw::Original;
 use raw::{Duplicate, Sending};
 
 /// The longest chunk, and the one in use until the ranks have agreed on a window.
 const LONGEST_CHUNK: usize = 1 << 30;
+
+/// For a wait inside a call, where the caller has set no timeout.
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(600);
 
 pub(crate) struct MpiTransport {
     communicator: Duplicate,
@@ -31,7 +42,9 @@ pub(crate) struct MpiTransport {
     ranks: usize,
     /// A message of exactly this length is continued by the next.
     chunk_bytes: Cell<usize>,
-    timeout: Cell<Duration>,
+    timeout: Cell<Option<Duration>>,
+    /// Until all ranks are known to have reached the call.
+    arrival: RefCell<Option<Arrival>>,
     sending: RefCell<VecDeque<Sending>>,
     /// Whether a message has come in since the driver last looked.
     has_news: Cell<bool>,
@@ -40,24 +53,33 @@ pub(crate) struct MpiTransport {
 
 impl MpiTransport {
     /// Collective: duplicates `communicator`.
-    pub(crate) fn new(communicator: &Original<'_>, timeout: Duration) -> Result<Self> {
-        check_running(0)?;
-        let (rank, ranks) =
-            communicator.place().map_err(|cause| Error::new(ErrorKind::Mpi, 0, cause))?;
+    pub(crate) fn new(communicator: &Original<'_>, timeout: Option<Duration>) -> Result<Self> {
+        check_usable()?;
+        let failed = |cause: String| Error::new(ErrorKind::Mpi, 0, cause);
+        let (rank, ranks) = communicator.place().map_err(failed)?;
+        // With no communicator of our own yet, there is no way to ask who is late.
         let communicator = Duplicate::of(communicator, &|is_done| {
-            let mut backoff = Backoff::default();
+            let (mut backoff, mut reminder) = (Backoff::default(), Reminder::default());
             while !is_done() {
-                if let Some(waited) = backoff.idle().filter(|&waited| waited > timeout) {
-                    alarm::give_up_on_set_up(rank, waited);
+                match (backoff.idle(), timeout) {
+                    (Some(waited), Some(timeout)) if waited > timeout => {
+                        alarm::give_up_on_set_up(rank, waited)
+                    }
+                    (Some(waited), None) if rank < 2 => reminder.remind(rank, waited, || {
+                        "the other ranks to create the balancer".to_owned()
+                    }),
+                    _ => {}
                 }
             }
-        });
+        })
+        .map_err(failed)?;
         Ok(Self {
             communicator,
             rank,
             ranks,
             chunk_bytes: Cell::new(LONGEST_CHUNK),
             timeout: Cell::new(timeout),
+            arrival: RefCell::default(),
             sending: RefCell::default(),
             has_news: Cell::new(false),
             status: Status::default(),
@@ -70,8 +92,7 @@ impl MpiTransport {
 
     /// Collective: which ranks share a host name.
     pub(crate) fn find_nodes(&self) -> Nodes {
-        let host = mpi::environment::processor_name()
-            .map_or_else(|error| error.into_bytes(), String::into_bytes);
+        let host = raw::processor_name();
         let wait: raw::Wait<'_> = &|is_done| self.wait_for(None, is_done);
         Nodes::from_hosts(&self.communicator.all_gather(xxh3_64(&host), self.ranks, wait))
     }
@@ -81,7 +102,7 @@ impl MpiTransport {
         self.chunk_bytes.set(bytes.min(LONGEST_CHUNK));
     }
 
-    pub(crate) fn set_timeout(&self, timeout: Duration) {
+    pub(crate) fn set_timeout(&self, timeout: Option<Duration>) {
         self.timeout.set(timeout);
     }
 
@@ -89,6 +110,7 @@ impl MpiTransport {
     pub(crate) fn run<O>(&self, program: impl AsyncFnOnce(Endpoint<'_>) -> Result<O>) -> Result<O> {
         check_running(self.rank)?;
         let _guard = AbortOnPanic;
+        self.arrival.replace(Some(Arrival::new()));
         let mut future = pin!(program(Endpoint::new(self, self.rank, self.ranks)));
         let mut context = Context::from_waker(Waker::noop());
         let mut backoff = Backoff::default();
@@ -115,10 +137,30 @@ impl MpiTransport {
     }
 
     fn idle(&self, backoff: &mut Backoff, peer: Option<usize>) {
-        if let Some(waited) = backoff.idle()
-            && (waited > self.timeout.get() || alarm::is_raised(self))
-        {
+        let Some(waited) = backoff.idle() else { return };
+        let mut arrival = self.arrival.borrow_mut();
+        let timeout = self.timeout.get().or(arrival.is_none().then_some(DEFAULT_TIMEOUT));
+        if timeout.is_some_and(|timeout| waited > timeout) || alarm::is_raised(self) {
             alarm::end_job(self, peer, waited);
+        }
+        if let Some(arrival) = arrival.as_mut().filter(|_| timeout.is_none()) {
+            let send = |(to, tag)| self.communicator.send(to, tag, &Rc::default(), 0..0);
+            self.sending
+                .borrow_mut()
+                .extend(arrival.wait(self.rank, self.ranks, peer).into_iter().map(send));
+        }
+    }
+
+    /// The next message that is not a notice of arrival.
+    fn probe(&self, from: Option<usize>, tag: Tag) -> Option<raw::Matched> {
+        loop {
+            let matched = self.communicator.probe(from, tag as c_int)?;
+            if !Arrival::is_notice(tag, matched.length) {
+                return Some(matched);
+            }
+            let sender = matched.from;
+            matched.append_to(&mut Vec::new(), &|is_done| self.wait_for(Some(sender), is_done));
+            self.arrival.borrow_mut().iter_mut().for_each(|arrival| arrival.note_present(sender));
         }
     }
 
@@ -137,6 +179,11 @@ impl MpiTransport {
 
 impl Transport for MpiTransport {
     fn send(&self, to: usize, tag: Tag, message: Vec<u8>) {
+        match tag {
+            Tag::Reduce => self.arrival.borrow_mut().iter_mut().for_each(Arrival::note_reported),
+            Tag::Broadcast => drop(self.arrival.take()),
+            _ => {}
+        }
         let (length, chunk) = (message.len(), self.chunk_bytes.get());
         let message = Rc::new(message);
         let mut queue = self.sending.borrow_mut();
@@ -154,13 +201,16 @@ impl Transport for MpiTransport {
     }
 
     fn try_receive(&self, from: Option<usize>, tag: Tag) -> Option<(usize, Vec<u8>)> {
-        let mut arrival = self.communicator.probe(from, tag as c_int)?;
-        let from = arrival.from;
+        let mut matched = self.probe(from, tag)?;
+        if tag == Tag::Broadcast {
+            self.arrival.take();
+        }
+        let from = matched.from;
         let wait: raw::Wait<'_> = &|is_done| self.wait_for(Some(from), is_done);
         let mut message = Vec::new();
         loop {
-            let is_last = arrival.length != self.chunk_bytes.get();
-            arrival.append_to(&mut message, wait);
+            let is_last = matched.length != self.chunk_bytes.get();
+            matched.append_to(&mut message, wait);
             if is_last {
                 break;
             }
@@ -169,7 +219,7 @@ impl Transport for MpiTransport {
                 next = self.communicator.probe(Some(from), tag as c_int);
                 next.is_some()
             });
-            arrival = next?;
+            matched = next?;
         }
         self.has_news.set(true);
         self.forget_finished_sends();
@@ -198,13 +248,27 @@ impl Drop for AbortOnPanic {
     }
 }
 
-pub(crate) fn check_running(rank: usize) -> Result<()> {
-    if raw::is_running() {
-        return Ok(());
-    }
-    Err(Error::new(
-        ErrorKind::Mpi,
-        rank,
-        "MPI is not running: it is not initialized, or already finalized",
-    ))
+/// Call before any handle goes to MPI, since another MPI's would crash it.
+pub(crate) fn check_usable() -> Result<()> {
+    library::clash()
+        .map_or_else(|| check_running(0), |cause| Err(Error::new(ErrorKind::Mpi, 0, cause)))
+}
+
+fn check_running(rank: usize) -> Result<()> {
+    let cause = match raw::state() {
+        raw::State::Running => return Ok(()),
+        raw::State::Uninitialized => {
+            "MPI is not running: call MPI_Init first, as MPI Sessions are not supported"
+        }
+        raw::State::Finalized => "MPI is not running: it is already finalized",
+    };
+    Err(Error::new(ErrorKind::Mpi, rank, cause))
+}
+
+/// The warning, printed too, for a rank that a launcher has left alone in its world.
+pub(crate) fn check_launch() -> Option<String> {
+    static PRINTED: Once = Once::new();
+    let warning = Launcher::detected()?.mismatch(raw::world_size())?;
+    PRINTED.call_once(|| console::warn(&warning));
+    Some(warning)
 }

@@ -6,13 +6,12 @@ mod stream;
 
 use std::path::Path;
 
-use dlb_mpi::Options;
-
 use super::backend::{Backend, LocalTasks};
 use super::item::{Item, Label};
 use crate::cli::args::Job;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::formats::DetailColumns;
+use crate::cli::options::with_timeout;
 use crate::cli::workload::Workload;
 use links::LinkSource;
 use stream::Distributed;
@@ -134,7 +133,7 @@ fn restore<C: Backend>(
     tracing::info!("reading the checkpoint");
     let ranks = cluster.ranks().unwrap_or(saved_ranks);
     // The other options have no bearing on a restore, and some wait for files to be read.
-    let mut options = Options::new().timeout(job.balancing.network.timeout);
+    let mut options = with_timeout(job.balancing.network.timeout);
     if let Some(cap) = job.balancing.max_bytes_per_rank {
         options = options.max_bytes_per_rank(cap);
     }

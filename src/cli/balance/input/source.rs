@@ -5,7 +5,8 @@ use std::path::Path;
 use crate::cli::args::{Tasks, VtField};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::formats::{
-    DetailColumns, FormatError, KnownBlocks, LinkFile, TaskList, TaskRow, VtRecording, WEIGHT_NAMES,
+    DetailColumns, FormatError, KnownBlocks, LinkFile, TaskList, TaskRow, VtRecording,
+    WEIGHT_NAMES, is_recording,
 };
 
 type Rows<'a> = Box<dyn Iterator<Item = Result<TaskRow, FormatError>> + 'a>;
@@ -41,7 +42,7 @@ impl<'a> Source<'a> {
         flags: &Tasks,
         recording: &'a mut Option<VtRecording>,
     ) -> Outcome<Self> {
-        if path.is_dir() {
+        if is_recording(path) {
             let blocks = flags.vt_fields.contains(&VtField::Blocks);
             let subphases = flags.vt_fields.contains(&VtField::Subphases);
             let recording = &*recording

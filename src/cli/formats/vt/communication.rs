@@ -2,18 +2,19 @@
 
 use serde::Deserialize;
 
+use super::entity::{Entity, Id};
 use crate::cli::formats::limits;
 
 /// `None` where the record is not one object's messages to another.
 #[derive(Deserialize)]
 #[serde(try_from = "Record")]
-pub(super) struct Communication(pub(super) Option<Link>);
+pub(super) struct Communication(pub(super) Option<Messages>);
 
 #[derive(Clone, Copy)]
-pub struct Link {
-    pub from: u64,
-    pub to: u64,
-    pub bytes: f64,
+pub(super) struct Messages {
+    pub(super) from: Id,
+    pub(super) to: Id,
+    pub(super) bytes: f64,
 }
 
 #[derive(Deserialize)]
@@ -25,19 +26,9 @@ struct Record {
     bytes: f64,
 }
 
-#[derive(Deserialize)]
-struct Entity {
-    #[serde(rename = "type")]
-    kind: Option<String>,
-    id: Option<u64>,
-    seq_id: Option<u64>,
-}
-
-impl Entity {
-    /// A node's number can equal a task's id.
-    fn object_id(self) -> Option<u64> {
-        self.id.or(self.seq_id).filter(|_| self.kind.is_none_or(|kind| kind == "object"))
-    }
+/// A node's number can equal a task's id.
+fn object_id(entity: Entity) -> Option<Id> {
+    entity.id().filter(|_| entity.kind.is_none_or(|kind| kind == "object"))
 }
 
 impl TryFrom<Record> for Communication {
@@ -52,7 +43,7 @@ impl TryFrom<Record> for Communication {
         }
         // A broadcast reaches every rank, wherever the tasks are.
         let is_direct = kind.is_none_or(|kind| kind == "SendRecv");
-        let ends = from.and_then(Entity::object_id).zip(to.and_then(Entity::object_id));
-        Ok(Self(ends.filter(|_| is_direct).map(|(from, to)| Link { from, to, bytes })))
+        let ends = from.and_then(object_id).zip(to.and_then(object_id));
+        Ok(Self(ends.filter(|_| is_direct).map(|(from, to)| Messages { from, to, bytes })))
     }
 }

@@ -1,76 +1,51 @@
 //! Folders of DARMA/vt LBDatafiles, one file for each rank.
 
 mod communication;
+mod entity;
 mod extras;
+mod files;
 mod guard;
 mod json;
+mod nodes;
 mod rank_file;
 mod subphases;
 
-use std::collections::BTreeMap;
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::error::{FormatError, Result};
-use super::number::parse_rank;
 use super::task_list::TaskRow;
-pub use communication::Link as VtLink;
 pub use extras::SubphaseTime;
+pub use files::is_recording;
+use nodes::SharedNode;
 use rank_file::Parts;
-pub use rank_file::RankFile;
+pub use rank_file::{Link as VtLink, RankFile};
 pub use subphases::{SubphaseTotals, Subphases};
 
 pub struct VtRecording {
+    path: PathBuf,
+    stem: String,
     files: Vec<PathBuf>,
     parts: Parts,
+    /// Of the files read so far.
+    nodes: RefCell<Vec<Option<SharedNode>>>,
+    /// Whether two homes use one sequential id. Unknown until a file has such ids.
+    counts_by_home: Cell<Option<bool>>,
 }
 
 impl VtRecording {
-    pub fn open(folder: &Path) -> Result<Self> {
-        let error = |cause: String| FormatError::in_file(folder, cause);
-        let names = std::fs::read_dir(folder).and_then(|entries| {
-            entries.map(|entry| Ok(entry?.file_name())).collect::<std::io::Result<Vec<_>>>()
-        });
-        let mut names: Vec<String> = names
-            .map_err(|cause| error(cause.to_string()))?
-            .into_iter()
-            .filter_map(|name| name.into_string().ok())
-            .collect();
-        names.sort_unstable();
-        let mut by_rank: BTreeMap<u32, &str> = BTreeMap::new();
-        let mut recording = None;
-        // Names with a leading dot are an archiver's or an editor's.
-        for name in names.iter().filter(|name| !name.starts_with('.')) {
-            let Some((stem, rank)) = stem_and_rank(name) else { continue };
-            let rank =
-                parse_rank(rank).map_err(|cause| error(format!("{name}: the rank {cause}")))?;
-            let first = *recording.get_or_insert(stem);
-            if stem != first {
-                return Err(error(format!(
-                    "it holds two recordings, {first} and {stem}; give each its own folder"
-                )));
-            }
-            if let Some(other) = by_rank.insert(rank, name) {
-                return Err(error(format!(
-                    "{other} and {name} are both for rank {rank}; remove one"
-                )));
-            }
-        }
-        let stem = recording.ok_or_else(|| {
-            error(
-                "it holds no dlb-mpi.manifest of a checkpoint, and no vt files named STEM.RANK.json or STEM.RANK.json.br"
-                    .to_owned(),
-            )
-        })?;
-        if let Some((missing, _)) =
-            (0..).zip(by_rank.keys()).find(|(expected, rank)| expected != *rank)
-        {
-            return Err(error(format!(
-                "{stem}.{missing}.json, the file of rank {missing}, is missing"
-            )));
-        }
+    /// `path` is a folder, or a folder and then a stem.
+    pub fn open(path: &Path) -> Result<Self> {
+        let (files, stem) = files::find(path)?;
+        let nodes = RefCell::new(vec![None; files.len()]);
         Ok(Self {
-            files: by_rank.into_values().map(|name| folder.join(name)).collect(),
+            path: path.to_owned(),
+            stem,
+            files,
             parts: Parts::default(),
+            nodes,
+            counts_by_home: Cell::new(None),
         })
     }
 
@@ -96,7 +71,51 @@ impl VtRecording {
     }
 
     pub fn read(&self, rank: usize) -> Result<RankFile> {
-        RankFile::read(&self.files[rank], rank as u32, self.parts)
+        let mut file = RankFile::read(&self.files[rank], rank as u32, self.parts)?;
+        self.nodes.borrow_mut()[rank] = file.node;
+        if rank + 1 == self.ranks()
+            && let Some(gap) = nodes::gap(&self.nodes.borrow())
+        {
+            let (stem, missing) = (&self.stem, rank + 1);
+            let cause = format!(
+                "{stem}.{missing}.json, the file of rank {missing}, is missing: by metadata.shared_node, {gap}"
+            );
+            return Err(FormatError::in_file(&self.path, cause));
+        }
+        file.names_homes = file.sequential_ids().next().is_some() && self.counts_by_home()?;
+        Ok(file)
+    }
+
+    /// A pass of its own, so that a task has the same name in every file and phase.
+    fn counts_by_home(&self) -> Result<bool> {
+        if self.counts_by_home.get().is_none() {
+            let (mut homes, mut is_reused) = (HashMap::new(), false);
+            for (rank, path) in (0..).zip(&self.files) {
+                let file = RankFile::read(path, rank, Parts::default())?;
+                is_reused = file
+                    .sequential_ids()
+                    .any(|(number, home)| *homes.entry(number).or_insert(home) != home);
+                if is_reused {
+                    break;
+                }
+            }
+            self.counts_by_home.set(Some(is_reused));
+        }
+        Ok(self.counts_by_home.get() == Some(true))
+    }
+
+    /// Each rank's node.
+    pub fn nodes(&self) -> Result<Vec<u64>> {
+        let node = |rank| {
+            let id = self.read(rank)?.node.and_then(|node| node.id);
+            id.ok_or_else(|| {
+                FormatError::in_file(
+                    self.file(rank),
+                    "it has no metadata.shared_node to say which node its rank is on",
+                )
+            })
+        };
+        (0..self.ranks()).map(node).collect()
     }
 
     /// The tasks of a phase, by default the first. One rank's file is held at a time.
@@ -128,16 +147,10 @@ impl VtRecording {
     pub fn into_links(self, phase: Option<u64>) -> Result<impl Iterator<Item = Result<VtLink>>> {
         let phase = phase.map_or_else(|| self.read(0)?.first_phase(), Ok)?;
         Ok((0..self.ranks()).flat_map(move |rank| {
-            match self.read(rank).and_then(|file| Ok(file.links(phase)?.to_vec())) {
+            match self.read(rank).and_then(|file| file.links(phase)) {
                 Ok(links) => links.into_iter().map(Ok).collect(),
                 Err(error) => vec![Err(error)],
             }
         }))
     }
-}
-
-fn stem_and_rank(name: &str) -> Option<(&str, &str)> {
-    let (stem, rank) =
-        name.strip_suffix(".br").unwrap_or(name).strip_suffix(".json")?.rsplit_once('.')?;
-    (!rank.is_empty() && rank.bytes().all(|byte| byte.is_ascii_digit())).then_some((stem, rank))
 }

@@ -8,9 +8,11 @@ use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::Value;
 
-use super::communication::{Communication, Link};
+use super::communication::{Communication, Messages};
+use super::entity::{Entity, Id};
 use super::extras::{Extras, Field, SubphaseTime};
 use super::json::parse;
+use super::nodes::SharedNode;
 use super::subphases::Subphases;
 use crate::cli::formats::details::Details;
 use crate::cli::formats::error::{FormatError, Result};
@@ -32,13 +34,15 @@ struct Document<C, F> {
     metadata: Option<Metadata>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 struct Metadata {
+    shared_node: Option<SharedNode>,
     phases: Option<PhaseNotes>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 struct PhaseNotes {
+    skipped: Option<PhaseSet>,
     identical_to_previous: Option<PhaseSet>,
 }
 
@@ -48,6 +52,13 @@ struct PhaseSet {
     list: Vec<u64>,
     /// Inclusive.
     range: Vec<(u64, u64)>,
+}
+
+impl PhaseSet {
+    fn ranges(self) -> Vec<(u64, u64)> {
+        let all = self.list.into_iter().map(|phase| (phase, phase)).chain(self.range);
+        all.filter(|(first, last)| first <= last).collect()
+    }
 }
 
 #[derive(Deserialize)]
@@ -60,7 +71,7 @@ struct Phase<C, F> {
 
 struct Recorded {
     tasks: Vec<Task>,
-    links: Vec<Link>,
+    links: Vec<Messages>,
 }
 
 #[derive(Deserialize)]
@@ -68,7 +79,7 @@ struct Recorded {
 struct Checked<F>(Task, PhantomData<F>);
 
 struct Task {
-    id: u64,
+    id: Id,
     time: f64,
     pinned: bool,
     bytes: Option<u64>,
@@ -81,14 +92,6 @@ struct RawTask<F> {
     entity: Entity,
     user_defined: Option<UserDefined<F>>,
     subphases: Option<F>,
-}
-
-#[derive(Deserialize)]
-struct Entity {
-    id: Option<u64>,
-    seq_id: Option<u64>,
-    migratable: Option<bool>,
-    objgroup_id: Option<u64>,
 }
 
 #[derive(Deserialize)]
@@ -111,7 +114,7 @@ impl<F: Field> TryFrom<RawTask<F>> for Checked<F> {
             return Err("task_serialized_bytes is negative");
         }
         let task = Task {
-            id: entity.id.or(entity.seq_id).ok_or("an entity has neither id nor seq_id")?,
+            id: entity.id().ok_or("an entity has neither id nor seq_id")?,
             time,
             // Old files do not say. An object group has one member on each rank, by definition.
             pinned: !entity.migratable.unwrap_or(entity.objgroup_id.is_none()),
@@ -122,6 +125,13 @@ impl<F: Field> TryFrom<RawTask<F>> for Checked<F> {
     }
 }
 
+/// Between two objects, by their names.
+pub struct Link {
+    pub from: String,
+    pub to: String,
+    pub bytes: f64,
+}
+
 pub struct RankFile {
     path: PathBuf,
     rank: u32,
@@ -129,13 +139,17 @@ pub struct RankFile {
     recorded: BTreeMap<u64, Recorded>,
     /// Inclusive ranges of phases that repeat the one recorded before them.
     repeats: Vec<(u64, u64)>,
+    skipped: Vec<(u64, u64)>,
+    pub(super) node: Option<SharedNode>,
+    /// Whether a sequential id needs its home to tell it from others.
+    pub(super) names_homes: bool,
 }
 
 impl RankFile {
     pub(super) fn read(path: &Path, rank: u32, parts: Parts) -> Result<Self> {
-        let links: fn(Vec<Communication>) -> Vec<Link> =
+        let links: fn(Vec<Communication>) -> Vec<Messages> =
             |records| records.into_iter().filter_map(|record| record.0).collect();
-        let no_links: fn(IgnoredAny) -> Vec<Link> = |_| Vec::new();
+        let no_links: fn(IgnoredAny) -> Vec<Messages> = |_| Vec::new();
         match (parts.links, parts.blocks || parts.subphases) {
             (true, true) => Self::read_as::<_, Value>(path, rank, parts, links),
             (true, false) => Self::read_as::<_, IgnoredAny>(path, rank, parts, links),
@@ -148,7 +162,7 @@ impl RankFile {
         path: &Path,
         rank: u32,
         parts: Parts,
-        links_in: fn(C) -> Vec<Link>,
+        links_in: fn(C) -> Vec<Messages>,
     ) -> Result<Self> {
         let document = parse::<Document<C, F>>(path)?;
         let mut recorded = BTreeMap::new();
@@ -156,24 +170,48 @@ impl RankFile {
             let mut tasks: Vec<Task> =
                 tasks.unwrap_or_default().into_iter().map(|task| task.0).collect();
             // vt puts this placeholder on every rank.
-            tasks.retain(|task| !(id == 0 && task.id == 0 && task.time == 0.0));
+            tasks.retain(|task| !(id == 0 && task.id.number() == 0 && task.time == 0.0));
             let links = communications.map(links_in).unwrap_or_default();
             if recorded.insert(id, Recorded { tasks, links }).is_some() {
                 return Err(FormatError::in_file(path, format!("phase {id} is recorded twice")));
             }
         }
-        let repeated = document
-            .metadata
-            .and_then(|metadata| metadata.phases?.identical_to_previous)
-            .unwrap_or_default();
-        let repeats = repeated
-            .list
-            .into_iter()
-            .map(|phase| (phase, phase))
-            .chain(repeated.range)
-            .filter(|(first, last)| first <= last)
-            .collect();
-        Ok(Self { path: path.to_owned(), rank, parts, recorded, repeats })
+        let Metadata { shared_node: node, phases } = document.metadata.unwrap_or_default();
+        let PhaseNotes { skipped, identical_to_previous } = phases.unwrap_or_default();
+        let [skipped, repeats] =
+            [skipped, identical_to_previous].map(|set| set.unwrap_or_default().ranges());
+        Ok(Self {
+            path: path.to_owned(),
+            rank,
+            parts,
+            recorded,
+            repeats,
+            skipped,
+            node,
+            names_homes: false,
+        })
+    }
+
+    /// Each with its home, of tasks and of the ends of links.
+    pub(super) fn sequential_ids(&self) -> impl Iterator<Item = (u64, i64)> {
+        let ids = self.recorded.values().flat_map(|Recorded { tasks, links }| {
+            tasks
+                .iter()
+                .map(|task| task.id)
+                .chain(links.iter().flat_map(|link| [link.from, link.to]))
+        });
+        ids.filter_map(|id| id.with_home(self.rank))
+    }
+
+    fn name(&self, id: Id) -> String {
+        match id.with_home(self.rank).filter(|_| self.names_homes) {
+            Some((number, home)) => format!("{number}@{home}"),
+            None => id.number().to_string(),
+        }
+    }
+
+    pub fn skips(&self, phase: u64) -> bool {
+        !self.recorded.contains_key(&phase) && is_among(&self.skipped, phase)
     }
 
     pub(super) fn first_phase(&self) -> Result<u64> {
@@ -202,13 +240,18 @@ impl RankFile {
     }
 
     fn phase(&self, phase: u64) -> Result<&Recorded> {
-        let is_repeat =
-            || self.repeats.iter().any(|&(first, last)| (first..=last).contains(&phase));
+        if self.skips(phase) {
+            let cause = format!(
+                "phase {phase} was skipped on this rank; its phases are {}",
+                self.listing()
+            );
+            return Err(FormatError::in_file(&self.path, cause));
+        }
         let latest = self
             .recorded
             .range(..=phase)
             .next_back()
-            .filter(|(id, _)| **id == phase || is_repeat());
+            .filter(|(id, _)| **id == phase || is_among(&self.repeats, phase));
         latest.map(|(_, recorded)| recorded).ok_or_else(|| {
             FormatError::in_file(
                 &self.path,
@@ -218,8 +261,13 @@ impl RankFile {
     }
 
     /// Their ends need not be tasks.
-    pub fn links(&self, phase: u64) -> Result<&[Link]> {
-        Ok(&self.phase(phase)?.links)
+    pub fn links(&self, phase: u64) -> Result<Vec<Link>> {
+        let named = |&Messages { from, to, bytes }: &Messages| Link {
+            from: self.name(from),
+            to: self.name(to),
+            bytes,
+        };
+        Ok(self.phase(phase)?.links.iter().map(named).collect())
     }
 
     /// Given `subphases`, they are the weights.
@@ -233,7 +281,7 @@ impl RankFile {
             let block = extras.map_or(Ok(None), |extras| extras.block.clone());
             let block = block.map_err(|cause| self.task_error(phase, task, &cause))?;
             Ok(TaskRow {
-                id: task.id.to_string(),
+                id: self.name(task.id),
                 rank: Some(self.rank),
                 weight,
                 pinned: task.pinned,
@@ -263,7 +311,10 @@ impl RankFile {
     }
 
     fn task_error(&self, phase: u64, task: &Task, cause: &str) -> FormatError {
-        FormatError::in_file(&self.path, format!("phase {phase}: task {}: {cause}", task.id))
+        FormatError::in_file(
+            &self.path,
+            format!("phase {phase}: task {}: {cause}", self.name(task.id)),
+        )
     }
 
     fn listing(&self) -> String {
@@ -277,4 +328,8 @@ impl RankFile {
         }
         if ranges.is_empty() { "none".to_owned() } else { ranges.join(", ") }
     }
+}
+
+fn is_among(ranges: &[(u64, u64)], phase: u64) -> bool {
+    ranges.iter().any(|&(first, last)| (first..=last).contains(&phase))
 }

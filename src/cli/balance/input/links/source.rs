@@ -61,7 +61,7 @@ impl<'a> LinkSource<'a> {
     }
 
     pub fn next_row(&mut self) -> Outcome<Option<LinkRow>> {
-        let end = |id: u64| End::Id(id.to_string().into());
+        let end = |id: String| End::Id(id.into());
         Ok(match &mut self.rows {
             Rows::File(file) => file.next_link()?,
             Rows::Recorded(links) => links.next().transpose()?.map(|VtLink { from, to, bytes }| {

@@ -1,0 +1,50 @@
+//! Whether the job that began a draft is gone. A wrong yes costs that job its save, and no more.
+
+use std::fs;
+use std::path::Path;
+use std::time::Duration;
+
+use rustix::io::Errno;
+use rustix::process::{Pid, test_kill_process};
+
+use super::folder::{draft_path, generation_path};
+
+/// No job that still runs leaves its draft untouched for so long.
+const LONGEST_PAUSE: Duration = Duration::from_secs(24 * 3600);
+
+/// What a process's id is valid within, where the system says.
+fn realm() -> Option<String> {
+    let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").ok()?;
+    Some(format!("{} {} ", boot.trim(), fs::read_link("/proc/self/ns/pid").ok()?.display()))
+}
+
+/// This process, for its draft file.
+pub(super) fn identity() -> String {
+    format!("{}{}\n", realm().unwrap_or_default(), std::process::id())
+}
+
+pub(super) fn is_gone(folder: &Path, generation: u64) -> bool {
+    let draft = draft_path(folder, generation);
+    let process = || {
+        let identity = fs::read_to_string(&draft).ok()?;
+        Pid::from_raw(
+            identity
+                .strip_prefix(&realm()?)?
+                .strip_suffix('\n')?
+                .parse::<u32>()
+                .ok()?
+                .try_into()
+                .ok()?,
+        )
+    };
+    if let Some(process) = process() {
+        return test_kill_process(process) == Err(Errno::SRCH);
+    }
+    let is_old = |path: &Path| {
+        let age = || fs::metadata(path).ok()?.modified().ok()?.elapsed().ok();
+        age().is_some_and(|age| age > LONGEST_PAUSE)
+    };
+    let mut shards =
+        fs::read_dir(generation_path(folder, generation)).into_iter().flatten().flatten();
+    is_old(&draft) && shards.all(|shard| is_old(&shard.path()))
+}
