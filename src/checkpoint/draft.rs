@@ -5,11 +5,11 @@
 //! generation with no such file, which the manifest does not name either, can never count again.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Seek, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
 use super::failure;
-use super::folder::{self, draft_path, generation_path};
+use super::folder::{self, draft_path, generation_path, writer_path};
 use super::manifest::{FILE_NAME, Manifest};
 use super::writer;
 use crate::error::{ErrorKind, Result};
@@ -59,10 +59,7 @@ impl<'a> Draft<'a> {
                 }
             }
             let draft = Self { folder, generation, file: Some(file), _lock: None };
-            draft
-                .file
-                .iter()
-                .try_for_each(|mut file| file.write_all(writer::identity().as_bytes()))?;
+            fs::write(writer_path(folder, generation), writer::identity())?;
             // A lower number may have been used before, and another job may still be removing it.
             if folder::newest(folder)? == generation {
                 folder::drafts(folder)?
@@ -85,8 +82,6 @@ impl<'a> Draft<'a> {
         let mut commit = || {
             folder::sync(&generation_path(self.folder, self.generation))?;
             let mut file = self.file.as_ref().expect("a draft is committed once");
-            file.rewind()?;
-            file.set_len(0)?;
             file.write_all(manifest.text().as_bytes())?;
             file.sync_all()?;
             folder::sync(self.folder)?;
@@ -95,6 +90,7 @@ impl<'a> Draft<'a> {
             folder::sync(self.folder)
         };
         commit().map_err(|error| failure(ErrorKind::Io, 0, &path, error))?;
+        let _ = fs::remove_file(writer_path(self.folder, self.generation));
         remove_outdated(self.folder);
         Ok(())
     }

@@ -22,6 +22,11 @@ pub(super) fn draft_path(folder: &Path, generation: u64) -> PathBuf {
     folder.join(format!("{DRAFT}{generation}"))
 }
 
+/// Says who is drafting the generation.
+pub(super) fn writer_path(folder: &Path, generation: u64) -> PathBuf {
+    generation_path(folder, generation).join("dlb-mpi.writer")
+}
+
 pub(super) fn generations(folder: &Path) -> io::Result<Vec<u64>> {
     numbered(folder, GENERATION)
 }
@@ -52,13 +57,14 @@ pub(super) fn sync(folder: &Path) -> io::Result<()> {
     }
 }
 
-/// Touches only shards, in case the user keeps files here. What stays costs only space, and the
+/// Touches only our files, in case the user keeps files here. What stays costs only space, and the
 /// next checkpoint tries again.
 pub(super) fn remove(folder: &Path, generation: u64) {
     let path = generation_path(folder, generation);
     for shard in numbered(&path, SHARD).unwrap_or_default() {
         let _ = fs::remove_file(shard_path(folder, generation, shard as usize));
     }
+    let _ = fs::remove_file(writer_path(folder, generation));
     let _ = fs::remove_dir(path);
 }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use rustix::io::Errno;
 use rustix::process::{Pid, test_kill_process};
 
-use super::folder::{draft_path, generation_path};
+use super::folder::{draft_path, generation_path, writer_path};
 
 /// No job that still runs leaves its draft untouched for so long.
 const LONGEST_PAUSE: Duration = Duration::from_secs(24 * 3600);
@@ -18,15 +18,14 @@ fn realm() -> Option<String> {
     Some(format!("{} {} ", boot.trim(), fs::read_link("/proc/self/ns/pid").ok()?.display()))
 }
 
-/// This process, for its draft file.
+/// This process, as others can check on it.
 pub(super) fn identity() -> String {
     format!("{}{}\n", realm().unwrap_or_default(), std::process::id())
 }
 
 pub(super) fn is_gone(folder: &Path, generation: u64) -> bool {
-    let draft = draft_path(folder, generation);
     let process = || {
-        let identity = fs::read_to_string(&draft).ok()?;
+        let identity = fs::read_to_string(writer_path(folder, generation)).ok()?;
         Pid::from_raw(
             identity
                 .strip_prefix(&realm()?)?
@@ -46,5 +45,5 @@ pub(super) fn is_gone(folder: &Path, generation: u64) -> bool {
     };
     let mut shards =
         fs::read_dir(generation_path(folder, generation)).into_iter().flatten().flatten();
-    is_old(&draft) && shards.all(|shard| is_old(&shard.path()))
+    is_old(&draft_path(folder, generation)) && shards.all(|shard| is_old(&shard.path()))
 }

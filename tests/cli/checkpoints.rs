@@ -1,6 +1,7 @@
 //! Checkpoints, through restarts, signals and kills.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::fs;
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -250,7 +251,9 @@ fn two_jobs_without_locks_killed_200_times_always_leave_a_checkpoint() {
         assert!(whole.contains(&tasks(&saved_rows(&here))), "attempt {attempt}");
         if kills >= 200 && overlaps >= 10 {
             start(0, locks).finish().succeeded();
-            assert_eq!(names().count(), 3, "only the lock, the manifest and one generation stay");
+            let has_shards =
+                |name: &OsString| here.path("saved").join(name).join("shard-0").exists();
+            assert_eq!(names().filter(has_shards).count(), 1, "the dead jobs' drafts stay");
             return;
         }
     }

@@ -141,9 +141,9 @@ fn a_draft_from_another_host_goes_only_after_a_day_and_cannot_then_be_committed(
     let path = folder.path();
     let draft = Draft::claim(path).unwrap();
     let (manifest, marker) = (fill(path, &draft, 1.0), folder::draft_path(path, 2));
-    let shard = folder::shard_path(path, 2, 0);
-    fs::write(&marker, "another-host pid:[1] 7\n").unwrap();
-    for (file, is_kept) in [(&marker, true), (&shard, false)] {
+    let (shard, writer) = (folder::shard_path(path, 2, 0), folder::writer_path(path, 2));
+    fs::write(&writer, "another-host pid:[1] 7\n").unwrap();
+    for (file, is_kept) in [(&marker, true), (&writer, true), (&shard, false)] {
         fs::File::open(file).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
         simulator().checkpoint(path, &[vec![9.0]]).unwrap();
         assert_eq!(shard.exists(), is_kept);
