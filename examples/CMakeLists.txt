@@ -10,6 +10,7 @@ add_executable(balance_links c/links.c)
 target_link_libraries(balance_links dlb-mpi::shared)
 
 add_executable(balance_cpp cpp/balance.cpp)
+target_compile_features(balance_cpp PRIVATE cxx_std_17)
 target_link_libraries(balance_cpp dlb-mpi::shared)
 
 add_executable(balance_fortran fortran/balance.f90)

@@ -127,3 +127,15 @@ make_environment() {
     [[ -x $1/bin/pip ]] || python3 -m venv "$1"
     "$1/bin/pip" install --quiet --disable-pip-version-check "${@:2}"
 }
+
+# commit_tree FOLDER: a repository of the tree as it is, as the checkout may be shallow or unclean.
+commit_tree() {
+    local git=(git --git-dir "$1/.git" --work-tree "$root" -c user.name=test -c user.email=test@localhost)
+    git init --quiet "$1"
+    (cd "$root" && "${git[@]}" add --all && "${git[@]}" commit --quiet --no-gpg-sign --no-verify --message "The tree under test")
+}
+
+# readme_example LANGUAGE: prints the README's code in that language.
+readme_example() {
+    sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/p" "$root/README.md" | grep -v '^```'
+}

@@ -89,6 +89,19 @@ impl Balancer {
         Ok(report)
     }
 
+    /// As [`balance`](Self::balance), for objects that cannot be weighed again.
+    #[cfg(feature = "python")]
+    pub(crate) fn balance_store(
+        &mut self,
+        inventory: Inventory<'_>,
+        store: &mut dyn Store,
+    ) -> Result<Report> {
+        let mut report =
+            self.moving_call(async |call| call.balance_store(inventory, store).await)?;
+        self.complete(&mut report);
+        Ok(report)
+    }
+
     /// **Collective.** Decides where tasks go, and moves none.
     pub fn plan<T: Task>(&mut self, tasks: &[T]) -> Result<Plan> {
         let rank = self.rank();
@@ -161,6 +174,25 @@ impl Balancer {
         self.transport.run(async |endpoint| {
             endpoint.enter(Stage::Named("the checking of arguments"));
             crate::collective::reduce::all_reduce(&endpoint, (), fault).await
+        })
+    }
+
+    /// Collective. The sum of the lower ranks' `count`s, if any rank `asks`.
+    #[cfg(feature = "python")]
+    pub(crate) fn count_before(&mut self, count: u64, asks: bool) -> Result<u64> {
+        self.transport.run(async |endpoint| {
+            endpoint.enter(Stage::Named("the numbering of tasks"));
+            if crate::collective::reduce::all_reduce(&endpoint, asks.then_some(()), None)
+                .await?
+                .is_none()
+            {
+                return Ok(0);
+            }
+            let counts = exchange(&endpoint, &[(0, count)], None).await?;
+            let start =
+                |sum: &mut u64, (rank, count)| Some((rank, std::mem::replace(sum, *sum + count)));
+            let starts: Vec<_> = counts.into_iter().scan(0, start).collect();
+            Ok(exchange(&endpoint, &starts, None).await?[0].1)
         })
     }
 

@@ -45,6 +45,7 @@ mod ffi;
 mod limits;
 mod migrate;
 mod nodes;
+mod numeral;
 mod options;
 mod plan;
 mod report;
@@ -74,6 +75,10 @@ pub use task::{SharedBlock, Task, TaskInfo};
 /// What the command shares with the library. It is no part of the API, and may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub mod numeral {
+        pub use crate::numeral::{is_grouped, plain, size, without_zero_fraction};
+    }
+
     pub use crate::transport::mpi::launcher::{Kind as LauncherKind, Launcher};
     pub use crate::transport::mpi::library::{
         BUILT_AGAINST, clash as mpi_clash, is_open_mpi, running as mpi_running,

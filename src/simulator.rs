@@ -74,16 +74,20 @@ impl Simulator {
 
     /// As [`Balancer::plan`](crate::Balancer::plan), returning each rank's part.
     pub fn plan<T: Task>(&self, ranks: &[Vec<T>]) -> Result<Vec<Plan>> {
+        self.plan_with(ranks.len(), &|rank| Inventory::of(&ranks[rank], rank))
+    }
+
+    pub(crate) fn plan_with<'a>(
+        &self,
+        ranks: usize,
+        inventory: &dyn Fn(usize) -> Inventory<'a>,
+    ) -> Result<Vec<Plan>> {
         let start = Instant::now();
-        let settings = self.settings(ranks.len())?;
-        let plans = in_process::run(
-            ranks.iter().collect(),
-            &mut Immediate::default(),
-            async |endpoint, tasks| {
-                let inventory = Inventory::of(tasks, endpoint.rank);
-                Call::new(&endpoint, &settings, start).plan(inventory, 0).await
-            },
-        );
+        let settings = self.settings(ranks)?;
+        let plans =
+            in_process::run(vec![(); ranks], &mut Immediate::default(), async |endpoint, ()| {
+                Call::new(&endpoint, &settings, start).plan(inventory(endpoint.rank), 0).await
+            });
         plans.into_iter().collect()
     }
 

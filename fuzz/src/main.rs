@@ -52,7 +52,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 /// Whatever is read must survive being written as an assignment and read again.
 fn task_list(path: &Path) {
     let read = || {
-        let list = TaskList::open(path)?;
+        let list = TaskList::open(path, &[])?;
         let columns = list.detail_columns();
         list.collect::<Result<Vec<TaskRow>, _>>().map(|rows| (columns, rows))
     };

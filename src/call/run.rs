@@ -21,7 +21,7 @@ use crate::plan::inventory::Inventory;
 use crate::plan::links::Linked;
 use crate::plan::settings::Settings;
 use crate::plan::totals::Levels;
-use crate::plan::{Planner, routing};
+use crate::plan::{Holdings, Planner, routing};
 use crate::report::{Loads, Report, StopReason};
 use crate::sum::Sum;
 use crate::task::Task;
@@ -40,6 +40,19 @@ pub(crate) struct Call<'a> {
     has_extras: bool,
     /// What earlier calls cost, which this one weighs and brings up to date.
     pub(crate) payback: Payback,
+}
+
+/// What a call that migrates at once needs of its plan.
+pub(super) struct Routed {
+    pub(super) legs: Vec<Leg>,
+    /// The rank's, before anything moves.
+    pub(super) first_bytes: u64,
+    #[cfg_attr(
+        not(feature = "python"),
+        expect(dead_code, reason = "Rust's objects are weighed again")
+    )]
+    outcome: Held,
+    report: Report,
 }
 
 /// What planning leaves.
@@ -62,34 +75,60 @@ impl<'a> Call<'a> {
 
     pub(crate) async fn balance<T: Task>(&mut self, tasks: &mut Vec<T>) -> Result<Report> {
         let rank = self.endpoint.rank;
-        let (legs, held, mut report) = self.route(Inventory::of(tasks, rank)).await?;
+        let Routed { legs, first_bytes, report, .. } =
+            self.route(Inventory::of(tasks, rank)).await?;
         if !self.needs_closing(&report) {
             return Ok(report);
         }
         let start = Instant::now();
-        let fault = self.ship(&legs, held, &mut VecStore::of_serde(tasks, rank)).await;
-        let totals = self.close(start, weigh(tasks, &report), fault, &mut report).await?;
+        let fault = self.ship(&legs, first_bytes, &mut VecStore::of_serde(tasks, rank)).await;
+        self.finish_balancing(start, weigh(tasks, &report), fault, report).await
+    }
+
+    /// As [`balance`](Self::balance), for objects that cannot be weighed again.
+    #[cfg(feature = "python")]
+    pub(crate) async fn balance_store(
+        &mut self,
+        inventory: Inventory<'_>,
+        store: &mut dyn Store,
+    ) -> Result<Report> {
+        let routed = self.route(inventory).await?;
+        if !self.needs_closing(&routed.report) {
+            return Ok(routed.report);
+        }
+        let start = Instant::now();
+        let fault = self.ship(&routed.legs, routed.first_bytes, store).await;
+        self.finish_balancing(start, routed.outcome, fault, routed.report).await
+    }
+
+    async fn finish_balancing(
+        &mut self,
+        start: Instant,
+        held: Held,
+        fault: Option<Error>,
+        mut report: Report,
+    ) -> Result<Report> {
+        let totals = self.close(start, held, fault, &mut report).await?;
         self.finish_planning(&mut report, &totals);
         report.seconds.migrate = totals.migrating;
         Ok(report)
     }
 
-    /// Plans, and returns the legs to follow with the rank's bytes before anything moves.
     pub(super) fn route<'f>(
         &'f mut self,
         inventory: Inventory<'f>,
-    ) -> Compiled<'f, Result<(Vec<Leg>, u64, Report)>> {
+    ) -> Compiled<'f, Result<Routed>> {
         Box::pin(async move {
             let each_step = self.settings.options.migration == Migration::EachStep;
             let Decision { planner: Planner { mut holdings, .. }, report, .. } =
                 self.decide(inventory, each_step).await?;
-            let held = holdings.bytes_to_start();
+            let (first_bytes, outcome) = (holdings.bytes_to_start(), planned(&holdings));
             let legs = if holdings.keeps_legs {
                 routing::legs(self.endpoint, &mut holdings).await
             } else {
                 vec![Leg { round: None, routes: routing::direct(self.endpoint, holdings).await }]
             };
-            Ok((legs, held, report))
+            Ok(Routed { legs, first_bytes, outcome, report })
         })
     }
 
@@ -107,9 +146,7 @@ impl<'a> Call<'a> {
                 Some((placed, linked)) => linked.whereabouts(&placed.holders).await?,
                 None => Default::default(),
             };
-            let load = holdings.load();
-            let further_loads =
-                holdings.details.as_ref().map(|details| details.loads()).unwrap_or_default();
+            let outcome = planned(&holdings);
             let blocks = BlockRoutes::of(self.endpoint, self.settings, &holdings).await?;
             let first_bytes = holdings.bytes_to_start();
             let detour = if holdings.keeps_legs {
@@ -119,11 +156,6 @@ impl<'a> Call<'a> {
             };
             let direct =
                 Leg { round: None, routes: routing::direct(self.endpoint, holdings).await };
-            let outcome = Held {
-                tasks: tasks.wrapping_add_signed(direct.routes.net_arrivals()),
-                load,
-                further_loads,
-            };
             if self.needs_closing(&report) {
                 let totals = self
                     .accounts
@@ -326,6 +358,13 @@ impl<'a> Call<'a> {
         report.seconds.migrate = totals.opening + totals.migrating;
         Ok(report)
     }
+}
+
+/// What the rank holds once the plan is carried out.
+fn planned(holdings: &Holdings<'_>) -> Held {
+    let further_loads =
+        holdings.details.as_ref().map(|details| details.loads()).unwrap_or_default();
+    Held { tasks: holdings.side.tasks() as usize, load: holdings.load(), further_loads }
 }
 
 /// By as many weights as `report` has.

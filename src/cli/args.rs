@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
-use super::formats::parse_size;
+use super::formats::{Choice, parse_choice, parse_size};
 use super::horizon::MOST_STEPS;
 use super::layout::Layout;
 use super::workload::{Mobility, Weights};
@@ -200,6 +200,9 @@ pub struct Tasks {
     /// A CSV task list, a folder of vt files, or a checkpoint [default: generate tasks]
     #[arg(long, value_name = "PATH")]
     pub input: Option<PathBuf>,
+    /// What the task list calls its columns, as in weight=cost,rank=owner [default: recognised by name]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_choice, requires = "input")]
+    pub columns: Vec<Choice>,
     /// Links between tasks: a table of a,b,weight, or a METIS or Matrix Market graph
     ///
     /// A table names tasks by id. A graph's vertex k is row k of the task list, and with no

@@ -24,6 +24,7 @@ mod workload;
 use std::process::ExitCode;
 
 use clap::Parser;
+use clap::error::{ContextKind, ErrorKind};
 use dlb_mpi::internal::{Launcher, LauncherKind};
 
 use args::{Cli, Command};
@@ -31,7 +32,7 @@ use cluster::MpiCluster;
 use failure::{Failure, Outcome};
 
 pub fn main() -> ExitCode {
-    let outcome = match Cli::try_parse() {
+    let outcome = match Cli::try_parse().map_err(with_hint) {
         Ok(cli) => match &cli.command {
             None | Some(Command::Doctor(_)) => launch::over_mpi(Ok(cli), collective_command),
             Some(Command::Simulate(flags)) => {
@@ -57,6 +58,23 @@ pub fn main() -> ExitCode {
         },
     };
     outcome.map_or_else(|failure| failure.exit_code(), |()| ExitCode::SUCCESS)
+}
+
+/// Points to `simulate` for a flag that only it has.
+fn with_hint(usage: clap::Error) -> clap::Error {
+    let flag = usage.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
+    let is_elsewhere =
+        std::env::args_os().nth(1).is_some_and(|first| first.as_encoded_bytes().starts_with(b"-"));
+    if !(usage.kind() == ErrorKind::UnknownArgument
+        && is_elsewhere
+        && ["--ranks", "--ranks-per-node", "--spectrum"].contains(&flag.as_str()))
+    {
+        return usage;
+    }
+    let hint = format!(
+        "{flag} belongs to dlb-mpi simulate, which runs all ranks in one process; over MPI, use mpirun -n N dlb-mpi\n"
+    );
+    clap::Error::raw(ErrorKind::UnknownArgument, hint)
 }
 
 fn collective_command(cluster: &mut MpiCluster, cli: &Cli) -> Outcome {

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::args::{Balancing, Tasks};
+use super::args::Balancing;
 use super::failure::{Failure, Outcome};
-use super::formats::OutputFile;
+use super::formats::{OutputFile, folder_of};
 
 pub const REPORT_FORMAT_VERSION: u32 = 1;
 
@@ -44,10 +44,31 @@ impl Destination {
 pub fn check_paths(
     outputs: &[(&str, &Option<PathBuf>)],
     balancing: &Balancing,
-    tasks: Option<&Tasks>,
+    input: Option<&Path>,
+    links: Option<&Path>,
 ) -> Outcome {
     check_distinct(outputs)?;
-    check_inputs_survive(outputs, balancing, tasks)
+    check_inputs_survive(outputs, balancing, input, links)?;
+    input.and_then(folder_of).map_or(Ok(()), |folder| check_folder_survives(outputs, folder))
+}
+
+fn check_folder_survives(outputs: &[(&str, &Option<PathBuf>)], folder: &Path) -> Outcome {
+    // An entry may be a link to a file elsewhere.
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let entries: Vec<PathBuf> =
+        entries.filter_map(|entry| entry.path().canonicalize().ok()).collect();
+    for (flag, path) in outputs.iter().filter(|(_, path)| !is_stdout(path)) {
+        let file =
+            path.as_ref().and_then(|path| path.canonicalize().ok()).filter(|path| path.is_file());
+        if let Some(file) = file.filter(|file| entries.iter().any(|entry| file.starts_with(entry)))
+        {
+            return Err(Failure::input(format!(
+                "{flag} would overwrite {}, which is in the folder of --input; name another",
+                file.display()
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn check_distinct(outputs: &[(&str, &Option<PathBuf>)]) -> Outcome {
@@ -82,12 +103,13 @@ fn check_distinct(outputs: &[(&str, &Option<PathBuf>)]) -> Outcome {
 fn check_inputs_survive(
     outputs: &[(&str, &Option<PathBuf>)],
     balancing: &Balancing,
-    tasks: Option<&Tasks>,
+    input: Option<&Path>,
+    links: Option<&Path>,
 ) -> Outcome {
     let file = |path: Option<&Path>| path?.canonicalize().ok().filter(|path| path.is_file());
     let inputs = [
-        ("--input", file(tasks.and_then(|tasks| tasks.input.as_deref()))),
-        ("--links", file(tasks.and_then(|tasks| tasks.links.as_deref()))),
+        ("--input", file(input)),
+        ("--links", file(links)),
         ("--graph", file(balancing.network.graph.as_deref())),
         ("--speeds", file(balancing.speeds.as_deref().map(Path::new))),
     ];

@@ -1,15 +1,14 @@
 //! Making, configuring and freeing a balancer, and its directory.
 
 use std::ffi::{c_char, c_int, c_void};
-use std::str::FromStr;
-use std::time::Duration;
 
 use mpi::ffi::{MPI_Comm, RSMPI_Comm_f2c};
 use serde_bytes::ByteBuf;
 
+use super::options::with_option;
 use super::status::{DLB_ERROR_OPTION, Failure, array, array_mut, guarded, required, text};
 use crate::transport::mpi::{Original, check_usable};
-use crate::{Algorithm, Balancer, Options, Topology};
+use crate::{Balancer, Options, Topology};
 
 /// Balances over one communicator. Use it from one thread.
 pub struct dlb_balancer {
@@ -91,7 +90,7 @@ pub unsafe extern "C" fn dlb_free(balancer: *mut dlb_balancer) {
 /// Collective. Sets one option, and voids earlier plans. The names are `algorithm`, `literal`,
 /// `topology`, `rounds`, `tolerance`, `horizon`, `seed`, `max_bytes_per_rank`, `max_moved_bytes`,
 /// `min_tasks_per_rank`, `max_tasks_per_rank`, `payback_steps`, `window_bytes` and `timeout`. The
-/// value `none` lifts a limit.
+/// value `none` lifts a limit, and a size may have a unit, as in `2GiB`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dlb_set_option(
     balancer: Option<&mut dlb_balancer>,
@@ -110,60 +109,6 @@ pub unsafe extern "C" fn dlb_set_option(
             .map_err(|failure| Failure { status: DLB_ERROR_OPTION, ..failure })?;
         balancer.set(options)
     })
-}
-
-fn with_option(mut options: Options, name: &str, value: &str) -> Result<Options, String> {
-    fn limit<T: FromStr>(value: &str) -> Option<Option<T>> {
-        if value == "none" { Some(None) } else { value.parse().ok().map(Some) }
-    }
-    let word = value.to_ascii_lowercase();
-    let algorithms = [Algorithm::Greedy, Algorithm::Sorted, Algorithm::Refine];
-    let topologies = [
-        Topology::Auto,
-        Topology::Ring,
-        Topology::Torus,
-        Topology::Hypercube,
-        Topology::Complete,
-        Topology::Random,
-        Topology::Matching,
-    ];
-    let is_named = |choice: &dyn std::fmt::Debug| format!("{choice:?}").eq_ignore_ascii_case(value);
-    let set = match name.to_ascii_lowercase().as_str() {
-        "algorithm" => algorithms
-            .into_iter()
-            .find(|choice| is_named(choice))
-            .map(|choice| options.algorithm = choice),
-        "topology" => topologies
-            .into_iter()
-            .find(|choice| is_named(choice))
-            .map(|choice| options.topology = choice),
-        "literal" => ["0", "1", "false", "true"]
-            .iter()
-            .position(|known| *known == word)
-            .map(|position| options.literal = position % 2 == 1),
-        "rounds" => value.parse().ok().map(|rounds| options.rounds = rounds),
-        "tolerance" => value.parse().ok().map(|tolerance| options.tolerance = tolerance),
-        "horizon" => value.parse().ok().map(|steps| options.horizon = steps),
-        "seed" => value.parse().ok().map(|seed| options.seed = seed),
-        "max_bytes_per_rank" => limit(&word).map(|cap| options.max_bytes_per_rank = cap),
-        "max_moved_bytes" => limit(&word).map(|budget| options.max_moved_bytes = budget),
-        "min_tasks_per_rank" => limit(&word).map(|least| options.min_tasks_per_rank = least),
-        "max_tasks_per_rank" => limit(&word).map(|most| options.max_tasks_per_rank = most),
-        "payback_steps" => limit(&word).map(|steps| options.payback_steps = steps),
-        "window_bytes" => value.parse().ok().map(|bytes| options.window_bytes = bytes),
-        "timeout" if word == "none" => {
-            options.timeout = None;
-            Some(())
-        }
-        "timeout" => value
-            .parse()
-            .ok()
-            .filter(|seconds| *seconds > 0.0)
-            .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-            .map(|timeout| options.timeout = Some(timeout)),
-        _ => return Err(format!("there is no option named {name:?}")),
-    };
-    set.map(|()| options).ok_or_else(|| format!("{value:?} is not a value of the option {name}"))
 }
 
 /// Collective. Gives every rank's relative speed, the same list on all; 0 drains a rank. With a

@@ -34,9 +34,11 @@ impl Links {
         Ok(Self::new(ends, neighbours, bytes))
     }
 
-    /// From Fortran's rows for `count` tasks. The arrays of links may have room to spare.
-    pub(super) fn from_fortran(
+    /// From rows for `count` tasks, whose offsets count from `first`. The arrays of links may have
+    /// room to spare.
+    pub(super) fn from_slices(
         count: usize,
+        first: i64,
         offsets: &[i64],
         neighbours: &[i64],
         bytes: Option<&[f64]>,
@@ -48,7 +50,7 @@ impl Links {
         if count == 0 {
             return Ok(Self::default());
         }
-        let ends = ends_of_rows(offsets, 1)?;
+        let ends = ends_of_rows(offsets, first)?;
         let links = ends[count - 1];
         let short = |name: &str, length: usize| {
             format!("the length of {name} is {length}, but the offsets cover {links} links")

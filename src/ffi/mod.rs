@@ -11,13 +11,19 @@
 mod balancer;
 mod blocks;
 mod checkpoint;
+mod columns;
 mod cost;
 mod details;
 mod exchange;
 mod links;
 mod migrate;
+mod options;
 mod plan;
 mod planning;
+/// cbindgen:ignore
+#[cfg(feature = "python")]
+mod python;
 mod report;
 mod status;
 mod tasks;
+mod version;

@@ -3,13 +3,11 @@
 use std::ffi::c_int;
 
 use super::balancer::dlb_balancer;
-use super::links::Links;
+use super::columns::Columns;
 use super::plan::dlb_plan;
 use super::status::{array, guarded, required};
 use super::tasks::dlb_tasks;
-use crate::plan::inventory::Inventory;
-use crate::strategy::details;
-use crate::{Error, ErrorKind, SharedBlock, TaskInfo};
+use crate::{Error, ErrorKind};
 
 /// Collective. Decides where this rank's `count` tasks go, and moves none. `bytes` may be null,
 /// for sizes of 0, and `pinned` may be null, for none. Free the plan with `dlb_plan_free`.
@@ -63,53 +61,6 @@ pub extern "C" fn dlb_plan_from_tasks(
     make_plan(balancer, read, plan)
 }
 
-/// Each list has an element or a row for every task, or is empty.
-#[derive(Clone, Copy, Default)]
-struct Columns<'a> {
-    count: usize,
-    weights: &'a [f64],
-    /// Of a row of `further_weights`.
-    width: usize,
-    further_weights: &'a [f64],
-    blocks: &'a [Option<SharedBlock>],
-    bytes: &'a [i64],
-    pinned: &'a [c_int],
-    ids: &'a [i64],
-    links: Option<&'a Links>,
-}
-
-impl<'a> Columns<'a> {
-    fn checked(self) -> Result<Self, String> {
-        match self.bytes.iter().position(|&size| size < 0) {
-            Some(task) => Err(format!("task {task}: its size is {}", self.bytes[task])),
-            None => Ok(self),
-        }
-    }
-
-    fn inventory(self, rank: usize) -> Inventory<'a> {
-        let Self { count, weights, width, further_weights, blocks, bytes, pinned, ids, links } =
-            self;
-        let mut inventory = Inventory::from_fn(count, rank, move |task| TaskInfo {
-            weight: weights.get(task).copied().unwrap_or(1.0),
-            bytes: bytes.get(task).map_or(0, |&size| size as u64),
-            pinned: pinned.get(task).is_some_and(|&flag| flag != 0),
-        });
-        // The callbacks know only this rank's tasks, and its final arrivals.
-        inventory.forwards = false;
-        if width > 0 || !blocks.is_empty() {
-            inventory = inventory.with_details(move || details::Columns {
-                width,
-                weights: further_weights.to_vec(),
-                blocks: blocks.to_vec(),
-            });
-        }
-        if ids.is_empty() && links.is_none() {
-            return inventory;
-        }
-        inventory.with_links(move || links.unwrap_or(&Links::default()).listed(count, ids))
-    }
-}
-
 fn make_plan<'a>(
     balancer: Option<&mut dlb_balancer>,
     read: impl FnOnce() -> Result<Columns<'a>, String>,
@@ -125,6 +76,8 @@ fn make_plan<'a>(
         let fault = given.err().map(|cause| Error::new(ErrorKind::InvalidArgument, rank, cause));
         let made = balancer.plan_with(|| {
             let mut inventory = columns.inventory(rank);
+            // The callbacks know only this rank's tasks, and its final arrivals.
+            inventory.forwards = false;
             inventory.fault = inventory.fault.or(fault);
             inventory
         })?;

@@ -204,8 +204,9 @@ pub unsafe extern "C" fn dlb_tasks_set_links_fortran(
 ) {
     // SAFETY: the caller passes arrays of these lengths.
     let read = |count| unsafe {
-        Links::from_fortran(
+        Links::from_slices(
             count,
+            1,
             array("offsets", offsets, offsets_length)?,
             array("neighbours", neighbours, neighbours_length)?,
             (bytes_length != -1).then(|| array("link bytes", bytes, bytes_length)).transpose()?,

@@ -46,6 +46,7 @@ impl Routes {
     }
 
     /// Tasks that arrive, less those that leave.
+    #[cfg(test)]
     pub(crate) fn net_arrivals(&self) -> isize {
         let count = |routes: &BTreeMap<_, Vec<_>>| routes.values().map(Vec::len).sum::<usize>();
         count(&self.imports) as isize - count(&self.exports) as isize

@@ -57,7 +57,12 @@ impl<'a> VecStore<'a, Vec<u8>> {
 }
 
 impl<'a, T> VecStore<'a, T> {
-    fn new(objects: &'a mut Vec<T>, rank: usize, encode: Encode<T>, decode: Decode<T>) -> Self {
+    pub(crate) fn new(
+        objects: &'a mut Vec<T>,
+        rank: usize,
+        encode: Encode<T>,
+        decode: Decode<T>,
+    ) -> Self {
         Self {
             objects,
             rank: rank as u32,

@@ -91,3 +91,63 @@ fn a_full_disk_gives_status_1_and_no_hang_on_2_ranks() {
         .mpirun(2, "--tasks-per-rank 50000 --payload-bytes 0 --assignment /dev/full")
         .failed(1, &["/dev/full"]);
 }
+
+#[test]
+fn no_output_replaces_a_file_of_the_input_folder() {
+    let here = Scratch::new();
+    here.simulate("--ranks 2 --checkpoint saved").succeeded();
+    here.write("vt/run.0.json", r#"{"phases": [{"id": 0}]}"#);
+    for flags in [
+        "simulate --input saved --report saved/dlb-mpi.manifest",
+        "simulate --input saved --assignment saved/generation-1/shard-0",
+        "simulate --input vt/run --html vt/../vt/run.0.json",
+        "replay --input vt --report vt/run.0.json",
+    ] {
+        here.plain(flags).failed(2, &["overwrite", "folder of --input"]);
+    }
+    here.simulate("--input saved --report saved/new.json").succeeded();
+    assert!(here.plain("replay --input vt").succeeded().stdout.contains("1 phase"));
+}
+
+#[test]
+fn what_cannot_fit_is_refused_at_once_on_2_ranks() {
+    let here = Scratch::new();
+    here.write("stray.csv", "rank,weight\n0,1\n1000000,1\n");
+    here.simulate("--input stray.csv").failed(2, &["rank 1000000", "--ranks"]);
+    here.simulate("--ranks 1000000 --tasks-per-rank 1 --topology complete")
+        .failed(2, &["memory", "topology"]);
+    here.mpirun(2, "--payload-bytes 1TiB").failed(2, &["memory", "simulate"]);
+    here.write("large.csv", "rank,weight,bytes\n0,1,8TB\n1,1,8TB\n");
+    assert!(here.simulate("--input large.csv").succeeded().stdout.contains("0 tasks"));
+}
+
+#[test]
+fn a_flag_or_an_input_for_another_command_says_so() {
+    let here = Scratch::new();
+    here.write("tasks.csv", "weight\n1\n");
+    here.plain("--ranks 4").failed(2, &["simulate"]);
+    here.plain("replay --input tasks.csv").failed(2, &["folder of vt files", "task list"]);
+}
+
+#[test]
+fn columns_can_be_named_and_the_summary_says_which_were_used() {
+    let here = Scratch::new();
+    here.write("tasks.csv", "weight,cost,time,proc,size\n9,1,2,0,5\n9,3,4,1,5\n");
+    let finished = here
+        .simulate("--input tasks.csv --columns weight=Time --assignment placed.csv")
+        .succeeded();
+    assert!(
+        finished.stdout.contains(
+            r#"columns  weight ("time"), rank ("proc"); ignored "weight", "cost", "size""#
+        )
+    );
+    assert!(finished.stderr.contains("\"size\"") && finished.stderr.contains("bytes"));
+    assert!(here.placed().iter().map(|row| row.weight).eq([2.0, 4.0]));
+    for (columns, words) in [
+        ("rank=node", "no column \"node\""),
+        ("weight=mass", "`mass`"),
+        ("mass=weight", "the columns are"),
+    ] {
+        here.simulate(&format!("--input tasks.csv --columns {columns}")).failed(2, &[words]);
+    }
+}

@@ -61,7 +61,7 @@ proptest! {
                 let mut gauge = Gauge { case: &case, held: bytes_on(tasks), peak: 0, arrivals: 0 };
                 let mut call = Call::new(&endpoint, &settings, Instant::now());
                 let inventory = Inventory::of(tasks, endpoint.rank);
-                let (legs, held, _) =
+                let crate::call::run::Routed { legs, first_bytes: held, .. } =
                     call.route(inventory).await.unwrap();
                 let arrivals: isize = legs.iter().map(|leg| leg.routes.net_arrivals()).sum();
 

@@ -16,6 +16,7 @@ pub type LocalTasks<C> = Vec<Vec<Item<<C as Backend>::Payload>>>;
 /// Every method that takes `&mut self` is collective.
 pub trait Backend: Cluster {
     type Payload: Payload;
+    const HOLDS_PAYLOADS: bool;
 
     /// `None` where the input is to decide.
     fn ranks(&self) -> Option<usize>;
@@ -41,6 +42,7 @@ pub trait Backend: Cluster {
 
 impl Backend for MpiCluster {
     type Payload = InMemory;
+    const HOLDS_PAYLOADS: bool = true;
 
     fn ranks(&self) -> Option<usize> {
         Some(self.ranks)
@@ -92,6 +94,7 @@ impl Cluster for SimulatedCluster {
 
 impl Backend for SimulatedCluster {
     type Payload = OnDemand;
+    const HOLDS_PAYLOADS: bool = false;
 
     fn ranks(&self) -> Option<usize> {
         self.0.ranks()

@@ -4,6 +4,7 @@ mod backend;
 mod cut;
 mod input;
 mod item;
+mod memory;
 mod output;
 mod page;
 mod spectrum;
@@ -63,7 +64,8 @@ pub fn simulate(flags: &Simulate) -> Outcome {
 fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> Outcome {
     let outputs = if cluster.is_root() { Outputs::open(job) } else { Ok(Outputs::default()) };
     let outputs = cluster.agree(outputs)?;
-    let (ranks, mut local_tasks, columns) = input::load(cluster, job)?;
+    let input::Loaded { ranks, mut local_tasks, columns, column_names, .. } =
+        input::load(cluster, job)?;
     let inputs = cluster.broadcast(|| GraphAndSpeeds::read(&job.balancing, ranks))?;
     let before = Fingerprint::gather(cluster, ranks, &local_tasks)?;
 
@@ -73,6 +75,7 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
         .as_ref()
         .map(|_| page::gather_loads(cluster, &local_tasks, 1 + columns.further_weights))
         .transpose()?;
+    let speeds = inputs.speeds.clone();
     let mut options = options(&job.balancing, inputs);
     if let Some(flag) = launch::interrupt_flag(job) {
         options = options.interrupt(flag);
@@ -116,7 +119,7 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
     logging::end_progress();
     cluster.broadcast(|| {
         let note = horizon.and_then(|horizon| horizon.note);
-        let text = summary::summary(&report, fault.is_none(), note, spectrum);
+        let text = summary::summary(&report, fault.is_none(), column_names, note, spectrum);
         outputs.report.map_or(Ok(()), |file| {
             output::write_report(file, &report, fault.is_none(), spectrum)
         })?;
@@ -127,7 +130,7 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
                 .as_ref()
                 .or(job.tasks.links.as_ref())
                 .map_or("generated tasks".into(), |path| path.to_string_lossy());
-            page::page(&source, &text, &report, placement).write(file)?;
+            page::page(&source, &text, &report, placement, speeds.as_deref()).write(file)?;
         }
         if !job.output.verbosity.quiet {
             // The results are safe by now, so a closed terminal is no failure.

@@ -32,7 +32,12 @@ impl Outputs {
             ("--html", &flags.html),
             ("--checkpoint", &flags.checkpoint),
         ];
-        check_paths(&outputs, &job.balancing, Some(&job.tasks))?;
+        check_paths(
+            &outputs,
+            &job.balancing,
+            job.tasks.input.as_deref(),
+            job.tasks.links.as_deref(),
+        )?;
         if let Some(folder) = &flags.checkpoint {
             let made = if is_stdout(&flags.checkpoint) {
                 Err(io::Error::other("a checkpoint is a folder"))

@@ -10,7 +10,7 @@ use crate::cli::html::Page;
 use crate::cli::html::chart::{Chart, Scale, Series};
 use crate::cli::html::flows::Flows;
 use crate::cli::html::loads::loads_figure;
-use crate::cli::text::figure;
+use crate::cli::text::{algorithm_name, figure};
 
 /// What the root needs beyond the report.
 pub struct Placement {
@@ -76,9 +76,16 @@ fn weights_table(report: &Report) -> Vec<Vec<String>> {
     [["max/mean", "before", "after"].map(String::from).to_vec()].into_iter().chain(rows).collect()
 }
 
-pub fn page(source: &str, summary: &str, report: &Report, placement: Placement) -> Page {
+pub fn page(
+    source: &str,
+    summary: &str,
+    report: &Report,
+    placement: Placement,
+    speeds: Option<&[f64]>,
+) -> Page {
     let mut page = Page::new(&format!("dlb-mpi: {source}"));
     page.preformatted(summary);
+    page.paragraph("The discrepancy is max − min, and the floor is a max/mean that no balancer can beat. A colour is a set of pairs of ranks that meet at once, and a round runs through all colours.");
     report.warnings.iter().for_each(|warning| page.paragraph(&format!("Warning: {warning}.")));
     if report.initial.cut.is_some() {
         page.table(&cut_table(report));
@@ -90,11 +97,12 @@ pub fn page(source: &str, summary: &str, report: &Report, placement: Placement) 
     for (name, (before, after)) in
         WEIGHT_NAMES.iter().zip(placement.before.into_iter().zip(placement.after))
     {
-        let caption = if has_several { format!("Rank loads: {name}") } else { "Rank loads".into() };
-        page.figure(&loads_figure(
-            &caption,
-            vec![("before".into(), before), ("after".into(), after)],
-        ));
+        let subject = if has_several { format!(": {name}") } else { String::new() };
+        let series = vec![
+            ("before".into(), before),
+            (format!("after {}", algorithm_name(report.algorithm)), after),
+        ];
+        page.figure(&loads_figure(&subject, series, speeds));
     }
 
     let rounds = || (1..).map(f64::from).zip(&report.history);

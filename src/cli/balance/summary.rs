@@ -13,6 +13,7 @@ use crate::cli::text::{algorithm_name, counted, figure};
 pub fn summary(
     report: &Report,
     verified: bool,
+    column_names: Option<String>,
     links_note: Option<String>,
     spectrum: Option<Spectrum>,
 ) -> String {
@@ -30,6 +31,7 @@ pub fn summary(
         counted(report.tasks, "task"),
         counted(report.ranks as u64, "rank")
     ));
+    column_names.inspect(|names| line(format_args!("columns  {names}")));
     let cut_column =
         |cell: Option<String>| cell.map(|cell| format!(" {cell:>12}")).unwrap_or_default();
     line(format_args!(

@@ -1,4 +1,4 @@
-//! Graphs of ranks: edge lists numbered from 0, and METIS files numbered from 1.
+//! Graphs of ranks: edge lists numbered from 0, and METIS and Matrix Market files numbered from 1.
 //!
 //! A METIS file begins with its count of vertices, which must be the job's count of ranks. No
 //! edge list can begin with that number, as it is not a rank; this tells the two apart.
@@ -8,21 +8,44 @@ use std::path::Path;
 
 use super::error::{FormatError, Result, excerpt};
 use super::limits;
+use super::links::{ENDS, End, MatrixMarket};
 use super::number::{self, parse_rank};
+use super::table::{Schema, Table, is_header};
 use super::text::{Line, Lines};
 
 type Edge = (usize, usize);
 
+const SCHEMA: Schema = Schema {
+    columns: &["a", "b"],
+    required: 2,
+    numeric: &[0],
+    ids: &[],
+    aliases: ENDS,
+    sizes: &[],
+};
+
 pub fn read_graph(path: &Path, ranks: usize) -> Result<Vec<Edge>> {
     let mut lines = Lines::open(path, limits::LINE_BYTES)?;
-    let mut body: Vec<Line> = Vec::new();
+    let (mut header, mut has_index, mut body) = (None, false, Vec::new());
     while let Some(line) = lines.next_line()? {
+        if body.is_empty() && MatrixMarket::is_banner(&line) {
+            return matrix(lines, &line, ranks);
+        }
         // Titles and a header come first. A damaged first edge must not pass for one of them.
         let has_rank = || words(&line).take(2).any(|word| number::plain(word).is_ok());
         let is_short = || words(&line).nth(3).is_none();
         let begins_body =
             || has_rank() && (is_short() || line.text.trim_start().starts_with(char::is_numeric));
-        if !line.looks_like_comment() && (!body.is_empty() || begins_body()) {
+        let names_index = || {
+            line.is_content() && line.text.trim_start_matches("\"\"").starts_with([',', ';', '\t'])
+        };
+        if body.is_empty() && is_header(&line, SCHEMA) {
+            header = Some(line);
+        } else if body.is_empty() && !has_index && names_index() && !line.text.starts_with('\t') {
+            has_index = true;
+        } else if !line.looks_like_comment()
+            && (!body.is_empty() || begins_body() || (header.is_some() && line.is_content()))
+        {
             body.push(line);
         }
     }
@@ -36,21 +59,66 @@ pub fn read_graph(path: &Path, ranks: usize) -> Result<Vec<Edge>> {
             ))
         };
     };
+    // Two fields can only be the ends, so the header need not be taken at its word.
+    if let Some(header) = header.filter(|_| words(first).count() > 2) {
+        body.insert(0, header);
+        return table(lines.rewound(body, limits::LINE_BYTES), ranks);
+    }
     let reader = Reader { lines: &lines, body: &body };
+    let has_index = has_index && words(first).count() > 2;
     let vertices =
         words(first).next().and_then(|word| parse_rank(word).ok()).map(|count| count as usize);
-    match vertices.map(|vertices| (vertices, reader.metis(vertices))) {
-        Some((vertices, metis)) if vertices == ranks => metis,
-        Some((vertices @ 1.., Ok(_))) => Err(lines.error(
-            first.number,
-            format!("this METIS graph has {vertices} vertices, but the job has {ranks} ranks"),
-        )),
-        _ => reader.edge_list(ranks),
+    if vertices == Some(ranks) && !has_index {
+        return reader.metis(ranks);
     }
+    reader.edge_list(ranks, has_index).map_err(|error| match vertices {
+        Some(vertices @ 1..) if reader.metis(vertices).is_ok() => {
+            lines.error(first.number, other_size("METIS graph", vertices as u64, ranks))
+        }
+        _ => error,
+    })
 }
 
+fn other_size(format: &str, vertices: u64, ranks: usize) -> String {
+    format!("this {format} has {vertices} vertices, but the job has {ranks} ranks")
+}
+
+fn edge(a: u32, b: u32, ranks: usize) -> std::result::Result<Edge, String> {
+    if a.max(b) as usize >= ranks {
+        return Err(format!(
+            "the edge joins rank {a} to rank {b}, but the job's ranks are 0 to {}",
+            ranks - 1
+        ));
+    }
+    Ok((a as usize, b as usize))
+}
+
+fn table(lines: Lines, ranks: usize) -> Result<Vec<Edge>> {
+    let (mut table, mut edges) = (Table::read(lines, SCHEMA, &[])?, Vec::new());
+    while table.advance()? {
+        let end = |column| table.parse(column, parse_rank).map(Option::unwrap_or_default);
+        edges.push(edge(end(0)?, end(1)?, ranks).map_err(|cause| table.error(cause))?);
+    }
+    Ok(edges)
+}
+
+fn matrix(lines: Lines, banner: &Line, ranks: usize) -> Result<Vec<Edge>> {
+    let path = lines.path.clone();
+    let (mut matrix, mut edges) = (MatrixMarket::open(lines, banner)?, Vec::new());
+    if matrix.vertices != ranks as u64 {
+        return Err(FormatError::in_file(&path, other_size("matrix", matrix.vertices, ranks)));
+    }
+    while let Some(link) = matrix.next_link()? {
+        if let (End::Row(a), End::Row(b)) = (link.a, link.b) {
+            edges.push((a as usize, b as usize));
+        }
+    }
+    Ok(edges)
+}
+
+/// What follows a brace is NetworkX's attributes.
 fn words(line: &Line) -> impl Iterator<Item = &str> {
-    let before_comment = line.text.split(['#', '%']).next().unwrap_or_default();
+    let before_comment = line.text.split(['#', '%', '{']).next().unwrap_or_default();
     before_comment
         .split(|character: char| character.is_whitespace() || ",;|\"".contains(character))
         .filter(|word| !word.is_empty())
@@ -62,20 +130,15 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn edge_list(&self, ranks: usize) -> Result<Vec<Edge>> {
+    fn edge_list(&self, ranks: usize, has_index: bool) -> Result<Vec<Edge>> {
         let edge = |line: &Line| {
             // A third field is the edge's weight, which balancing has no use for.
-            let ([a, b] | [a, b, _]) = words(line).take(4).collect::<Vec<_>>()[..] else {
+            let ([a, b] | [a, b, _]) =
+                words(line).skip(has_index.into()).take(4).collect::<Vec<_>>()[..]
+            else {
                 return Err(format!("expected two ranks, but found {}", excerpt(&line.text)));
             };
-            let (a, b) = (parse_rank(a)? as usize, parse_rank(b)? as usize);
-            if a.max(b) >= ranks {
-                return Err(format!(
-                    "the edge joins rank {a} to rank {b}, but the job's ranks are 0 to {}",
-                    ranks - 1
-                ));
-            }
-            Ok((a, b))
+            edge(parse_rank(a)?, parse_rank(b)?, ranks)
         };
         let rows = self.body.iter().filter(|line| !line.is_filler());
         rows.map(|line| edge(line).map_err(|cause| self.lines.error(line.number, cause))).collect()
@@ -96,7 +159,7 @@ impl Reader<'_> {
         let (format, weights) = match counts[..] {
             [_, _] => (0, 1),
             [_, _, format] => (format, 1),
-            [_, _, format, weights] => (format, weights),
+            [_, _, format, weights] => (format, weights.max(1)),
             _ => return Err(error(header, "expected the counts of vertices and edges".to_owned())),
         };
         // The format's three digits announce vertex sizes, vertex weights and edge weights.

@@ -25,7 +25,6 @@ pub use links::{End, LinkFile, LinkRow, LinkUnit};
 pub use number::parse_size;
 pub use output_file::OutputFile;
 pub use speeds::read_speeds;
-pub use task_list::{TaskList, TaskRow};
-pub use vt::{
-    RankFile, SubphaseTime, SubphaseTotals, Subphases, VtLink, VtRecording, is_recording,
-};
+pub use table::Choice;
+pub use task_list::{TaskList, TaskRow, parse_choice};
+pub use vt::{RankFile, SubphaseTime, SubphaseTotals, Subphases, VtLink, VtRecording, folder_of};

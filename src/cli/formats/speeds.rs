@@ -9,8 +9,14 @@ use super::number::{self, Numbers, parse_rank};
 use super::table::{Schema, Table};
 use super::text::Lines;
 
-const SCHEMA: Schema =
-    Schema { columns: &["speed", "rank"], required: 1, numeric: &[SPEED], ids: &[] };
+const SCHEMA: Schema = Schema {
+    columns: &["speed", "rank"],
+    required: 1,
+    numeric: &[SPEED],
+    ids: &[],
+    aliases: &[],
+    sizes: &[],
+};
 const SPEED: usize = 0;
 const RANK: usize = 1;
 
@@ -48,7 +54,7 @@ fn parse_list(text: &str) -> std::result::Result<Vec<f64>, String> {
 fn only_line(path: &Path) -> Result<Option<Vec<f64>>> {
     let (mut lines, mut list) = (Lines::open(path, limits::LINE_BYTES)?, None);
     while let Some(line) = lines.next_line()? {
-        if !line.is_filler() && !line.looks_like_comment() && list.replace(line).is_some() {
+        if line.is_content() && list.replace(line).is_some() {
             return Ok(None);
         }
     }
@@ -56,7 +62,7 @@ fn only_line(path: &Path) -> Result<Option<Vec<f64>>> {
 }
 
 fn read_table(path: &Path) -> Result<Vec<f64>> {
-    let mut table = Table::open(path, SCHEMA)?;
+    let mut table = Table::open(path, SCHEMA, &[])?;
     let mut speeds = BTreeMap::new();
     while table.advance()? {
         let speed = table.number(SPEED)?;

@@ -6,8 +6,8 @@ use super::assignment::unescape_id;
 use super::details::{Block, DetailColumns, Details, WEIGHT_NAMES, check_weight_count};
 use super::error::{Result, excerpt};
 use super::limits;
-use super::number::{parse_flag, parse_rank, parse_size};
-use super::table::{Schema, Table};
+use super::number::{parse_flag, parse_rank};
+use super::table::{Choice, Schema, Table};
 
 const COLUMNS: [&str; 15] = {
     let [weight, w2, w3, w4, w5, w6, w7, w8] = WEIGHT_NAMES;
@@ -29,8 +29,14 @@ const COLUMNS: [&str; 15] = {
         w8,
     ]
 };
-const SCHEMA: Schema =
-    Schema { columns: &COLUMNS, required: 1, numeric: &[WEIGHT], ids: &[ID, SHARED_ID] };
+const SCHEMA: Schema = Schema {
+    columns: &COLUMNS,
+    required: 1,
+    numeric: &[WEIGHT],
+    ids: &[ID, SHARED_ID],
+    aliases: &[(WEIGHT, &["cost", "time", "load"]), (RANK, &["owner", "proc", "pe"])],
+    sizes: &[BYTES, SHARED_BYTES],
+};
 const WEIGHT: usize = 0;
 const ID: usize = 1;
 const RANK: usize = 2;
@@ -64,10 +70,13 @@ pub struct TaskList {
 }
 
 impl TaskList {
-    pub fn open(path: &Path) -> Result<Self> {
-        let table = Table::open(path, SCHEMA)?;
+    pub fn open(path: &Path, choices: &[Choice]) -> Result<Self> {
+        let mut table = Table::open(path, SCHEMA, choices)?;
         let columns = detail_columns(&table)?;
-        let absent: Vec<&str> = [ID, RANK, PINNED]
+        if !table.has(ID) && choices.iter().all(|choice| choice.0 != ID) {
+            table.use_index_as(ID);
+        }
+        let absent: Vec<&str> = [ID, RANK, PINNED, BYTES]
             .into_iter()
             .filter(|&column| !table.has(column))
             .map(|column| COLUMNS[column])
@@ -75,7 +84,7 @@ impl TaskList {
         // One of them may be a misspelling.
         if !absent.is_empty() && !table.unknown_columns().is_empty() {
             tracing::warn!(
-                "{}: ignoring the columns {:?}; there is no {}",
+                "{}: ignoring the columns {:?}; there is no {}, unless --columns names one",
                 path.display(),
                 table.unknown_columns(),
                 absent.join(" or ")
@@ -92,6 +101,10 @@ impl TaskList {
             );
         }
         Ok(Self { table, columns, rows: 0 })
+    }
+
+    pub fn describe_columns(&self) -> String {
+        self.table.describe_columns()
     }
 
     pub fn detail_columns(&self) -> DetailColumns {
@@ -131,7 +144,7 @@ impl TaskList {
             rank: table.parse(RANK, parse_rank)?,
             weight,
             pinned: table.parse(PINNED, parse_flag)?.unwrap_or(false),
-            bytes: size(table, BYTES)?,
+            bytes: table.size(BYTES)?,
             details,
             line: table.line(),
         }))
@@ -165,10 +178,11 @@ fn details(table: &mut Table, columns: DetailColumns) -> Result<Details> {
     for (weight, column) in weights.iter_mut().zip(WEIGHT2..) {
         *weight = table.number(column)?;
     }
+    let bytes = table.size(SHARED_BYTES)?;
     // A stray space must not make two blocks of one.
     let name = table.text(SHARED_ID).unwrap_or_default().trim();
     let name = if table.has(FROM) { unescape_id(name).trim() } else { name };
-    let block = match (name, size(table, SHARED_BYTES)?) {
+    let block = match (name, bytes) {
         ("", None | Some(0)) => None,
         ("", Some(_)) => {
             return Err(table.error("shared_id: it is empty, but shared_bytes gives a size"));
@@ -181,9 +195,14 @@ fn details(table: &mut Table, columns: DetailColumns) -> Result<Details> {
     Ok(Details { further_weights: (&*weights).into(), block })
 }
 
-fn size(table: &Table, column: usize) -> Result<Option<u64>> {
-    let parse = |text: &str| (!text.trim().is_empty()).then(|| parse_size(text)).transpose();
-    Ok(table.parse(column, parse)?.flatten())
+/// One item of `--columns`, such as `weight=cost`.
+pub fn parse_choice(text: &str) -> std::result::Result<Choice, String> {
+    let (column, name) = text.split_once('=').ok_or("expected COLUMN=NAME, such as weight=cost")?;
+    match COLUMNS.iter().position(|known| known.eq_ignore_ascii_case(column.trim())) {
+        Some(WEIGHT) if name.trim().is_empty() => Err("the weight cannot be left out".to_owned()),
+        Some(column) => Ok((column, name.trim().to_owned())),
+        None => Err(format!("the columns are {}", COLUMNS.join(", "))),
+    }
 }
 
 impl Iterator for TaskList {

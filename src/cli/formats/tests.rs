@@ -16,7 +16,7 @@ fn saved(name: &str, bytes: impl AsRef<[u8]>) -> (TempDir, PathBuf) {
 
 fn tasks(bytes: impl AsRef<[u8]>) -> Result<Vec<TaskRow>, String> {
     let (_folder, path) = saved("tasks.csv", bytes);
-    let rows = TaskList::open(&path)
+    let rows = TaskList::open(&path, &[])
         .and_then(Iterator::collect::<Result<Vec<_>, _>>)
         .map_err(|error| error.to_string())?;
     Ok(rows.into_iter().map(|row| TaskRow { line: 0, ..row }).collect())
@@ -26,6 +26,12 @@ fn tasks(bytes: impl AsRef<[u8]>) -> Result<Vec<TaskRow>, String> {
 fn assert_refused<T: std::fmt::Debug>(outcome: Result<T, String>, words: &[&str]) {
     let message = outcome.unwrap_err();
     assert!(words.iter().all(|word| message.contains(word)), "expected {words:?} in: {message}");
+}
+
+fn gzip(text: &str) -> Vec<u8> {
+    let mut writer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    writer.write_all(text.as_bytes()).unwrap();
+    writer.finish().unwrap()
 }
 
 const CLEAN: &str = "id,rank,weight,pinned\ncafé,0,1000,1\nb,12,2.5,0\n";
@@ -47,12 +53,18 @@ fn a_task_list_reads_the_same_however_it_was_saved() {
         "Task weight list\nexported 2024-01-02,,,\n\nid,rank,weight,pinned\n# weight is in seconds\ncafé,0,1000,1\n,,,\n\n# b,1,1,0\nb,12,2.5,0,,\n",
         "# id rank weight pinned\ncafé 0 1000 .true.\nb 12 2.5 F\n",
         "note,pinned,weight,rank,id\n\"a, \"\"b\"\"\nc\",1,\"1,000.0\",0,\"café\"\n,0,2.5,12,b\n",
-        "id,rank,weight,pinned\ncafé,0,1000,1\nid,rank,weight,pinned\nb,12,2.5\n",
+        "id,rank,weight,pinned\ncafé,0,1000,1\nid,rank,weight,pinned\nb,12,2.5,\n",
+        "Load\nid,owner,cost,pinned\ncafé,0,1000,1\nb,12,2.5,0\n",
+        ",pe,time,pinned\ncafé,0,1000,1\nb,12,2.5,0\n",
+        "id,rank,owner,weight,time,pinned\ncafé,0,1,1000,7,1\nb,12,1,2.5,7,0\n",
+        "\"rank\" \"weight\" \"pinned\"\n\"café\" 0 1000 TRUE\n\"b\" 12 2.5 FALSE\n",
+        "# id,rank,weight,pinned\ncafé 0.0e+00 1.0e+03 1.0e+00\nb 1.2e+01 2.5e+00 0.0e+00\n",
     ];
     let encoded = [
         utf16(u16::to_le_bytes, "\u{feff}"),
         utf16(u16::to_be_bytes, "\u{feff}"),
         utf16(u16::to_le_bytes, ""),
+        gzip(CLEAN),
         encoding_rs::WINDOWS_1252.encode(CLEAN).0.into_owned(),
     ];
     let row = |id: &str, rank, weight, pinned| TaskRow {
@@ -100,9 +112,14 @@ fn ids_are_kept_as_typed() {
 
 #[test]
 fn a_doubtful_task_list_is_refused_with_its_line() {
-    let cases: [(&[u8], &[&str]); 15] = [
+    let cases: [(&[u8], &[&str]); 20] = [
         (b"", &["empty"]),
-        (b"id,cost\na,1\n", &[":1:", "`weight`"]),
+        (b"id,cost,time\na,1,2\n", &[":1:", "`weight`", "--columns"]),
+        (b"id,weight,pinned\na,1,1\nb,12", &[":3:", "cut off"]),
+        (b"id,weight,pinned\na,1,1\nb,12\n\n", &[":3:", "cut off"]),
+        (b"weight\n5.5\n#N/A\n3\n", &[":3:", "#N/A"]),
+        (b"weight;id\n5;a\n#DIV/0!;b\n", &[":3:", "#DIV/0!"]),
+        (b"weight,bytes [KiB]\n1,-1\n", &[":2:", "not a size"]),
         (b"rank\n1\n2\n", &[":1:", "`weight`"]),
         (b"1,5\n2,5\n", &[":1:", "`weight`"]),
         (b"weight,Weight\n1,2\n", &[":1:", "two columns"]),
@@ -120,7 +137,21 @@ fn a_doubtful_task_list_is_refused_with_its_line() {
     for (bytes, words) in cases {
         assert_refused(tasks(bytes), words);
     }
+    assert_refused(tasks(&gzip(CLEAN)[..30]), &["cut off"]);
+    assert_refused(tasks("title\n".repeat(1001) + CLEAN), &["limit is 1000 lines"]);
     assert_refused(tasks("9".repeat(2 << 20)), &[":1:", "limit of 1 MiB"]);
+}
+
+#[test]
+fn a_header_gives_units_and_its_aliases_are_checked() {
+    let rows = tasks("weight;bytes [GiB];owner\n1;1,5;ann\n1;2 kB;bo\n1;;cy\n").unwrap();
+    assert!(
+        rows.iter()
+            .map(|row| (row.bytes, row.rank))
+            .eq([Some(3 << 29), Some(2000), None].map(|bytes| (bytes, None)))
+    );
+    let rows = tasks("id,weight,pinned\na,1\nb,1,1\nc,1\n").unwrap();
+    assert!(rows.iter().map(|row| row.pinned).eq([false, true, false]));
 }
 
 #[test]
@@ -221,13 +252,25 @@ fn graphs_are_edge_lists_or_metis() {
     for text in [
         "0 1\n1 2\n",
         "Links\nsource,target\r\n0,1 # first\r\n\r\n1;2;0.5\r\n",
-        "# networkx\n0 1 {}\n1\t2 {}",
+        "# networkx\n0 1 {}\n1\t2 {'weight': 3}",
+        ",source,target\n0,0,1\n1,1,2\n",
+        ",0,1\n0,0,1\n1,1,2\n",
+        "weight,to,from\n2,1,0\n0,2,1\n",
+        "\"\",\"from\",\"to\"\n\"1\",0,1\n\"2\",1,2\n",
+        "\"from\" \"to\"\n\"1\" 0 1\n\"2\" 1 2\n",
+        "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n2 3\n",
     ] {
         assert_eq!(graph(text, 3), Ok(vec![(0, 1), (1, 2)]));
     }
-    for text in ["% path\n3 2\n2\n1 3\n2\n\n", "3 2 011 2\n9 9 2 7\n9 9 1 7 3 7\n9 9 2 7\n"] {
+    for text in [
+        "% path\n3 2\n2\n1 3\n2\n\n",
+        "3 2 010 0\n1 2\n1 1 3\n1 2\n",
+        "3 2 011 2\n9 9 2 7\n9 9 1 7 3 7\n9 9 2 7\n",
+    ] {
         assert_eq!(graph(text, 3), Ok(vec![(0, 1), (1, 0), (1, 2), (2, 1)]));
     }
+    assert_eq!(graph("1 0\n", 2), Ok(vec![(1, 0)]));
+    assert_eq!(graph("3 0\n1 2\n1 3\n2 3\n", 4).map(|edges| edges.len()), Ok(4));
     assert_refused(graph("3 2\n2\n1 3\n\n", 3), &[":3:", "rank 1 lists rank 2"]);
     assert_refused(graph("3 2\n2\n1 3\n2\n", 4), &[":1:", "3 vertices", "4 ranks"]);
     assert_refused(graph("3 2\n2\n1 4\n2\n", 3), &[":3:", "vertex 4"]);
@@ -301,7 +344,8 @@ fn vt_phases_come_from_plain_or_brotli_files() {
                 [("4".into(), 0.1, false, Some(10)), (u64::MAX.to_string(), 2.0, true, None)]
             );
         }
-        assert_refused(vt(&files, Some(1)), &[name, "no phase 1", "0, 2 to 5, 9"]);
+        assert_refused(vt(&files, Some(1)), &[name, "phase 1 was skipped", "0, 2 to 5, 9"]);
+        assert_refused(vt(&files, Some(7)), &[name, "no phase 7", "0, 2 to 5, 9"]);
     }
 }
 

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use flate2::read::MultiGzDecoder;
+
 use super::error::{FormatError, Result};
 
 /// Turns UTF-16 into UTF-8 and drops a byte-order mark. Other bytes pass unchanged.
@@ -26,6 +28,27 @@ pub(super) fn decoded(mut source: impl Read) -> io::Result<impl Read> {
         .build(io::Cursor::new(start).chain(source)))
 }
 
+/// Unpacks gzip, whatever the file is called.
+fn unpacked(mut source: Box<dyn Read>) -> io::Result<Box<dyn Read>> {
+    let mut start = Vec::new();
+    source.by_ref().take(2).read_to_end(&mut start)?;
+    let is_gzip = start == [0x1f, 0x8b];
+    let whole = io::Cursor::new(start).chain(source);
+    Ok(if is_gzip { Box::new(MultiGzDecoder::new(whole)) } else { Box::new(whole) })
+}
+
+/// Whether `text` begins with a spreadsheet's value for a failed formula, such as `#N/A` or `#DIV/0!`.
+fn begins_with_failed_formula(text: &str) -> bool {
+    let word = text.split([',', ';', '|', ' ', '\t']).next().unwrap_or_default();
+    let Some(name) = word.strip_prefix('#') else { return false };
+    let is_name = |name: &str| {
+        name.len() > 2
+            && name.chars().all(|letter| letter.is_uppercase() || "/0¡¿".contains(letter))
+    };
+    ["N/A", "N/B", "N/D", "NV"].contains(&name)
+        || name.strip_suffix(['!', '?']).is_some_and(is_name)
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Line {
     /// From 1.
@@ -37,7 +60,13 @@ pub(super) struct Line {
 impl Line {
     pub(super) fn looks_like_comment(&self) -> bool {
         let text = self.text.trim_start();
-        text.starts_with(['#', '%', '!']) || text.starts_with("//") || text.starts_with("```")
+        let has_mark =
+            text.starts_with(['#', '%', '!']) || text.starts_with("//") || text.starts_with("```");
+        has_mark && !begins_with_failed_formula(text)
+    }
+
+    pub(super) fn is_content(&self) -> bool {
+        !self.is_filler() && !self.looks_like_comment()
     }
 
     /// Whether it is blank, all separators, or a rule drawn under a header.
@@ -74,8 +103,11 @@ impl Lines {
         } else {
             Box::new(File::open(path).map_err(|error| FormatError::in_file(path, error))?)
         };
-        let source: Box<dyn Read> =
-            Box::new(decoded(source).map_err(|error| FormatError::in_file(path, error))?);
+        let source: Box<dyn Read> = Box::new(
+            unpacked(source)
+                .and_then(decoded)
+                .map_err(|error| FormatError::in_file(path, error))?,
+        );
         Ok(Self {
             path: path.to_owned(),
             source: BufReader::with_capacity(1 << 16, source),
@@ -106,7 +138,10 @@ impl Lines {
         let mut bytes = std::mem::take(&mut line.text).into_bytes();
         bytes.clear();
         line.number = self.count;
-        line.ending = self.read_bytes(&mut bytes).map_err(|error| self.error(self.count, error))?;
+        line.ending = self.read_bytes(&mut bytes).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => self.error(self.count, "the packed data is cut off"),
+            _ => self.error(self.count, error),
+        })?;
         if bytes.is_empty() && line.ending.is_empty() {
             return Ok(false);
         }

@@ -1,4 +1,4 @@
-//! Line charts, drawn with plotters.
+//! Charts of lines or bars, drawn with plotters.
 
 use std::error::Error;
 
@@ -8,19 +8,10 @@ use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use super::Figure;
+use super::{Figure, colours};
 
 pub(super) const SIZE: (u32, u32) = (560, 360);
 pub(super) const FONT: (&str, u32) = ("sans-serif", 16);
-/// Okabe and Ito's colours, which most colour-blind readers can tell apart.
-pub(super) const COLOURS: [RGBColor; 6] = [
-    RGBColor(213, 94, 0),
-    RGBColor(0, 114, 178),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
-    RGBColor(90, 90, 90),
-];
 /// More points than this would only add to the page's size.
 const MOST_POINTS: usize = 512;
 const MOST_MARKS: usize = 40;
@@ -73,12 +64,18 @@ pub(super) fn figure(caption: String, draw: impl FnOnce(&Canvas<'_>) -> Drawn) -
 
 impl Chart<'_> {
     pub fn draw(self) -> Figure {
-        figure(self.caption.clone(), |canvas| self.draw_on(canvas))
+        figure(self.caption.clone(), |canvas| self.draw_on(canvas, None))
     }
 
-    fn draw_on(&self, canvas: &Canvas<'_>) -> Drawn {
+    /// The series stand side by side, in a slot of this `width` around each x.
+    pub fn draw_bars(self, width: f64) -> Figure {
+        figure(self.caption.clone(), |canvas| self.draw_on(canvas, Some(width)))
+    }
+
+    fn draw_on(&self, canvas: &Canvas<'_>, slot: Option<f64>) -> Drawn {
         let points = || self.series.iter().flat_map(|series| &series.points);
-        let x = Axis::over(self.x.1, points().map(|point| point.0));
+        let half = slot.unwrap_or(0.0) / 2.0;
+        let x = Axis::over(self.x.1, points().flat_map(|point| [point.0 - half, point.0 + half]));
         let y = Axis::over(self.y.1, points().flat_map(|&(_, y, deviation)| [y, y + deviation]));
         let (legend, plot) = canvas.split_vertically(8 + 18 * self.series.len().div_ceil(3) as u32);
         let mut chart = ChartBuilder::on(&plot)
@@ -98,8 +95,8 @@ impl Chart<'_> {
             .x_label_formatter(&|place| x.label(*place))
             .y_label_formatter(&|place| y.label(*place))
             .draw()?;
-        for ((series, colour), position) in self.series.iter().zip(COLOURS.iter().cycle()).zip(0..)
-        {
+        let colours = colours::of(self.series.iter().map(|series| series.name.as_str()));
+        for ((series, colour), position) in self.series.iter().zip(colours).zip(0..) {
             let points = thinned(&series.points);
             let at = |(across, up): (f64, f64)| (x.place(across), y.place(up));
             if points.iter().any(|point| point.2 > 0.0) {
@@ -110,11 +107,24 @@ impl Chart<'_> {
                     colour.mix(0.15),
                 )])?;
             }
-            let line = LineSeries::new(
-                points.iter().map(|&(x, y, _)| at((x, y))),
-                colour.filled().stroke_width(2),
-            );
-            chart.draw_series(line.point_size(if points.len() <= MOST_MARKS { 3 } else { 0 }))?;
+            if let Some(slot) = slot {
+                let width = 0.8 * slot / self.series.len() as f64;
+                let bar = |&(x, y, _): &(f64, f64, f64)| {
+                    let left = x - 0.4 * slot + width * f64::from(position);
+                    Rectangle::new([at((left, 0.0)), at((left + width, y))], colour.filled())
+                };
+                chart.draw_series(points.iter().map(bar))?;
+            } else {
+                let line = LineSeries::new(
+                    points.iter().map(|&(x, y, _)| at((x, y))),
+                    colour.filled().stroke_width(2),
+                );
+                chart.draw_series(line.point_size(if points.len() <= MOST_MARKS {
+                    3
+                } else {
+                    0
+                }))?;
+            }
             let corner = (78 + 160 * (position % 3), 8 + 18 * (position / 3));
             legend.draw(&Rectangle::new(
                 [(corner.0, corner.1 + 3), (corner.0 + 14, corner.1 + 7)],
@@ -201,7 +211,7 @@ impl Axis {
     pub(super) fn label(&self, place: f64) -> String {
         match self.scale {
             Scale::Linear => short(place * self.unit),
-            Scale::Count => format!("{:.0}", place * self.unit),
+            Scale::Count => format!("{:.0}", place * self.unit + 0.0),
             Scale::Log => short(10_f64.powf(place)),
             Scale::Log2 => short(place.exp2()),
         }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Figure;
 use super::chart::{Axis, FONT, Scale, figure};
+use crate::cli::text::counted;
 
 /// Along a side of the matrix.
 const MOST_CELLS: usize = 48;
@@ -49,12 +50,15 @@ impl Flows {
         let most = self.cells.values().map(amount).max().unwrap_or(0);
         let group = self.group_size();
         let grouping = if group > 1 { format!(", by {group} ranks") } else { String::new() };
-        let key = match (most, has_bytes) {
-            (0, _) => "nothing moved".to_owned(),
-            (_, true) => format!("up to {}", BinaryBytes(most)),
-            (_, false) => format!("up to {most} tasks"),
+        let in_words = |amount: u64| {
+            if has_bytes { BinaryBytes(amount).to_string() } else { counted(amount, "task") }
         };
-        figure(format!("Who sent to whom{subject}{grouping}: {key}"), |canvas| {
+        // The root keeps small flows visible beside large ones.
+        let shade = |amount: u64| {
+            RGBColor(0, 70, 130).mix(0.08 + 0.92 * (amount as f64 / most as f64).sqrt()).filled()
+        };
+        let remark = if most == 0 { ": nothing moved" } else { "" };
+        figure(format!("Who sent to whom{subject}{grouping}{remark}"), |canvas| {
             let axis = Axis::over(Scale::Count, [-0.5, self.ranks as f64 - 0.5].into_iter());
             let label = |place: &f64| axis.label(place.abs());
             let mut chart = ChartBuilder::on(canvas)
@@ -76,13 +80,21 @@ impl Flows {
                 .draw()?;
             chart.draw_series(self.cells.iter().map(|(&(from, to), amounts)| {
                 let edge = |cell: usize| axis.place((cell * group) as f64 - 0.5);
-                // The root keeps small flows visible beside large ones.
-                let shade = (amount(amounts) as f64 / most as f64).sqrt();
                 Rectangle::new(
                     [(edge(to), edge(from)), (edge(to + 1), edge(from + 1))],
-                    RGBColor(0, 70, 130).mix(0.08 + 0.92 * shade).filled(),
+                    shade(amount(amounts)),
                 )
             }))?;
+            let mut scale: Vec<u64> = [1, 2, 4, 16, 64]
+                .into_iter()
+                .map(|part| most / part)
+                .filter(|&amount| amount > 0)
+                .collect();
+            scale.dedup();
+            for (top, amount) in (12..).step_by(26).zip(scale) {
+                canvas.draw(&Rectangle::new([(428, top), (448, top + 20)], shade(amount)))?;
+                canvas.draw(&Text::new(in_words(amount), (456, top + 4), FONT))?;
+            }
             Ok(())
         })
     }

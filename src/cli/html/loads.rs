@@ -3,24 +3,42 @@
 use super::Figure;
 use super::chart::{Chart, Scale, Series};
 
-/// From this many ranks on, a line by rank is only noise.
-const MANY_RANKS: usize = 65;
+/// More bars than this would be too thin to see.
+const MOST_BARS: usize = 64;
 
-/// Each series holds every rank's load.
-pub fn loads_figure(caption: &str, series: Vec<(String, Vec<f64>)>) -> Figure {
-    let is_sorted = series.iter().any(|(_, loads)| loads.len() >= MANY_RANKS);
-    let line = |(name, mut loads): (String, Vec<f64>)| {
-        if is_sorted {
+/// Each series holds every rank's load. With `speeds` they are drawn as times, and a rank of
+/// speed 0 has no bar.
+pub fn loads_figure(
+    subject: &str,
+    series: Vec<(String, Vec<f64>)>,
+    speeds: Option<&[f64]>,
+) -> Figure {
+    let group = series.iter().map(|(_, loads)| loads.len().div_ceil(MOST_BARS)).fold(1, usize::max);
+    let bars = |(name, mut loads): (String, Vec<f64>)| {
+        for (load, &speed) in loads.iter_mut().zip(speeds.unwrap_or_default()) {
+            *load = if speed > 0.0 { *load / speed } else { 0.0 };
+        }
+        if group > 1 {
             loads.sort_unstable_by(|a, b| b.total_cmp(a));
         }
-        Series::new(name, (0..).map(f64::from).zip(loads))
+        let bar = |(first, load): (usize, f64)| (first as f64 + (group - 1) as f64 / 2.0, load);
+        Series::new(name, loads.into_iter().enumerate().step_by(group).map(bar))
     };
-    let x = (if is_sorted { "ranks, heaviest first" } else { "rank" }, Scale::Count);
+    let (title, y) = if speeds.is_some() {
+        ("Rank times", "time (load ÷ speed)")
+    } else {
+        ("Rank loads", "load")
+    };
+    let x = if group > 1 {
+        format!("ranks, highest first; a bar is the highest of {group}")
+    } else {
+        "rank".to_owned()
+    };
     Chart {
-        caption: caption.to_owned(),
-        x,
-        y: ("load", Scale::Linear),
-        series: series.into_iter().map(line).collect(),
+        caption: format!("{title}{subject}"),
+        x: (&x, Scale::Count),
+        y: (y, Scale::Linear),
+        series: series.into_iter().map(bars).collect(),
     }
-    .draw()
+    .draw_bars(group as f64)
 }

@@ -1,6 +1,7 @@
 //! Reports as one self-contained page, with no scripts and nothing to fetch.
 
 pub mod chart;
+mod colours;
 pub mod flows;
 pub mod loads;
 

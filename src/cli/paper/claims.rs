@@ -107,7 +107,51 @@ pub fn compare(
     ];
     let rows = claims.into_iter().map(|(claim, paper, ours)| {
         let decimals = (2.0 - ours.log10().floor()).clamp(0.0, 6.0) as usize;
-        vec![claim.to_owned(), paper.to_owned(), format!("{ours:.decimals$}")]
+        vec![
+            claim.to_owned(),
+            paper.to_owned(),
+            format!("{ours:.decimals$}"),
+            verdict(paper, ours).to_owned(),
+        ]
     });
-    [["claim", "paper", "measured"].map(String::from).to_vec()].into_iter().chain(rows).collect()
+    [["claim", "paper", "measured", "verdict"].map(String::from).to_vec()]
+        .into_iter()
+        .chain(rows)
+        .collect()
+}
+
+fn verdict(paper: &str, ours: f64) -> &'static str {
+    let ratio = match paper.parse::<f64>() {
+        _ if paper.is_empty() => return "our addition",
+        Ok(figure) => ours / figure,
+        // Over eight times the balls, any such fall would be far steeper than a square's.
+        Err(_) => return if ours > 64.0 { "reproduced" } else { "not reproduced: slower" },
+    };
+    match ratio {
+        0.8..=1.25 => "reproduced",
+        0.4..=2.5 => "the same order",
+        2.5.. => "not reproduced: higher",
+        0.0.. => "not reproduced: lower",
+        _ => "not measured",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_verdict_goes_by_the_ratio() {
+        let verdicts = [11.0, 5.0, 30.0, 1.0, f64::NAN].map(|ours| verdict("10", ours));
+        assert_eq!(
+            verdicts,
+            [
+                "reproduced",
+                "the same order",
+                "not reproduced: higher",
+                "not reproduced: lower",
+                "not measured"
+            ]
+        );
+    }
 }

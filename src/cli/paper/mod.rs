@@ -18,6 +18,24 @@ use super::logging;
 use super::output::{self, Destination};
 use super::text::aligned;
 
+const TERMS: [[&str; 2]; 9] = [
+    [
+        "greedy, sorted",
+        "The paper's Greedy and SortedGreedy: a pair of ranks deals its tasks to the lighter of the two, in the order held or heaviest first",
+    ],
+    ["refine", "dlb-mpi's own algorithm, which closes the gap with few moves"],
+    ["round", "Every edge of the graph of ranks has its pair meet once"],
+    ["discrepancy", "The heaviest rank's load less the lightest's"],
+    ["reduction", "The first discrepancy over the final one"],
+    ["full, partial", "Mobility: every task may move, or some are pinned to their rank"],
+    ["128 × 100", "128 ranks with 100 tasks each"],
+    ["S_rel", "The reduction for each move, over Greedy's"],
+    [
+        "balls, bins, σ",
+        "Tasks dealt once among a few ranks, and the standard deviation of the discrepancy that this leaves",
+    ],
+];
+
 /// The mean and the standard deviation.
 fn moments(samples: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
     let count = samples.clone().count() as f64;
@@ -55,6 +73,16 @@ pub fn run(flags: &Paper) -> Outcome {
     );
     let mut page = Page::new("dlb-mpi: the paper's experiments");
     page.paragraph(&method);
+    page.heading("Terms");
+    let terms = [["term", "meaning"]].into_iter().chain(TERMS);
+    page.table(&terms.map(|row| row.map(String::from).to_vec()).collect::<Vec<_>>());
+    page.heading("Claims");
+    page.paragraph("A figure is reproduced if ours is within a factor of 1.25 of the paper's, and of the same order within 2.5.");
+    if flags.quick {
+        page.paragraph(
+            "This is a quick run, with too few repeats and rounds for its verdicts to stand.",
+        );
+    }
     page.table(&claims);
     for (heading, figures) in figures::all(&networks, &bins) {
         page.heading(heading);

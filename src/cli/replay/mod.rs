@@ -35,9 +35,11 @@ struct Results {
     floor: f64,
     /// With no balancing first.
     runs: Vec<Timeline>,
-    /// How links were weighed against moves, where sizes are missing.
+    /// What was assumed where sizes are missing.
     #[serde(skip)]
-    note: Option<String>,
+    notes: Vec<String>,
+    #[serde(skip)]
+    speeds: Option<Vec<f64>>,
     /// What a time is the sum over.
     #[serde(skip)]
     unit: &'static str,
@@ -45,7 +47,7 @@ struct Results {
 
 pub fn run(flags: &Replay) -> Outcome {
     let outputs = [("--report", &flags.report), ("--html", &flags.html)];
-    output::check_paths(&outputs, &flags.balancing, None)?;
+    output::check_paths(&outputs, &flags.balancing, Some(&flags.input), None)?;
     let (report, html) = (Destination::open_if(&flags.report)?, Destination::open_if(&flags.html)?);
     let results = replay(flags)?;
     logging::end_progress();
@@ -64,7 +66,7 @@ pub fn run(flags: &Replay) -> Outcome {
             "{title}; time is the sum of each {}'s heaviest rank\n{}{}",
             results.unit,
             aligned(&results.table()),
-            results.note.map(|note| format!("note: {note}\n")).unwrap_or_default()
+            results.notes.iter().map(|note| format!("note: {note}\n")).collect::<String>()
         );
         let _ = output::terminal(&[&flags.report, &flags.html]).write_all(text.as_bytes());
     }
@@ -91,6 +93,7 @@ fn replay(flags: &Replay) -> Outcome<Results> {
     let bare = Options::new().algorithm(Algo::Sorted.into()).rounds(0);
     let subphase_scorer =
         layout.simulator(inputs.speeds.clone().into_iter().fold(bare, Options::speeds));
+    let speeds = inputs.speeds.clone();
     let base = options(&flags.balancing, inputs);
     let scorer = base.clone().algorithm(Algo::Sorted.into()).rounds(0);
     let algorithms = flags
@@ -107,7 +110,7 @@ fn replay(flags: &Replay) -> Outcome<Results> {
             ranks,
         ));
     }
-    let (mut note, mut caveat) = (None, None);
+    let (mut note, mut caveat, mut assumed) = (None, None, None);
     for (position, &phase) in phases.iter().enumerate() {
         tracing::info!("phase {phase}, {} of {}", position + 1, phases.len());
         let (subphases, by_subphase) = uses(VtField::Subphases)
@@ -116,6 +119,14 @@ fn replay(flags: &Replay) -> Outcome<Results> {
             .unzip();
         caveat = caveat.or_else(|| subphases.as_ref()?.caveat(phase));
         let tasks = tasks_in(&files, &recording, phase, subphases.as_ref())?;
+        if !flags.payload.is_given()
+            && tasks.iter().any(|task| task.bytes.is_none() && !task.pinned)
+        {
+            assumed = Some(format!(
+                "bytes moved assume {} for each task with no recorded size; --payload-bytes gives another",
+                BinaryBytes(flags.payload.bytes())
+            ));
+        }
         // After the last phase, there is nothing to balance for.
         let is_last = position + 1 == phases.len();
         let (recorded, horizon) = recorded::recorded(flags, &files, phase, &tasks)?;
@@ -142,7 +153,8 @@ fn replay(flags: &Replay) -> Outcome<Results> {
         phases,
         floor: runs[0].floor,
         runs,
-        note,
+        notes: assumed.into_iter().chain(note).collect(),
+        speeds,
         unit: if uses(VtField::Subphases) { "subphase" } else { "phase" },
     })
 }
@@ -263,11 +275,12 @@ impl Results {
         let mut page = Page::new(title);
         page.paragraph(&format!("After each phase the tasks are balanced on that phase's costs, and scored on the next one's. Total time is the sum of each {}'s heaviest rank, and leaves out the time to plan and migrate.", self.unit));
         page.table(&self.table());
-        self.note.iter().for_each(|note| page.paragraph(&format!("Note: {note}.")));
+        self.notes.iter().for_each(|note| page.paragraph(&format!("Note: {note}.")));
         let (none, last) = (&self.runs[0], &self.runs[self.runs.len() - 1]);
         page.figure(&loads_figure(
-            "Rank loads, summed over phases",
+            ", summed over phases",
             [none, last].map(|run| (run.algo.clone(), run.loads.clone())).to_vec(),
+            self.speeds.as_deref(),
         ));
         let by_phase = |caption: &str, y, figure: fn(&timeline::Phase) -> f64| {
             let line = |run: &Timeline| {

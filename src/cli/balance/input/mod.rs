@@ -8,30 +8,30 @@ use std::path::Path;
 
 use super::backend::{Backend, LocalTasks};
 use super::item::{Item, Label};
+use super::memory;
 use crate::cli::args::Job;
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::formats::DetailColumns;
+use crate::cli::formats::{DetailColumns, folder_of};
 use crate::cli::options::with_timeout;
 use crate::cli::workload::Workload;
 use links::LinkSource;
 use stream::Distributed;
 
-struct Loaded<C: Backend> {
-    ranks: usize,
-    local_tasks: LocalTasks<C>,
+pub struct Loaded<C: Backend> {
+    pub ranks: usize,
+    /// Of the ranks that this process runs.
+    pub local_tasks: LocalTasks<C>,
     /// Where the flags name links, each task's row in the input, which is its id for the library.
     numbers: Vec<Vec<u64>>,
     /// Whether the sizes are the user's, and not the default.
     has_sizes: bool,
-    columns: DetailColumns,
+    pub columns: DetailColumns,
+    /// On the root, for a task list.
+    pub column_names: Option<String>,
 }
 
-/// Collective. Returns the number of ranks, the tasks of those that this process runs, and which
-/// details the input has.
-pub fn load<C: Backend>(
-    cluster: &mut C,
-    job: &Job,
-) -> Outcome<(usize, LocalTasks<C>, DetailColumns)> {
+/// Collective.
+pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<Loaded<C>> {
     let flags = &job.tasks;
     let mut source = None;
     let (saved_ranks, has_graph) = cluster.broadcast(|| {
@@ -42,6 +42,16 @@ pub fn load<C: Backend>(
         {
             return Err(Failure::input(format!(
                 "--vt-fields is for a folder of vt files, and {} is not one",
+                path.display()
+            )));
+        }
+        if let Some(path) = flags
+            .input
+            .as_ref()
+            .filter(|path| !flags.columns.is_empty() && folder_of(path).is_some())
+        {
+            return Err(Failure::input(format!(
+                "--columns is for a task list, and {} is not one",
                 path.display()
             )));
         }
@@ -64,6 +74,15 @@ pub fn load<C: Backend>(
         }
         (Some(path), None) => {
             let distributed = stream::distribute(cluster, path, flags, has_graph)?;
+            let payload =
+                distributed.labels.iter().fold(0, |sum, label| label.bytes.saturating_add(sum));
+            memory::check(
+                cluster,
+                job,
+                distributed.ranks,
+                distributed.labels.len() as u64,
+                payload,
+            )?;
             let loaded = add_payloads(cluster, distributed);
             cluster.agree(loaded)?
         }
@@ -71,7 +90,16 @@ pub fn load<C: Backend>(
             let ranks = cluster.ranks().ok_or_else(|| {
                 Failure::input("simulate needs --ranks N, or an --input that has ranks")
             })?;
-            let generated = generate(cluster, ranks, job);
+            let workload = Workload {
+                ranks,
+                tasks_per_rank: flags.tasks_per_rank,
+                weights: flags.weights,
+                mobility: flags.mobility,
+                seed: job.balancing.network.seed,
+            };
+            let count: u64 = cluster.local_ranks(ranks).map(|rank| workload.count_on(rank)).sum();
+            memory::check(cluster, job, ranks, count, count.saturating_mul(flags.payload.bytes()))?;
+            let generated = generate(cluster, &workload, flags.payload.bytes());
             let local_tasks = cluster.agree(generated)?;
             in_order_held(cluster, job, ranks, local_tasks, false)?
         }
@@ -81,7 +109,7 @@ pub fn load<C: Backend>(
             cluster.broadcast(|| Ok(loaded.has_sizes || flags.payload.is_given()))?;
         links::attach(cluster, source, &mut loaded)?;
     }
-    Ok((loaded.ranks, loaded.local_tasks, loaded.columns))
+    Ok(loaded)
 }
 
 /// Collective.
@@ -105,7 +133,14 @@ fn in_order_held<C: Backend>(
 ) -> Outcome<Loaded<C>> {
     let columns = DetailColumns::default();
     if !job.tasks.names_links() {
-        return Ok(Loaded { ranks, local_tasks, numbers: Vec::new(), has_sizes, columns });
+        return Ok(Loaded {
+            ranks,
+            local_tasks,
+            numbers: Vec::new(),
+            has_sizes,
+            columns,
+            column_names: None,
+        });
     }
     let saved = local_tasks.iter().flatten().next().and_then(Item::links);
     let saved = cluster.gather(saved.map(|links| links.sizes.of_tasks))?;
@@ -115,7 +150,7 @@ fn in_order_held<C: Backend>(
     let mut next = first..;
     let numbers =
         local_tasks.iter().map(|items| next.by_ref().take(items.len()).collect()).collect();
-    Ok(Loaded { ranks, local_tasks, numbers, has_sizes, columns })
+    Ok(Loaded { ranks, local_tasks, numbers, has_sizes, columns, column_names: None })
 }
 
 fn restore<C: Backend>(
@@ -144,16 +179,8 @@ fn restore<C: Backend>(
     Ok((ranks, local_tasks))
 }
 
-fn generate<C: Backend>(cluster: &C, ranks: usize, job: &Job) -> Outcome<LocalTasks<C>> {
+fn generate<C: Backend>(cluster: &C, workload: &Workload, bytes: u64) -> Outcome<LocalTasks<C>> {
     tracing::info!("generating tasks");
-    let (tasks, seed) = (&job.tasks, job.balancing.network.seed);
-    let workload = Workload {
-        ranks,
-        tasks_per_rank: tasks.tasks_per_rank,
-        weights: tasks.weights,
-        mobility: tasks.mobility,
-        seed,
-    };
     let on_rank = |rank: usize| {
         let mut items = Vec::new();
         let count = workload.count_on(rank);
@@ -166,18 +193,18 @@ fn generate<C: Backend>(cluster: &C, ranks: usize, job: &Job) -> Outcome<LocalTa
                 id,
                 weight: task.weight,
                 pinned: task.pinned,
-                bytes: tasks.payload.bytes(),
+                bytes,
                 from: rank as u32,
             })?);
         }
         Ok(items)
     };
-    cluster.local_ranks(ranks).map(on_rank).collect()
+    cluster.local_ranks(workload.ranks).map(on_rank).collect()
 }
 
 fn add_payloads<C: Backend>(
     cluster: &C,
-    Distributed { ranks, labels, numbers: rows, details, columns, has_sizes }: Distributed,
+    Distributed { ranks, labels, numbers: rows, details, columns, has_sizes, column_names }: Distributed,
 ) -> Outcome<Loaded<C>> {
     let local = cluster.local_ranks(ranks);
     let mut local_tasks: LocalTasks<C> = local.clone().map(|_| Vec::new()).collect();
@@ -198,5 +225,5 @@ fn add_payloads<C: Backend>(
     {
         item.set_details(details);
     }
-    Ok(Loaded { ranks, local_tasks, numbers, has_sizes, columns })
+    Ok(Loaded { ranks, local_tasks, numbers, has_sizes, columns, column_names })
 }

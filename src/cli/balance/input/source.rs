@@ -6,7 +6,7 @@ use crate::cli::args::{Tasks, VtField};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::formats::{
     DetailColumns, FormatError, KnownBlocks, LinkFile, TaskList, TaskRow, VtRecording,
-    WEIGHT_NAMES, is_recording,
+    WEIGHT_NAMES, folder_of,
 };
 
 type Rows<'a> = Box<dyn Iterator<Item = Result<TaskRow, FormatError>> + 'a>;
@@ -18,6 +18,8 @@ pub struct Source<'a> {
     /// How many ranks the input has, as far as it has been read.
     pub ranks: Option<usize>,
     pub is_assignment: bool,
+    /// Which of a task list's columns are used.
+    pub column_names: Option<String>,
     /// Complete once a row has been read.
     pub columns: DetailColumns,
     blocks: KnownBlocks,
@@ -31,6 +33,7 @@ impl<'a> Source<'a> {
             recording: None,
             ranks: None,
             is_assignment: false,
+            column_names: None,
             columns: DetailColumns::default(),
             blocks: KnownBlocks::default(),
         }
@@ -42,7 +45,7 @@ impl<'a> Source<'a> {
         flags: &Tasks,
         recording: &'a mut Option<VtRecording>,
     ) -> Outcome<Self> {
-        if is_recording(path) {
+        if folder_of(path).is_some() {
             let blocks = flags.vt_fields.contains(&VtField::Blocks);
             let subphases = flags.vt_fields.contains(&VtField::Subphases);
             let recording = &*recording
@@ -54,7 +57,7 @@ impl<'a> Source<'a> {
                 ..Self::new(path, Box::new(recording.phase(flags.phase)?))
             });
         }
-        let rows = Box::new(TaskList::open(path)?);
+        let rows = Box::new(TaskList::open(path, &flags.columns)?);
         if flags.phase.is_some() {
             return Err(Failure::input(format!(
                 "--phase is for a folder of vt files, and {} is a task list",
@@ -64,6 +67,7 @@ impl<'a> Source<'a> {
         Ok(Self {
             path,
             is_assignment: rows.is_assignment(),
+            column_names: Some(rows.describe_columns()),
             columns: rows.detail_columns(),
             ..Self::new(path, rows)
         })

@@ -17,6 +17,10 @@ use crate::cli::options::rank_count;
 const BATCH_ROWS: u64 = 1 << 15;
 const BATCH_BYTES: usize = 1 << 24;
 
+/// More ranks than both of these allow are taken for a typing error.
+const STRAY_RANKS: usize = 1 << 16;
+const RANKS_PER_TASK: u64 = 1000;
+
 /// One process's part of a batch.
 #[derive(Default, Serialize, Deserialize)]
 struct Batch {
@@ -61,6 +65,8 @@ pub struct Distributed {
     pub columns: DetailColumns,
     /// Whether any row gives a size.
     pub has_sizes: bool,
+    /// On the root, for a task list.
+    pub column_names: Option<String>,
 }
 
 /// Collective. With no `--input`, `path` is the graph of `--links`.
@@ -137,6 +143,7 @@ pub fn distribute(
         details: all.details,
         columns,
         has_sizes,
+        column_names: reader.and_then(|reader| reader.source.column_names),
     })
 }
 
@@ -159,6 +166,16 @@ impl Reader<'_> {
             let Some(row) = self.source.next_row()? else {
                 let name = self.path.display().to_string();
                 let ranks = rank_count(self.job_ranks, self.source.ranks, self.flags.fold, &name)?;
+                if self.job_ranks.is_none()
+                    && ranks > STRAY_RANKS
+                    && ranks as u64 > RANKS_PER_TASK * self.rows
+                {
+                    return Err(Failure::input(format!(
+                        "{name} has {} tasks, but names rank {}; if that is no slip, pass --ranks {ranks}",
+                        self.rows,
+                        ranks - 1
+                    )));
+                }
                 let totals = Totals {
                     rows: self.rows,
                     ranks,

@@ -7,6 +7,10 @@ use serde::de::{self, SeqAccess, Visitor};
 use serde::ser::{self, SerializeTuple};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use serde_bytes::Bytes;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::payload::UNMADE;
 use super::{Item, Label, Payload};
 
 const PINNED: u8 = 1;
@@ -19,9 +23,10 @@ impl<P: Payload> Serialize for Item<P> {
         let is_extended = self.extension.is_some();
         let flags = (u8::from(*pinned) * PINNED) | (u8::from(is_extended) * EXTENDED);
         let payload = self.payload.bytes(|| self.label.seed()).map_err(ser::Error::custom)?;
+        let checksum = if self.checksum == UNMADE { xxh3_64(&payload) } else { self.checksum };
         let mut parts = serializer.serialize_tuple(2 + usize::from(is_extended))?;
-        parts.serialize_element(&(id, weight, flags, bytes, from, self.checksum))?;
-        parts.serialize_element(&Bytes(&payload))?;
+        parts.serialize_element(&(id, weight, flags, bytes, from, checksum))?;
+        parts.serialize_element(Bytes::new(&payload))?;
         if let Some(extension) = &self.extension {
             parts.serialize_element(extension)?;
         }
@@ -62,13 +67,4 @@ impl<'de, P: Payload> Visitor<'de> for Parts<P> {
 
 fn next<'de, T: Deserialize<'de>, A: SeqAccess<'de>>(parts: &mut A) -> Result<T, A::Error> {
     parts.next_element()?.ok_or_else(|| de::Error::custom("a task ends early"))
-}
-
-/// Written in one piece.
-struct Bytes<'a>(&'a [u8]);
-
-impl Serialize for Bytes<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bytes(self.0)
-    }
 }

@@ -52,13 +52,16 @@ impl Payload for InMemory {
 #[derive(Debug)]
 pub struct OnDemand {
     length: u64,
-    /// Of the bytes as they last arrived.
+    /// Of the bytes as they last arrived, and `UNMADE` until they have.
     checksum: u64,
 }
 
+/// Stands for the checksum of bytes that have never been needed.
+pub const UNMADE: u64 = 0;
+
 impl Payload for OnDemand {
-    fn new(seed: u64, length: u64) -> Result<Self, TryReserveError> {
-        Ok(Self { length, checksum: InMemory::new(seed, length)?.checksum() })
+    fn new(_seed: u64, length: u64) -> Result<Self, TryReserveError> {
+        Ok(Self { length, checksum: UNMADE })
     }
 
     fn arrived(bytes: Vec<u8>) -> Self {
@@ -67,7 +70,7 @@ impl Payload for OnDemand {
 
     fn bytes(&self, seed: impl FnOnce() -> u64) -> Result<Cow<'_, [u8]>, String> {
         let made = InMemory::new(seed(), self.length).map_err(|error| error.to_string())?;
-        if made.checksum() != self.checksum {
+        if self.checksum != UNMADE && made.checksum() != self.checksum {
             return Err("its payload was damaged on an earlier hop".to_owned());
         }
         Ok(Cow::Owned(made.0.into()))

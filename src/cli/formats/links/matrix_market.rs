@@ -1,17 +1,17 @@
 //! Square sparse matrices in Matrix Market's coordinate format. An entry links its row and column.
 
-use super::{End, LinkRow, LinkUnit, WeightCheck, check_vertices, is_content, parse_vertex};
+use super::{End, LinkRow, LinkUnit, WeightCheck, check_vertices, parse_vertex};
 use crate::cli::formats::error::{Result, excerpt};
 use crate::cli::formats::number::plain;
 use crate::cli::formats::text::{Line, Lines};
 
 const BANNER: &str = "matrixmarket";
 
-pub(super) struct MatrixMarket {
+pub struct MatrixMarket {
     lines: Lines,
     line: Line,
     counts_line: u64,
-    pub(super) vertices: u64,
+    pub vertices: u64,
     pub(super) unit: LinkUnit,
     values_per_entry: usize,
     entries: u64,
@@ -20,7 +20,7 @@ pub(super) struct MatrixMarket {
 }
 
 impl MatrixMarket {
-    pub(super) fn is_banner(line: &Line) -> bool {
+    pub(in crate::cli::formats) fn is_banner(line: &Line) -> bool {
         let words =
             line.text.trim_start().strip_prefix('%').map(|rest| rest.trim_start_matches('%'));
         words
@@ -28,7 +28,7 @@ impl MatrixMarket {
             .is_some_and(|word| word.eq_ignore_ascii_case(BANNER))
     }
 
-    pub(super) fn open(mut lines: Lines, banner: &Line) -> Result<Self> {
+    pub(in crate::cli::formats) fn open(mut lines: Lines, banner: &Line) -> Result<Self> {
         let text = banner.text.to_lowercase();
         let values_per_entry = match text.split_whitespace().skip(1).take(3).collect::<Vec<_>>()[..]
         {
@@ -41,7 +41,7 @@ impl MatrixMarket {
             }
         };
         let mut line = Line::default();
-        while lines.read(&mut line)? && !is_content(&line) {}
+        while lines.read(&mut line)? && !line.is_content() {}
         let counts: Vec<_> = line.text.split_whitespace().take(4).map(str::parse::<u64>).collect();
         let counts = match counts[..] {
             [Ok(rows), Ok(columns), Ok(entries)] if rows == columns => {
@@ -66,9 +66,9 @@ impl MatrixMarket {
         })
     }
 
-    pub(super) fn next_link(&mut self) -> Result<Option<LinkRow>> {
+    pub(in crate::cli::formats) fn next_link(&mut self) -> Result<Option<LinkRow>> {
         while self.lines.read(&mut self.line)? {
-            if is_content(&self.line) {
+            if self.line.is_content() {
                 self.entries_read += 1;
                 let link = self.parse_line();
                 return link.map(Some).map_err(|cause| self.lines.error(self.line.number, cause));

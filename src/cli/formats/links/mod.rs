@@ -14,9 +14,10 @@ use super::details::Details;
 use super::error::{Result, excerpt};
 use super::limits;
 use super::task_list::TaskRow;
-use super::text::{Line, Lines};
-use matrix_market::MatrixMarket;
+use super::text::Lines;
+pub(super) use matrix_market::MatrixMarket;
 use metis::Metis;
+pub(super) use table::ENDS;
 use table::LinkTable;
 
 /// How a file names a task.
@@ -69,7 +70,7 @@ impl LinkFile {
             if Metis::is_header(&line) {
                 return Ok(Self(Format::Metis(Metis::open(lines, &line)?.into())));
             }
-            let is_table = LinkTable::is_header(&line) || is_content(&line);
+            let is_table = LinkTable::is_header(&line) || line.is_content();
             bytes += line.text.len() + 1;
             top.push(line);
             if is_table {
@@ -113,10 +114,6 @@ impl LinkFile {
             _ => Box::new((1..=vertices).map(|vertex| Ok(vertex_task(vertex)))),
         })
     }
-}
-
-fn is_content(line: &Line) -> bool {
-    !line.is_filler() && !line.looks_like_comment()
 }
 
 /// The task of a vertex that has neither weight nor size.

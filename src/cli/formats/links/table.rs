@@ -3,7 +3,7 @@
 use super::{End, LinkRow, LinkUnit, WeightCheck};
 use crate::cli::formats::error::Result;
 use crate::cli::formats::number::parse_size;
-use crate::cli::formats::table::{Schema, Table};
+use crate::cli::formats::table::{Schema, Table, is_header};
 use crate::cli::formats::text::{Line, Lines};
 
 const SCHEMA: Schema = Schema {
@@ -11,7 +11,12 @@ const SCHEMA: Schema = Schema {
     required: 2,
     numeric: &[WEIGHT, BYTES],
     ids: &[A, B],
+    aliases: ENDS,
+    sizes: &[WEIGHT, BYTES],
 };
+/// What else the two ends are called.
+pub const ENDS: &[(usize, &[&str])] =
+    &[(A, &["source", "from", "src", "u"]), (B, &["target", "to", "dst", "v"])];
 const A: usize = 0;
 const B: usize = 1;
 const WEIGHT: usize = 2;
@@ -25,11 +30,11 @@ pub(super) struct LinkTable {
 
 impl LinkTable {
     pub(super) fn is_header(line: &Line) -> bool {
-        SCHEMA.is_header(line)
+        is_header(line, SCHEMA)
     }
 
     pub(super) fn open(lines: Lines) -> Result<Self> {
-        let table = Table::read(lines, SCHEMA)?.doubting_points();
+        let table = Table::read(lines, SCHEMA, &[])?.doubting_points();
         if table.has(WEIGHT) && table.has(BYTES) {
             return Err(table.header_error("weight and bytes are the same column; keep one"));
         }
@@ -54,11 +59,13 @@ impl LinkTable {
         }
         let weight = match self.weight_column {
             None => 1.0,
-            Some(column) => table.number(column).or_else(|error| {
-                let with_unit =
-                    table.text(column).filter(|text| text.contains(char::is_alphabetic));
-                with_unit.and_then(|text| Some(parse_size(text).ok()? as f64)).ok_or(error)
-            })?,
+            Some(column) => {
+                table.scaled(column)?.map_or_else(|| table.number(column), Ok).or_else(|error| {
+                    let with_unit =
+                        table.text(column).filter(|text| text.contains(char::is_alphabetic));
+                    with_unit.and_then(|text| Some(parse_size(text).ok()? as f64)).ok_or(error)
+                })?
+            }
         };
         let weight = self.check.admit(weight).map_err(|cause| table.error(cause))?;
         let end = |column: usize| match table.text(column).unwrap_or_default() {

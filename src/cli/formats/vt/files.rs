@@ -9,11 +9,11 @@ use crate::cli::formats::number::parse_rank;
 /// Each stem's files, with their ranks as written.
 type Recordings = BTreeMap<String, Vec<(String, String)>>;
 
-/// Whether `path` is a folder, or a folder and then a stem in it.
-pub fn is_recording(path: &Path) -> bool {
-    path.is_dir()
-        || stem_of(path)
-            .is_some_and(|(folder, stem)| list(folder).is_ok_and(|all| all.contains_key(stem)))
+/// The folder, if `path` is one, or is a folder and then a stem in it.
+pub fn folder_of(path: &Path) -> Option<&Path> {
+    let has_stem =
+        |(folder, stem): &(&Path, &str)| list(folder).is_ok_and(|all| all.contains_key(*stem));
+    Some(path).filter(|path| path.is_dir()).or_else(|| Some(stem_of(path).filter(has_stem)?.0))
 }
 
 /// In order of rank, and the stem.

@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 use super::error::{FormatError, Result};
 use super::task_list::TaskRow;
 pub use extras::SubphaseTime;
-pub use files::is_recording;
+pub use files::folder_of;
 use nodes::SharedNode;
 use rank_file::Parts;
 pub use rank_file::{Link as VtLink, RankFile};

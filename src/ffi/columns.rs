@@ -1,0 +1,53 @@
+//! A rank's tasks as arrays, which the planner reads in place.
+
+use std::ffi::c_int;
+
+use super::links::Links;
+use crate::plan::inventory::Inventory;
+use crate::strategy::details;
+use crate::{SharedBlock, TaskInfo};
+
+/// Each list has an element or a row for every task, or is empty.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Columns<'a> {
+    pub(super) count: usize,
+    pub(super) weights: &'a [f64],
+    /// Of a row of `further_weights`.
+    pub(super) width: usize,
+    pub(super) further_weights: &'a [f64],
+    pub(super) blocks: &'a [Option<SharedBlock>],
+    pub(super) bytes: &'a [i64],
+    pub(super) pinned: &'a [c_int],
+    pub(super) ids: &'a [i64],
+    pub(super) links: Option<&'a Links>,
+}
+
+impl<'a> Columns<'a> {
+    pub(super) fn checked(self) -> Result<Self, String> {
+        match self.bytes.iter().position(|&size| size < 0) {
+            Some(task) => Err(format!("task {task}: its size is {}", self.bytes[task])),
+            None => Ok(self),
+        }
+    }
+
+    pub(super) fn inventory(self, rank: usize) -> Inventory<'a> {
+        let Self { count, weights, width, further_weights, blocks, bytes, pinned, ids, links } =
+            self;
+        let mut inventory = Inventory::from_fn(count, rank, move |task| TaskInfo {
+            weight: weights.get(task).copied().unwrap_or(1.0),
+            bytes: bytes.get(task).map_or(0, |&size| size as u64),
+            pinned: pinned.get(task).is_some_and(|&flag| flag != 0),
+        });
+        if width > 0 || !blocks.is_empty() {
+            inventory = inventory.with_details(move || details::Columns {
+                width,
+                weights: further_weights.to_vec(),
+                blocks: blocks.to_vec(),
+            });
+        }
+        if ids.is_empty() && links.is_none() {
+            return inventory;
+        }
+        inventory.with_links(move || links.unwrap_or(&Links::default()).listed(count, ids))
+    }
+}
