@@ -61,7 +61,7 @@
 #define DLB_ERROR_UNPACK 7
 
 /**
- * MPI is not running, or the communicator cannot be used.
+ * MPI is not running or is not the one built against, or the communicator cannot be used.
  */
 #define DLB_ERROR_MPI 8
 
@@ -69,6 +69,31 @@
  * A bug in dlb-mpi.
  */
 #define DLB_ERROR_INTERNAL 9
+
+/**
+ * A checkpoint is missing, damaged or too new.
+ */
+#define DLB_ERROR_CHECKPOINT 10
+
+/**
+ * A file could not be read or written.
+ */
+#define DLB_ERROR_IO 11
+
+/**
+ * The first part of the version.
+ */
+#define DLB_VERSION_MAJOR 0
+
+/**
+ * The second.
+ */
+#define DLB_VERSION_MINOR 1
+
+/**
+ * The third.
+ */
+#define DLB_VERSION_PATCH 0
 
 /**
  * Balances over one communicator. Use it from one thread.
@@ -90,26 +115,21 @@ typedef struct dlb_plan dlb_plan;
 typedef struct dlb_tasks dlb_tasks;
 
 /**
- * A shared block that one rank must get from another. The application copies it.
+ * Returns how many bytes `pack` will write for the task at this position, or a negative number
+ * on failure.
  */
-typedef struct {
-  /**
-   * The block's id.
-   */
-  int64_t id;
-  /**
-   * Its size.
-   */
-  int64_t bytes;
-  /**
-   * A rank that had it when the plan was made.
-   */
-  int origin;
-  /**
-   * The rank that needs it.
-   */
-  int destination;
-} dlb_block_copy;
+typedef int64_t (*dlb_size_fn)(void *context, int64_t task);
+
+/**
+ * Writes the task to `buffer`, which need not be aligned, and keeps it. Returns 0 on success.
+ */
+typedef int (*dlb_pack_fn)(void *context, int64_t task, void *buffer, int64_t bytes);
+
+/**
+ * Takes in the task at position `arrival` of the import list. They come in any order, and
+ * `buffer` need not be aligned. Returns 0 on success; otherwise the sender keeps the task.
+ */
+typedef int (*dlb_unpack_fn)(void *context, int64_t arrival, const void *buffer, int64_t bytes);
 
 /**
  * A task's measured seconds per step, smoothed. Start from all zeros, and pack it with the task.
@@ -130,21 +150,22 @@ typedef struct {
 } dlb_cost;
 
 /**
- * Returns how many bytes `pack` will write for the task at this position, or a negative number
- * on failure.
+ * Bytes for another rank, or from one.
  */
-typedef int64_t (*dlb_size_fn)(void *context, int64_t task);
-
-/**
- * Writes the task to `buffer`, which need not be aligned, and keeps it. Returns 0 on success.
- */
-typedef int (*dlb_pack_fn)(void *context, int64_t task, void *buffer, int64_t bytes);
-
-/**
- * Takes in the task at position `arrival` of the import list. They come in any order, and
- * `buffer` need not be aligned. Returns 0 on success; otherwise the sender keeps the task.
- */
-typedef int (*dlb_unpack_fn)(void *context, int64_t arrival, const void *buffer, int64_t bytes);
+typedef struct {
+  /**
+   * It need not be aligned, and may be null if `bytes` is 0.
+   */
+  const void *data;
+  /**
+   * Its length.
+   */
+  int64_t bytes;
+  /**
+   * The receiver of an outgoing message, and the sender of an incoming one.
+   */
+  int rank;
+} dlb_message;
 
 /**
  * Says that the task has been unpacked elsewhere, and is no longer this rank's.
@@ -173,6 +194,28 @@ typedef struct {
   int destination;
 } dlb_transfer;
 
+/**
+ * A shared block that one rank must get from another. The application copies it.
+ */
+typedef struct {
+  /**
+   * The block's id.
+   */
+  int64_t id;
+  /**
+   * Its size.
+   */
+  int64_t bytes;
+  /**
+   * A rank that had it when the plan was made.
+   */
+  int origin;
+  /**
+   * The rank that needs it.
+   */
+  int destination;
+} dlb_block_copy;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -196,7 +239,7 @@ void dlb_free(dlb_balancer *balancer);
  * Collective. Sets one option, and voids earlier plans. The names are `algorithm`, `literal`,
  * `topology`, `rounds`, `tolerance`, `horizon`, `seed`, `max_bytes_per_rank`, `max_moved_bytes`,
  * `min_tasks_per_rank`, `max_tasks_per_rank`, `payback_steps`, `window_bytes` and `timeout`. The
- * value `none` lifts a limit.
+ * value `none` lifts a limit, and a size may have a unit, as in `2GiB`.
  */
 int dlb_set_option(dlb_balancer *balancer, const char *name, const char *value);
 
@@ -223,22 +266,32 @@ int dlb_register(dlb_balancer *balancer, int64_t count, const int64_t *ids);
 int dlb_owners(dlb_balancer *balancer, int64_t count, const int64_t *ids, int *owners);
 
 /**
- * Local. The shared blocks that this rank must fetch, by origin and then unsigned id. The plan
- * owns the list.
+ * Collective. Saves this rank's `count` tasks in `folder`, which all ranks must share. The
+ * checkpoint already there stays whole until the new one is, whatever fails meanwhile.
  */
-int dlb_plan_block_imports(const dlb_plan *plan, int64_t *count, const dlb_block_copy **imports);
+int dlb_checkpoint(dlb_balancer *balancer,
+                   const char *folder,
+                   int64_t count,
+                   dlb_size_fn size,
+                   dlb_pack_fn pack,
+                   void *context);
 
 /**
- * Local. The shared blocks that other ranks fetch from this one, by destination and then unsigned
- * id, so that both ends list their copies in the same order. The plan owns the list.
+ * Collective. Reads a checkpoint from any number of ranks: the tasks of rank r go to rank r mod n,
+ * as far as `max_bytes_per_rank` has room for their packed bytes. `unpack` gets them in order,
+ * with `arrival` counting from 0. `count`, which may be null, is set to how many it took, also
+ * after an error; drop them then.
  */
-int dlb_plan_block_exports(const dlb_plan *plan, int64_t *count, const dlb_block_copy **exports);
+int dlb_restore(dlb_balancer *balancer,
+                const char *folder,
+                dlb_unpack_fn unpack,
+                void *context,
+                int64_t *count);
 
 /**
- * Local. The ids of the shared blocks that no task here needs under the plan. Send a block's
- * exports before dropping it. The plan owns the list.
+ * Local. Sets `ranks` to how many wrote the checkpoint in `folder`, or to 0 if it holds none.
  */
-int dlb_plan_block_drops(const dlb_plan *plan, int64_t *count, const int64_t **ids);
+int dlb_checkpoint_ranks(const char *folder, int *ranks);
 
 /**
  * Local. Begins to time one step of a task, by the wall clock.
@@ -249,6 +302,17 @@ int dlb_cost_start(dlb_cost *cost);
  * Local. Ends that step. `smoothing`, from 0 to 1, is the share of the old estimate that stands.
  */
 int dlb_cost_stop(dlb_cost *cost, double smoothing);
+
+/**
+ * Collective. Delivers each of the `count` `outgoing` messages, where no rank need know who writes
+ * to it. `incoming` lists those that came, by sender and then in the order sent. The balancer
+ * owns them until its next exchange ends. Everything is sent at once, so split a large volume.
+ */
+int dlb_exchange(dlb_balancer *balancer,
+                 int64_t count,
+                 const dlb_message *outgoing,
+                 int64_t *incoming_count,
+                 const dlb_message **incoming);
 
 /**
  * Collective. Moves the planned tasks through callbacks, which must not call the balancer.
@@ -305,6 +369,24 @@ int dlb_plan_import_ids(const dlb_plan *plan, int64_t *count, const int64_t **id
  * Other ids get -1.
  */
 int dlb_plan_ranks_of(const dlb_plan *plan, int64_t count, const int64_t *ids, int *ranks);
+
+/**
+ * Local. The shared blocks that this rank must fetch, by origin and then unsigned id. The plan
+ * owns the list.
+ */
+int dlb_plan_block_imports(const dlb_plan *plan, int64_t *count, const dlb_block_copy **imports);
+
+/**
+ * Local. The shared blocks that other ranks fetch from this one, by destination and then unsigned
+ * id, so that both ends list their copies in the same order. The plan owns the list.
+ */
+int dlb_plan_block_exports(const dlb_plan *plan, int64_t *count, const dlb_block_copy **exports);
+
+/**
+ * Local. The ids of the shared blocks that no task here needs under the plan. Send a block's
+ * exports before dropping it. The plan owns the list.
+ */
+int dlb_plan_block_drops(const dlb_plan *plan, int64_t *count, const int64_t **ids);
 
 /**
  * Collective. Decides where this rank's `count` tasks go, and moves none. `bytes` may be null,

@@ -1,6 +1,7 @@
 """The exception that every rank of a failed call raises."""
 
 import re
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -44,7 +45,7 @@ def together(balancer: _native.Balancer) -> Iterator[None]:
     raised = None
     try:
         yield
-    except BaseException as error:
+    except BaseException as error:  # noqa: BLE001 (raised below, on every rank)
         raised = error
     try:
         with translated():
@@ -57,7 +58,6 @@ def together(balancer: _native.Balancer) -> Iterator[None]:
 
 
 def _describe(error: BaseException) -> str:
-    try:
-        return f"{type(error).__name__}: {error}".encode(errors="backslashreplace").decode()
-    except Exception:
-        return type(error).__name__
+    # Unlike `str`, this cannot fail.
+    words = "".join(traceback.format_exception_only(error)).strip()
+    return words.encode(errors="backslashreplace").decode()

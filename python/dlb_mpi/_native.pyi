@@ -1,11 +1,11 @@
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-_Floats = NDArray[np.float64]
-_Integers = NDArray[np.int64]
+_Floats: TypeAlias = NDArray[np.float64]
+_Integers: TypeAlias = NDArray[np.int64]
 
 VERSION: str
 BUILT_AGAINST: str
@@ -13,26 +13,26 @@ BUILT_AGAINST: str
 class Failure(Exception): ...
 
 class Options:
-    def __new__(
-        cls,
+    def __init__(
+        self,
         named: list[tuple[str, str]],
         each_step: bool,
         speeds: list[float] | None,
         graph: list[tuple[int, int]] | None,
         neighbours: list[int] | None,
-    ) -> Options: ...
+    ) -> None: ...
     def set_interrupt(self, is_set: bool) -> None: ...
 
 class Tasks:
-    def __new__(
-        cls,
+    def __init__(
+        self,
         weights: _Floats,
         further: tuple[int, _Floats] | None,
         bytes: _Integers | None,
         pinned: NDArray[np.intc] | None,
         blocks: tuple[_Integers, _Integers] | None,
         links: tuple[_Integers, _Integers, _Floats | None] | None,
-    ) -> Tasks: ...
+    ) -> None: ...
 
 class Plan:
     def report(self) -> str: ...
@@ -43,7 +43,7 @@ class Plan:
     def ranks_of(self, ids: _Integers) -> bytes: ...
 
 class Balancer:
-    def __new__(cls, communicator: int, timeout_from: Options | None) -> Balancer: ...
+    def __init__(self, communicator: int, timeout_from: Options | None) -> None: ...
     def agree(self, failure: str | None) -> None: ...
     def count_before(self, count: int, asks: bool) -> int: ...
     def set_options(self, options: Options) -> None: ...

@@ -26,7 +26,7 @@ def cells(rank=rank):
 
 
 def census(tasks):
-    return sorted(sum(comm.allgather([task.id for task in tasks]), []))
+    return sorted(id for own in comm.allgather([task.id for task in tasks]) for id in own)
 
 
 def imbalance(load):
