@@ -142,6 +142,7 @@ impl Cycle<'_> {
         let (mut lowest, mut idle) = (f64::INFINITY, 0);
         while state.totals.highest > 1.0 && idle < MOST_IDLE_ROUNDS && !self.is_over() {
             state.price *= if idle < 2 { LAST_RISE } else { LAST_RISE * LAST_RISE };
+            state.is_restless |= self.has_several_weights();
             let are_few = state.totals.vertices as f64 <= FEW_VERTICES * self.endpoint.ranks as f64;
             self.round(
                 graph,
@@ -153,6 +154,10 @@ impl Cycle<'_> {
             lowest = lowest.min(state.totals.overload);
         }
         Ok(())
+    }
+
+    fn has_several_weights(&self) -> bool {
+        self.first_standing.fills.iter().filter(|fill| fill.share.is_some()).count() > 1
     }
 
     fn is_over(&self) -> bool {
@@ -235,11 +240,13 @@ impl Cycle<'_> {
 
     /// Heavy ranks with light ones, by their levels after the last round.
     async fn distant_meetings(&self, state: &State, ceiling: f64) -> Vec<Meeting> {
-        let (totals, level, steps) = (&state.totals, state.standing.level(), 1);
+        let (totals, level) = (&state.totals, state.standing.level());
         // The order by load comes first, and any other once that has had its chance.
         let draw =
             seed::word(self.settings.options.seed, Purpose::Pairing, [self.history.len(), 0, 2]);
         let shift = if state.price > 20.0 * FIRST_PRICE { draw } else { 0 };
+        // A light rank may have its room in the wrong weight.
+        let steps = if shift != 0 && self.has_several_weights() { 3 } else { 1 };
         if totals.extremes.count_above(ceiling).is_some() {
             return totals.extremes.meetings(self.endpoint.rank, ceiling, steps, shift);
         }
