@@ -110,6 +110,6 @@ fn shortfall(
             "further trades gain too little for the bytes that they move".to_owned()
         }
     };
-    let imbalance = planner.latest.levels.loads(settings).imbalance;
+    let imbalance = planner.latest.loads(settings).imbalance;
     Some(format!("max/mean stays at {imbalance:.4}, above the tolerance: {cause}"))
 }

@@ -64,7 +64,7 @@ pub fn run(flags: &Paper) -> Outcome {
     write_csv(folder, "rounds.csv", networks.iter().flat_map(networks::Averages::rounds))?;
     write_csv(folder, "bins.csv", &bins)?;
     write_csv(folder, "timings.csv", &timings)?;
-    write_csv(folder, "claims.csv", &claims)?;
+    write_csv(folder, "claims.csv", claims.iter().map(|row| &row[..3]))?;
 
     let repeats = networks[0].repeats;
     let method = format!(

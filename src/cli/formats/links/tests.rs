@@ -69,7 +69,7 @@ fn a_graph_gives_its_vertices_weights_and_sizes() {
 fn a_fault_is_named_with_its_line() {
     for (text, words) in [
         ("", "is empty"),
-        ("from,to\nx,y\n", ":1: expected a header with the columns `a` and `b`"),
+        ("one,other\nx,y\n", ":1: expected a header with `a` and `b`"),
         ("1,2,3\n", ":1: expected a header"),
         ("a,b,weight,bytes\n", ":1: weight and bytes"),
         ("a,b,weight\nx,y,-1\n", ":2: the link's weight is -1"),
@@ -77,7 +77,8 @@ fn a_fault_is_named_with_its_line() {
         ("a,b,weight\nx,y,1e99\nx,y,1e99\n", ":3: the links' weights add up"),
         ("a,b,weight\nx,y,heavy\n", ":2: weight: \"heavy\" is not a number"),
         ("a;b;weight\nx;y;1.024\n", ":2: weight: \"1.024\" could have a decimal point"),
-        ("a,b,weight\nx,y\n", ":2: weight: it is empty"),
+        ("a,b,weight\nx,y,\n", ":2: weight: it is empty"),
+        ("source,target,bytes\nx,y\n", ":2: the row has 2 fields"),
         ("a,b,weight\nx,,1\n", ":2: b: it is empty"),
         ("2 1\n3\n1\n", ":2: there is no vertex \"3\""),
         ("2 1\n2\n\n", ":1: the graph is one-sided"),
