@@ -37,7 +37,15 @@ static void sessions(void) {
     MPI_Session_init(MPI_INFO_NULL, MPI_ERRORS_ARE_FATAL, &session);
     MPI_Group_from_session_pset(session, "mpi://WORLD", &group);
     MPI_Comm_create_from_group(group, "dlb-mpi", MPI_INFO_NULL, MPI_ERRORS_ARE_FATAL, &all);
-    FAILS(dlb_create(all, &balancer), DLB_ERROR_MPI, "Sessions are not supported");
+    /* Intel MPI counts a session as MPI_Init. */
+    int is_initialized;
+    MPI_Initialized(&is_initialized);
+    if (is_initialized) {
+        REQUIRE(dlb_create(all, &balancer) == DLB_OK && dlb_register(balancer, 0, NULL) == DLB_OK);
+        dlb_free(balancer);
+    } else {
+        FAILS(dlb_create(all, &balancer), DLB_ERROR_MPI, "Sessions are not supported");
+    }
     MPI_Group_free(&group);
     MPI_Comm_free(&all);
     MPI_Session_finalize(&session);
