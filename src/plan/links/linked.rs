@@ -22,6 +22,8 @@ use crate::transport::Endpoint;
 
 /// Where links or tasks have no sizes, a step of a link costs this many moved tasks.
 const UNSIZED_LINK: f64 = 0.1;
+/// On a rank.
+const FEW_TASKS: u64 = 1024;
 
 /// Over all ranks, with each link counted at both its ends.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -234,8 +236,10 @@ impl<'a> Linked<'a> {
             false => cycle.run(graph).await?,
         };
         // A second cycle merges within the parts that the first has made. It gains a percent or
-        // two, which is worth the time where the placement lasts so long that moves hardly count.
-        let lasts_long = 16.0 * cycle.total_cost < self.cost(&self.first_cut, 0.0)
+        // two, which is worth the time where moves hardly count, or ranks hold so few that it is quick.
+        let is_quick = self.sums.tasks <= FEW_TASKS * endpoint.ranks as u64;
+        let lasts_long = if is_quick { 1.0 } else { 16.0 } * cycle.total_cost
+            < self.cost(&self.first_cut, 0.0)
             && self.settings.limits.each().next().is_none();
         for _ in 0..if afresh { 2 } else { usize::from(lasts_long) } {
             let (regrouped, relocation) = Relocation::to(endpoint, graph, &holders).await?;
