@@ -31,7 +31,7 @@ install_packages() {
     echo "Installing ${missing[*]}" >&2
     as_root apt-get update -qq >&2 || echo "warning: some package lists are out of date" >&2
     as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
+        apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=600 "${missing[@]}" >/dev/null
 }
 
 has_apt() {

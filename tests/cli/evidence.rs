@@ -26,7 +26,10 @@ fn the_quick_paper_run_writes_its_tables_and_figures() {
         }
     }
     let sigma = text.lines().find_map(|line| line.strip_prefix("Greedy's σ, 2 bins")).unwrap();
-    assert!((sigma.split_whitespace().last().unwrap().parse::<f64>().unwrap() - 0.23).abs() < 0.02);
+    let [_, ours, verdict] = sigma.split_whitespace().collect::<Vec<_>>()[..] else {
+        panic!("{sigma}")
+    };
+    assert!((ours.parse::<f64>().unwrap() - 0.23).abs() < 0.02 && verdict == "reproduced");
     assert!(
         !text.contains("NaN") && here.read("out/rounds-128x100.svg").contains("refine, partial")
     );

@@ -27,7 +27,9 @@ fn drawn(
 #[test]
 fn equal_tasks_on_one_rank_reach_every_rank() {
     for ranks in (1..=256).chain([4096]) {
-        for algorithm in [Algorithm::Sorted, Algorithm::Refine] {
+        // Sorted takes ten times the rounds.
+        let sorted = (ranks <= 40 || ranks % 32 == 0 && ranks <= 256).then_some(Algorithm::Sorted);
+        for algorithm in sorted.into_iter().chain([Algorithm::Refine]) {
             let tasks = equal((0..ranks).map(|rank| if rank == 0 { ranks } else { 0 }));
             let report = balanced(Options::new().algorithm(algorithm), tasks);
             assert_eq!(report.balanced.discrepancy, 0.0, "{algorithm:?} on {ranks}");

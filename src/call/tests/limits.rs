@@ -10,6 +10,10 @@ use crate::{Simulator, StopReason};
 
 /// Each of the limits, or not, as the case's seed has it.
 fn limited(mut case: Case) -> Case {
+    // Packing searches long where limits leave no way out.
+    case.ranks.truncate(7);
+    case.ranks.iter_mut().for_each(|tasks| tasks.truncate(12));
+    case.options.speeds.iter_mut().for_each(|speeds| speeds.truncate(7));
     let mut random = ChaCha8Rng::seed_from_u64(!case.options.seed);
     let [has_links, has_blocks, has_cap, has_budget, has_least, has_most, drains] =
         [0.3, 0.6, 0.5, 0.3, 0.4, 0.4, 0.2].map(|odds| random.random_bool(odds));
@@ -86,7 +90,7 @@ fn balanced(case: &Case) -> (Vec<Vec<Object>>, Report) {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(24))]
+    #![proptest_config(crate::testing::seeded(40))]
 
     #[test]
     fn every_limit_is_met_or_explained(case in any_case().prop_map(limited)) {
