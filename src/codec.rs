@@ -104,7 +104,21 @@ macro_rules! number_records {
     )*};
 }
 
-number_records!(u32, u64, f64);
+number_records!(u32, u64, f32, f64);
+
+impl Record for usize {
+    const BYTES: usize = u64::BYTES;
+
+    #[inline]
+    fn write(&self, bytes: &mut [u8]) {
+        (*self as u64).write(bytes);
+    }
+
+    #[inline]
+    fn read(bytes: &[u8]) -> Self {
+        u64::read(bytes) as Self
+    }
+}
 
 impl<A: Record, B: Record> Record for (A, B) {
     const BYTES: usize = A::BYTES + B::BYTES;
@@ -118,6 +132,28 @@ impl<A: Record, B: Record> Record for (A, B) {
     #[inline]
     fn read(bytes: &[u8]) -> Self {
         (A::read(&bytes[..A::BYTES]), B::read(&bytes[A::BYTES..]))
+    }
+}
+
+/// For `#[serde(with)]` on a list of records, which then goes through serde in one piece.
+pub(crate) mod packed {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    use super::Record;
+
+    pub(crate) fn serialize<R: Record, S: Serializer>(
+        list: &[R],
+        to: S,
+    ) -> Result<S::Ok, S::Error> {
+        let mut bytes = vec![0; list.len() * R::BYTES];
+        bytes.chunks_exact_mut(R::BYTES).zip(list).for_each(|(slot, record)| record.write(slot));
+        to.serialize_bytes(&bytes)
+    }
+
+    pub(crate) fn deserialize<'a, R: Record, D: Deserializer<'a>>(
+        from: D,
+    ) -> Result<Vec<R>, D::Error> {
+        Ok(<&[u8]>::deserialize(from)?.chunks_exact(R::BYTES).map(R::read).collect())
     }
 }
 

@@ -9,6 +9,8 @@ const RANGE_BITS: u32 = 12;
 const MOST_DIGIT_BITS: u32 = 10;
 /// From this many items on, they no longer fit the cache.
 const MANY: usize = 1 << 14;
+/// The keys that set the ranges.
+const SAMPLE: usize = 4096;
 /// Up to this many, a comparison sort is faster.
 const FEW: usize = 48;
 
@@ -28,14 +30,16 @@ pub(crate) fn descending_with<S, T: Copy + Default>(
 ) -> Vec<T> {
     // Dropping the sign bit makes −0 equal to 0.
     let bits = move |item: &T| key(item).to_bits() & (u64::MAX >> 1);
-    let entries = items.iter().enumerate().map(|(position, item)| entry(position, item));
     let mut scratch = Vec::new();
     if items.len() < MANY {
-        let mut sorted: Vec<T> = entries.collect();
+        let mut sorted: Vec<T> =
+            items.iter().enumerate().map(|(at, item)| entry(at, item)).collect();
         sort_in_cache(&mut sorted, &mut scratch, bits, None);
         return sorted;
     }
-    let scale = Scale::of(entries.map(|item| bits(&item)), RANGE_BITS);
+    // Keys beyond those of the sample share the first range or the last.
+    let sample = (0..items.len()).step_by((items.len() / SAMPLE) | 1);
+    let scale = Scale::of(sample.map(|at| bits(&entry(at, &items[at]))), RANGE_BITS);
     let range = |item: &T| scale.place(bits(item)) % (1 << RANGE_BITS);
     let mut ends = [0; 1 << RANGE_BITS];
     in_blocks(items, |position, item| range(&entry(position, item)), |range| ends[range] += 1);
@@ -95,7 +99,7 @@ pub(crate) fn positions_where<T>(items: &[T], test: impl Fn(&T) -> bool) -> Vec<
     positions
 }
 
-/// A `span` that is known to hold the keys saves a pass to find their own.
+/// A `span` that is known to hold nearly all keys saves a pass to find their own.
 fn sort_in_cache<T: Copy + Default>(
     items: &mut [T],
     scratch: &mut Vec<T>,
@@ -227,7 +231,7 @@ impl Scale {
 
     #[inline]
     fn place(self, key: u64) -> usize {
-        ((self.highest - key.max(self.floor)) >> self.shift) as usize
+        (self.highest.saturating_sub(key.max(self.floor)) >> self.shift) as usize
     }
 }
 

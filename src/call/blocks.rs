@@ -43,7 +43,7 @@ impl BlockRoutes {
         };
         endpoint.enter(Stage::Named("the announcing of blocks"));
         let (rank, mut sources) = (endpoint.rank, BTreeMap::new());
-        for task in holdings.list() {
+        for task in holdings.guests() {
             if let Some(block) =
                 details.block_of(task.key).filter(|block| !details.blocks[&block.id].is_original)
             {

@@ -18,6 +18,7 @@ use speeds::Speeds;
 pub(crate) struct Limits {
     pub(crate) speeds: Speeds,
     pub(crate) cap: Option<u64>,
+    pub(crate) bounds_counts: bool,
     /// Whether any limit says what a rank may hold.
     pub(crate) bounds_ranks: bool,
     active: Vec<Box<dyn Limit>>,
@@ -36,11 +37,12 @@ impl Limits {
         }
         active.extend(options.max_tasks_per_rank.map(|most| Box::new(counts::Most(most)) as _));
         active.extend(options.min_tasks_per_rank.map(|least| Box::new(counts::Fewest(least)) as _));
+        let bounds_counts = options.max_tasks_per_rank.or(options.min_tasks_per_rank).is_some();
         let bounds_ranks = !active.is_empty();
         if options.max_moved_bytes.is_some() {
             active.push(Box::new(budget::Budget));
         }
-        Self { speeds, cap, bounds_ranks, active }
+        Self { speeds, cap, bounds_counts, bounds_ranks, active }
     }
 
     pub(crate) fn each(&self) -> impl Iterator<Item = &dyn Limit> {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::sort;
 use crate::task::{Descriptor, TaskKey};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,6 +14,16 @@ pub(crate) struct Item {
 impl From<&Descriptor> for Item {
     fn from(task: &Descriptor) -> Self {
         Self { key: task.key, bytes: task.bytes }
+    }
+}
+
+impl Item {
+    /// By key. Returns a vector that it has done with, for its memory.
+    pub(crate) fn sort(items: &mut Vec<Self>) -> Vec<Self> {
+        let stride = u64::from(items.iter().map(|item| item.key.index).max().unwrap_or(0)) + 1;
+        sort::ascending(items, |item| {
+            u64::from(item.key.origin) * stride + u64::from(item.key.index)
+        })
     }
 }
 

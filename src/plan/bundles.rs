@@ -199,9 +199,7 @@ fn expand<'a>(items: &[Item], members: impl ExactSizeIterator<Item = &'a [Member
     expanded.extend(singles);
     // The bundles of one draw, from one origin, are in order already.
     if !expanded.is_sorted_by_key(|item| item.key) {
-        expanded.sort_unstable_by_key(|item| {
-            u64::from(item.key.origin) << 32 | u64::from(item.key.index)
-        });
+        Item::sort(&mut expanded);
     }
     expanded
 }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::bundles::Bundles;
 use super::details::{BlockTotals, HeldDetails};
 use super::inventory::{Inventory, Rows, Totals};
+use super::list::List;
 use super::settings::Settings;
 use super::unlisted::Unlisted;
 use crate::limits::{Allowance, Memory, Side};
@@ -17,9 +18,7 @@ use crate::task::{Descriptor, TaskInfo};
 
 pub(crate) struct Holdings<'a> {
     nodes: &'a Nodes,
-    /// The strategy's, which merging keeps.
-    pub(super) order: Order,
-    list: Vec<Descriptor>,
+    list: List,
     unlisted: Unlisted<'a>,
     /// By position, own tasks that left without being listed. Empty if none did.
     departed: Vec<bool>,
@@ -79,8 +78,7 @@ impl<'a> Holdings<'a> {
         };
         Self {
             nodes: &settings.nodes,
-            order: Order::Arrival,
-            list: Vec::new(),
+            list: List::new(Order::Arrival, Vec::new()),
             unlisted: Unlisted::new(rows, totals.tasks),
             departed: Vec::new(),
             bundles: Bundles::default(),
@@ -99,8 +97,14 @@ impl<'a> Holdings<'a> {
         }
     }
 
-    pub(crate) fn list(&self) -> &[Descriptor] {
-        &self.list
+    /// After a trade, only once tasks have been listed again.
+    pub(super) fn list(&self) -> &[Descriptor] {
+        self.list.tasks()
+    }
+
+    /// In no order.
+    pub(crate) fn guests(&self) -> impl Iterator<Item = &Descriptor> {
+        self.list.iter().filter(|task| task.key.origin != self.side.rank)
     }
 
     /// The first weights of the rank's tasks, but for those that stay where no work is done.
@@ -156,14 +160,13 @@ impl<'a> Holdings<'a> {
         self.account(arriving.iter(), 1);
         self.side.memory.largest_received =
             arriving.iter().map(|task| task.bytes).max().unwrap_or(0);
-        self.sort_in(arriving);
+        self.list.sort_in(arriving);
     }
 
     /// Where things stand, enough to route by or to return to.
     pub(super) fn snapshot(&self) -> Self {
-        let guests = self.list.iter().filter(|task| task.key.origin != self.side.rank);
         Self {
-            list: guests.copied().collect(),
+            list: List::new(Order::Arrival, self.guests().copied().collect()),
             unlisted: Unlisted::new(Inventory::of::<f64>(&[], 0).rows, 0),
             departed: Vec::new(),
             bundles: Bundles::default(),
@@ -180,15 +183,18 @@ impl<'a> Holdings<'a> {
         *self = Self { bundles, legs, ..snapshot };
     }
 
-    /// Ends planning.
-    pub(super) fn take_list(&mut self) -> Vec<Descriptor> {
-        std::mem::take(&mut self.list)
+    /// Ends planning. Returns the guests, and perhaps others.
+    pub(super) fn take_guests(&mut self) -> Vec<Descriptor> {
+        self.list.take_guests(self.side.rank, self.side.guests)
     }
 
     pub(super) fn reorder(&mut self, order: Order) {
-        self.order = order;
-        let list = self.take_list();
-        self.sort_in(list);
+        self.list.reorder(order);
+    }
+
+    /// Lists no more than the guests, and what is listed already.
+    pub(super) fn list_guests(&mut self) {
+        self.list.settle();
     }
 
     /// Brings every mobile task into the list. Returns the vector that sorting has done with:
@@ -202,13 +208,13 @@ impl<'a> Holdings<'a> {
         {
             let (list, sums) = self.bundles.list_by_kind(rows, &details.own);
             details.bundled = Rc::new(sums);
-            return self.sort_in(list);
+            return self.list.sort_in(list);
         }
         let mut drawn = self.unlisted.draw_all();
         if !self.departed.is_empty() {
             drawn.retain(|task| !self.departed[task.key.index as usize]);
         }
-        self.sort_in(drawn)
+        self.list.sort_in(drawn)
     }
 
     /// Lists enough tasks to shed the load above `level`.
@@ -218,24 +224,20 @@ impl<'a> Holdings<'a> {
         }
         let surplus = (self.first_load - level * self.side.speed).max(0.0);
         let drawn = self.unlisted.draw(surplus, &mut self.bundles);
-        self.sort_in(drawn);
+        self.list.sort_in(drawn);
     }
 
     /// The listed tasks at `positions`.
     pub(super) fn at(&self, positions: &[u32]) -> impl ExactSizeIterator<Item = Descriptor> {
-        positions.iter().map(|&position| self.list[position as usize])
+        let list = self.list();
+        positions.iter().map(|&position| list[position as usize])
     }
 
-    /// Removes the tasks at `positions`, which must rise.
-    pub(super) fn give(&mut self, positions: &[u32]) {
-        let mut list = std::mem::take(&mut self.list);
-        self.account(positions.iter().map(|&position| &list[position as usize]), -1);
-        remove(&mut list, positions);
-        self.list = list;
-    }
-
-    /// Adds tasks that come in the list's order.
-    pub(super) fn take(&mut self, taken: Vec<Descriptor>) {
+    /// `given` are rising positions in the list, and `taken` come in its order.
+    pub(super) fn trade(&mut self, given: Vec<u32>, taken: Vec<Descriptor>) {
+        let mut list = std::mem::replace(&mut self.list, List::new(Order::Arrival, Vec::new()));
+        let tasks = list.tasks();
+        self.account(given.iter().map(|&position| &tasks[position as usize]), -1);
         let (mut hops, mut largest) = (self.hops, self.side.memory.largest_received);
         let note = |task: &&Descriptor| {
             hops += u64::from(task.key.tasks());
@@ -243,7 +245,8 @@ impl<'a> Holdings<'a> {
         };
         self.account(taken.iter().inspect(note), 1);
         (self.hops, self.side.memory.largest_received) = (hops, largest);
-        self.merge_in(taken);
+        list.trade(given, taken);
+        self.list = list;
     }
 
     fn account<'t>(&mut self, tasks: impl Iterator<Item = &'t Descriptor>, sign: i64) {
@@ -283,42 +286,4 @@ impl<'a> Holdings<'a> {
             self.first_bytes + self.guest_bytes
         };
     }
-
-    /// Returns whatever vector is left over.
-    fn sort_in(&mut self, mut tasks: Vec<Descriptor>) -> Vec<Descriptor> {
-        if !tasks.is_empty() {
-            let sorted = self.order.sorted(&tasks).unwrap_or_else(|| std::mem::take(&mut tasks));
-            self.merge_in(sorted);
-        }
-        tasks
-    }
-
-    fn merge_in(&mut self, tasks: Vec<Descriptor>) {
-        if self.list.is_empty() {
-            self.list = tasks;
-            return;
-        }
-        self.order.merge(&mut self.list, &tasks);
-    }
-}
-
-/// `positions` must rise.
-fn remove(list: &mut Vec<Descriptor>, positions: &[u32]) {
-    let length = list.len();
-    if positions.len() < (length / 8).max(64) {
-        let ends = positions.iter().skip(1).map(|&position| position as usize).chain([length]);
-        for (removed, (&position, end)) in positions.iter().zip(ends).enumerate() {
-            list.copy_within(position as usize + 1..end, position as usize - removed);
-        }
-    } else {
-        // The gaps are too short to be worth a call and a mispredicted branch each.
-        let mut stays = vec![true; length];
-        positions.iter().for_each(|&position| stays[position as usize] = false);
-        let (list, mut kept) = (&mut list[..], 0);
-        for (position, stays) in stays.into_iter().enumerate() {
-            list[kept] = list[position];
-            kept += usize::from(stays);
-        }
-    }
-    list.truncate(length - positions.len());
 }

@@ -223,8 +223,17 @@ impl Totals {
 impl<F: Fn(usize) -> TaskInfo> Rows for Table<F> {
     fn every(&self, stride: usize) -> Vec<Descriptor> {
         let mut tasks = Vec::with_capacity(self.count.div_ceil(stride));
-        let described = (0..self.count).step_by(stride).map(|position| self.describe(position));
-        tasks.extend(described.filter_map(|(task, pinned)| (!pinned).then_some(task)));
+        let positions = (0..self.count.div_ceil(stride)).map(|number| number * stride);
+        let mut has_pins = false;
+        tasks.extend(positions.map(|position| {
+            let (task, pinned) = self.describe(position);
+            has_pins |= pinned;
+            // Marked and not skipped, which keeps the loop free of branches.
+            Descriptor { weight: if pinned { -1.0 } else { task.weight }, ..task }
+        }));
+        if has_pins {
+            tasks.retain(|task| task.weight >= 0.0);
+        }
         tasks
     }
 

@@ -13,6 +13,7 @@ mod floor;
 mod holdings;
 pub(crate) mod inventory;
 pub(crate) mod links;
+mod list;
 mod partners;
 mod planner;
 mod rounds;

@@ -123,7 +123,7 @@ impl<'a> Planner<'a> {
         holdings.keeps_legs = keeps_legs && !has_blocks;
         let scale = scale(settings, &tasks, &holdings, &opening, &target);
         let strategy = strategy::choose(&settings.options, scale, tasks.has_details);
-        holdings.order = strategy.order();
+        holdings.reorder(strategy.order());
         let planner = Self {
             endpoint,
             settings,

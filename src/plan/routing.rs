@@ -2,7 +2,6 @@
 
 use super::holdings::Holdings;
 use crate::migrate::routes::{Item, Leg, Routes};
-use crate::sort;
 use crate::task::{Descriptor, TaskKey};
 use crate::transport::lists::{ListReader, ListWriter};
 use crate::transport::{Endpoint, Stage, Tag};
@@ -15,7 +14,7 @@ pub(crate) async fn direct(endpoint: &Endpoint<'_>, mut holdings: Holdings<'_>) 
     let mut unlocated = holdings.first_mobile - (holdings.side.mobile - holdings.side.guests);
     let mut routes = Routes::default();
 
-    let (mut guests, mut room) = guests_by_key(holdings.take_list(), rank);
+    let (mut guests, mut room) = guests_by_key(holdings.take_guests(), rank);
     while let Some(last) = guests.last() {
         let origin = last.key.origin;
         let items = match guests.partition_point(|item| item.key.origin < origin) {
@@ -52,18 +51,15 @@ pub(crate) async fn direct(endpoint: &Endpoint<'_>, mut holdings: Holdings<'_>) 
 fn guests_by_key(list: Vec<Descriptor>, rank: u32) -> (Vec<Item>, Vec<Item>) {
     // In the list's own memory, and with no branch on whose a task is.
     let mut guests: Vec<Item> = list.into_iter().map(|task| Item::from(&task)).collect();
-    let (mut kept, mut highest) = (0, 0);
+    let mut kept = 0;
     for position in 0..guests.len() {
         let item = guests[position];
         guests[kept] = item;
         kept += usize::from(item.key.origin != rank);
-        highest = highest.max(item.key.index);
     }
     guests.truncate(kept);
     guests.shrink_to_fit();
-    let stride = u64::from(highest) + 1;
-    let key = |item: &Item| u64::from(item.key.origin) * stride + u64::from(item.key.index);
-    let room = sort::ascending(&mut guests, key);
+    let room = Item::sort(&mut guests);
     (guests, room)
 }
 

@@ -34,7 +34,6 @@ enum Method<'a> {
 }
 
 /// What changed hands, as this rank sees it.
-#[derive(Default)]
 struct Handover {
     /// Positions in the list, which still holds them.
     given: Vec<u32>,
@@ -64,41 +63,47 @@ impl<'a> Step<'a> {
             details: None,
             seed,
         };
-        let (pair, method) =
-            self.choose(pair).map_or((pair, None), |(pair, how)| (pair, Some(how)));
-        let own_side = usize::from(pair.sides[1].rank == own.rank);
-        let Handover { given, taken, spent } = match (method, own_side) {
-            (None, _) => Handover::default(),
-            (Some(_), 0) if holdings.details.is_some() => {
-                self.split_in_detail(holdings, &pair).await
-            }
-            (Some(_), _) if holdings.details.is_some() => {
-                self.offer_in_detail(holdings, &pair).await
-            }
-            (Some(method), 0) => self.split(holdings, &pair, method).await,
-            (Some(method), _) => self.offer(holdings, &pair, method).await,
+        if let Some((pair, method)) = self.choose(pair) {
+            self.trade(holdings, &pair, method).await;
+        } else if settings.limits.each().next().is_some() {
+            self.settle(holdings, &pair, &Flow::default());
+        }
+        holdings.side.edges_to_room = own.edges_to_room.min(holdings.nearest_room);
+    }
+
+    async fn trade(&self, holdings: &mut Holdings<'_>, pair: &Pair<'_>, method: Method<'_>) {
+        let own_side = self.side_in(pair);
+        let Handover { given, taken, spent } = match (own_side, holdings.details.is_some()) {
+            (0, false) => self.split(holdings, pair, method).await,
+            (_, false) => self.offer(holdings, pair, method).await,
+            (0, true) => self.split_in_detail(holdings, pair).await,
+            (_, true) => self.offer_in_detail(holdings, pair).await,
         };
-        if settings.limits.each().next().is_some() {
+        if self.settings.limits.each().next().is_some() {
             let moves = holdings.at(&given).map(|task| (task, own_side));
             let moves = moves.chain(taken.iter().map(|&task| (task, 1 - own_side)));
             let flow =
                 moves.fold(Flow::default(), |flow, (task, from)| pair.with(flow, &task, from));
-            let mut sides = pair.sides;
-            settings
-                .limits
-                .settle(&mut sides, &Flow { spent: spent.unwrap_or(flow.spent), ..flow });
-            let Side { allowance, edges_to_work, .. } = sides[own_side];
-            holdings.side = Side { allowance, edges_to_work, ..holdings.side };
+            self.settle(holdings, pair, &Flow { spent: spent.unwrap_or(flow.spent), ..flow });
         }
         if holdings.keeps_legs && given.len() + taken.len() > 0 {
-            let routes = Routes::between(meeting.peer, holdings.at(&given), &taken);
-            holdings.legs.push(Leg { round: Some(round), routes });
+            let peer = pair.sides[1 - own_side].rank as usize;
+            let routes = Routes::between(peer, holdings.at(&given), &taken);
+            holdings.legs.push(Leg { round: Some(self.round), routes });
         }
-        if method.is_some() {
-            holdings.give(&given);
-        }
-        holdings.take(taken);
-        holdings.side.edges_to_room = own.edges_to_room.min(holdings.nearest_room);
+        holdings.trade(given, taken);
+    }
+
+    fn side_in(&self, pair: &Pair<'_>) -> usize {
+        usize::from(pair.sides[1].rank as usize == self.endpoint.rank)
+    }
+
+    /// Takes in what the limits make of a meeting.
+    fn settle(&self, holdings: &mut Holdings<'_>, pair: &Pair<'_>, flow: &Flow) {
+        let mut sides = pair.sides;
+        self.settings.limits.settle(&mut sides, flow);
+        let Side { allowance, edges_to_work, .. } = sides[self.side_in(pair)];
+        holdings.side = Side { allowance, edges_to_work, ..holdings.side };
     }
 
     /// The pair with the side that splits first, and how; `None` if there is nothing to gain.
@@ -151,7 +156,7 @@ impl<'a> Step<'a> {
         let peer = pair.sides[0].rank as usize;
         let (mut offered, mut room) = (None, Vec::new());
         match method {
-            Method::Forced(_) | Method::Strategy(Needs::Guests) => {}
+            Method::Forced(_) | Method::Strategy(Needs::Guests) => holdings.list_guests(),
             Method::Strategy(Needs::Surplus) => {
                 self.list(holdings, Needs::Surplus);
                 let positions = offered.insert(self.strategy.offer(pair, holdings.list()));
@@ -180,8 +185,8 @@ impl<'a> Step<'a> {
         let peer = pair.sides[1].rank as usize;
         let (positions, own) = self.bring(holdings, pair, 0).await;
         let brought: Vec<Descriptor> = holdings.at(&positions).collect();
-        let offer: Vec<Descriptor> = self.reader(peer).list().await;
-        let theirs: Details = self.endpoint.receive(peer, Tag::Pair).await;
+        let (offer, theirs): (Vec<Descriptor>, Details) =
+            self.endpoint.receive(peer, Tag::Pair).await;
         let (pair, lists) =
             (Pair { details: Some([&own, &theirs]), ..*pair }, [&brought[..], &offer]);
         let trade = self.strategy.split(&pair, lists);
@@ -195,20 +200,18 @@ impl<'a> Step<'a> {
         let given: Vec<u32> = given.into_iter().map(|at| positions[at as usize]).collect();
         let accepted = keep_only(offer, &taken);
         holdings.learn(&accepted, &theirs.tasks.select(&taken));
-        self.writer(peer).list(taken.into_iter()).list(holdings.at(&given)).finish();
-        self.endpoint.send(peer, Tag::Pair, &(columns, spent));
+        let tasks: Vec<Descriptor> = holdings.at(&given).collect();
+        self.endpoint.send(peer, Tag::Pair, &(taken, tasks, columns, spent));
         Handover { given, taken: accepted, spent }
     }
 
     async fn offer_in_detail(&self, holdings: &mut Holdings<'_>, pair: &Pair<'_>) -> Handover {
         let peer = pair.sides[0].rank as usize;
         let (offered, own) = self.bring(holdings, pair, 1).await;
-        self.writer(peer).list(holdings.at(&offered)).finish();
-        self.endpoint.send(peer, Tag::Pair, &own);
-        let mut reply = self.reader(peer);
-        let given = reply.list::<u32>().await.into_iter().map(|at| offered[at as usize]).collect();
-        let taken = reply.list().await;
-        let (columns, spent) = self.endpoint.receive(peer, Tag::Pair).await;
+        self.endpoint.send(peer, Tag::Pair, &(holdings.at(&offered).collect::<Vec<_>>(), own));
+        let (wanted, taken, columns, spent): (Vec<u32>, Vec<Descriptor>, _, _) =
+            self.endpoint.receive(peer, Tag::Pair).await;
+        let given = wanted.into_iter().map(|at| offered[at as usize]).collect();
         holdings.learn(&taken, &columns);
         Handover { given, taken, spent }
     }
@@ -248,7 +251,7 @@ impl<'a> Step<'a> {
     /// Returns memory to receive a list in.
     pub(super) fn list(&self, holdings: &mut Holdings<'_>, needs: Needs) -> Vec<Descriptor> {
         match needs {
-            Needs::Guests => {}
+            Needs::Guests => holdings.list_guests(),
             Needs::Surplus => holdings.list_surplus(self.goal.mean),
             Needs::All => return holdings.list_all(),
         }

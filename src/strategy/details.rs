@@ -15,6 +15,7 @@ pub(crate) const WHOLE_LIST: usize = 2048;
 pub(crate) struct Columns {
     /// Further weights a task.
     pub(crate) width: usize,
+    #[serde(with = "crate::codec::packed")]
     pub(crate) weights: Vec<f64>,
     /// Empty where no task has one.
     pub(crate) blocks: Vec<Option<SharedBlock>>,

@@ -180,6 +180,22 @@ fn long_lists_of_several_weights_are_evened_however_they_travel() {
 }
 
 #[test]
+fn long_lists_are_swapped_in_bulk_where_limits_forbid_moves() {
+    let limits = [Options::max_tasks_per_rank, Options::min_tasks_per_rank]
+        .map(|limit| limit(Options::new(), 2000));
+    for options in limits.into_iter().chain([Options::new().max_bytes_per_rank(20_200)]) {
+        let mut case =
+            Case { options, ..in_pairs(2000, &[[1.3, 0.0], [0.7, 0.0], [1.1, 0.0], [0.9, 0.0]]) };
+        for task in case.ranks.iter_mut().flatten() {
+            (task.further, task.payload) = (Vec::new(), vec![0; 10]);
+        }
+        let (after, report) = balanced(&case);
+        let load = |tasks: &Vec<Object>| tasks.iter().map(Task::weight).sum::<f64>();
+        assert!(after.iter().all(|tasks| load(tasks) <= 2020.001), "{report:?}");
+    }
+}
+
+#[test]
 fn a_loose_cap_is_not_blamed_for_what_counts_forbid() {
     let mut case = in_pairs(3, &[[1.0, 0.0], [1.0, 0.0]]);
     case.ranks[0][0].weight = 4.0;

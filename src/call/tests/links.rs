@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use super::*;
 use crate::{ErrorKind, Simulator, StopReason};
 
-/// Chains, random links, a hub or none, with repeats, self-links and weights of 0.
+/// Chains, random links, a hub or none, at one end or both, with repeats, self-links and weights of 0.
 pub(super) fn linked(mut case: Case) -> Case {
     let mut random = ChaCha8Rng::seed_from_u64(case.options.seed);
     let ids: Vec<u64> = case.ranks.iter().flatten().map(Object::id).collect();
@@ -22,6 +22,16 @@ pub(super) fn linked(mut case: Case) -> Case {
     }
     case.options.rounds = 100;
     case.options.horizon = [0.0, 1.0, 100.0][random.random_range(0..3)];
+    if random.random_bool(0.3) {
+        let all = case.ranks.concat();
+        for task in case.ranks.iter_mut().flatten() {
+            let id = task.id();
+            for other in &all {
+                let towards = other.task_links().filter(|link| link.0 == id);
+                task.links.get_or_insert_default().extend(towards.map(|link| (other.id(), link.1)));
+            }
+        }
+    }
     case
 }
 
@@ -191,6 +201,24 @@ fn speeds_and_draining_keep_parts_compact() {
     let mut ranks = square(48, 4, |row, column| row / 24 * 2 + column / 24);
     balanced(Options::new().speeds([0.0, 1.0, 1.0, 2.0]), &mut ranks);
     assert!(ranks[0].is_empty() && cut_of(&ranks).0 <= 110.0, "{:?}", cut_of(&ranks));
+}
+
+#[test]
+fn a_second_weight_in_one_stripe_is_shared_without_fraying() {
+    let mut ranks = square(64, 4, |row, _| row / 16);
+    ranks[0].iter_mut().for_each(|task| task.further = vec![1.0]);
+    balanced(Options::new().horizon(1000.0), &mut ranks);
+    // Stripes the other way cut 192.
+    assert!(cut_of(&ranks).0 <= 1.6 * 192.0, "{:?}", cut_of(&ranks));
+}
+
+#[test]
+fn full_ranks_trade_heavy_regions_for_light_ones() {
+    let mut ranks = square(64, 4, |row, _| row / 16);
+    ranks[0].iter_mut().for_each(|task| task.weight = 2.0);
+    balanced(Options::new().horizon(1000.0).max_tasks_per_rank(1040), &mut ranks);
+    // Stripes the other way cut 192.
+    assert!(cut_of(&ranks).0 <= 2.0 * 192.0, "{:?}", cut_of(&ranks));
 }
 
 #[test]

@@ -26,6 +26,11 @@ const FIRST_PRICE: f64 = 0.4;
 const COARSEST_RISE: f64 = 1.22;
 const LEVEL_RISE: f64 = 1.15;
 const LAST_RISE: f64 = 1.4;
+/// Several weights must be evened out by trading one for another, which only coarse levels can do
+/// without fraying the borders. So the squares count this many times more.
+const EVENNESS: f64 = 6.0;
+/// Rounds by load can shift this share of all load without doing the cut much harm.
+const SLIGHT_OVERLOAD: f64 = 1e-3;
 const COARSEST_ROUNDS: usize = 8;
 const MOST_IDLE_ROUNDS: usize = 6;
 /// Up to this many vertices a rank, it costs little to show all of them to a distant one.
@@ -72,8 +77,8 @@ struct Scope {
 }
 
 impl Cycle<'_> {
-    /// Collective. Returns a holder for each vertex of `graph`.
-    pub(super) async fn run(&mut self, graph: &Graph) -> Result<Vec<u32>> {
+    /// Collective. Returns a holder for each vertex of `graph`, and the overload that is left.
+    pub(super) async fn run(&mut self, graph: &Graph) -> Result<(Vec<u32>, f64)> {
         let (endpoint, ranks) = (self.endpoint, self.endpoint.ranks as f64);
         endpoint.enter(Stage::Named("the merging of linked tasks"));
         let mut state = self.start(graph).await?;
@@ -113,7 +118,24 @@ impl Cycle<'_> {
             state.price *= LEVEL_RISE;
         }
         self.tighten(graph, &mut state).await?;
-        Ok(state.placement.holders)
+        Ok((state.placement.holders, state.totals.overload))
+    }
+
+    /// Whether a cap or a greatest count may be why a cycle has left so much `overload`.
+    pub(super) fn is_held_by_limits(&self, overload: f64) -> bool {
+        overload > SLIGHT_OVERLOAD * self.endpoint.ranks as f64
+            && self.budget.is_none()
+            && self.first_standing.fills.iter().any(|fill| fill.share.is_none())
+    }
+
+    /// Has later cycles treat what those limit as further weights, so that full ranks trade heavy
+    /// regions for light ones.
+    pub(super) fn even_out_limits(&mut self) {
+        let share = if self.first_standing.side.speed > 0.0 { 1.0 } else { 0.0 };
+        self.first_standing
+            .fills
+            .iter_mut()
+            .for_each(|fill| fill.share = fill.share.or(Some(share)));
     }
 
     /// Shifts the bulk of the load, on the coarsest level.
@@ -200,7 +222,8 @@ impl Cycle<'_> {
         let (endpoint, settings, number) = (self.endpoint, self.settings, self.history.len());
         let scale =
             state.price * (state.totals.cut / 2.0 + self.total_cost) / endpoint.ranks as f64;
-        let penalty = Penalty { price: scale, slack, byte_price: self.byte_price };
+        let evenness = if self.has_several_weights() { EVENNESS } else { 1.0 };
+        let penalty = Penalty { price: scale, evenness, slack, byte_price: self.byte_price };
         let standing = Standing { side: self.first_standing.side, ..state.standing.clone() };
         let mut round =
             Round::begin(endpoint, settings, number, graph, &state.placement, standing).await;
@@ -245,8 +268,8 @@ impl Cycle<'_> {
         let draw =
             seed::word(self.settings.options.seed, Purpose::Pairing, [self.history.len(), 0, 2]);
         let shift = if state.price > 20.0 * FIRST_PRICE { draw } else { 0 };
-        // A light rank may have its room in the wrong weight.
-        let steps = if shift != 0 && self.has_several_weights() { 3 } else { 1 };
+        // A light rank may have its room in the wrong weight or limit.
+        let steps = if self.first_standing.fills.len() > 1 { 3 } else { 1 };
         if totals.extremes.count_above(ceiling).is_some() {
             return totals.extremes.meetings(self.endpoint.rank, ceiling, steps, shift);
         }

@@ -1,5 +1,6 @@
 //! A call's tasks as a graph, and the choice of a placement for them.
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
@@ -46,6 +47,16 @@ impl Merge for Sums {
             largest_task: self.largest_task.max(other.largest_task),
             lacks_sizes: self.lacks_sizes || other.lacks_sizes,
         }
+    }
+}
+
+/// Bytes, by distance.
+#[derive(Serialize, Deserialize)]
+struct Moved(f64);
+
+impl Merge for Moved {
+    fn merge(self, other: Self) -> Self {
+        Self(self.0 + other.0)
     }
 }
 
@@ -231,21 +242,50 @@ impl<'a> Linked<'a> {
     /// Collective. A holder for each task, from where they are or, `afresh`, from new clusters.
     pub(crate) async fn place(&self, cycle: &mut Cycle<'_>, afresh: bool) -> Result<Vec<u32>> {
         let (endpoint, graph) = (self.endpoint, &self.graph);
-        let mut holders = match afresh {
-            true => regroup::fresh_start(endpoint, self.settings, graph, self.sums.tasks).await?,
-            false => cycle.run(graph).await?,
+        let (holders, overload) = if afresh {
+            let holders =
+                regroup::fresh_start(endpoint, self.settings, graph, self.sums.tasks).await?;
+            self.run_from(cycle, &holders).await?
+        } else {
+            cycle.run(graph).await?
         };
-        // A second cycle merges within the parts that the first has made. It gains a percent or
-        // two, which is worth the time where moves hardly count, or ranks hold so few that it is quick.
+        // A second cycle gains a percent or two, which is worth the time where moves hardly count,
+        // or ranks hold so few that it is quick.
         let is_quick = self.sums.tasks <= FEW_TASKS * endpoint.ranks as u64;
         let lasts_long = if is_quick { 1.0 } else { 16.0 } * cycle.total_cost
             < self.cost(&self.first_cut, 0.0)
             && self.settings.limits.each().next().is_none();
-        for _ in 0..if afresh { 2 } else { usize::from(lasts_long) } {
-            let (regrouped, relocation) = Relocation::to(endpoint, graph, &holders).await?;
-            holders = relocation.back(endpoint, &cycle.run(&regrouped).await?).await;
-        }
-        Ok(holders)
+        let (second, second_overload) = if cycle.is_held_by_limits(overload) {
+            cycle.even_out_limits();
+            if afresh { self.run_from(cycle, &holders).await? } else { cycle.run(graph).await? }
+        } else if afresh || lasts_long {
+            self.run_from(cycle, &holders).await?
+        } else {
+            return Ok(holders);
+        };
+        let is_better = match second_overload.total_cmp(&overload) {
+            Ordering::Equal => self.cost_of(&second).await? < self.cost_of(&holders).await?,
+            order => order.is_lt(),
+        };
+        Ok(if is_better { second } else { holders })
+    }
+
+    /// Collective. A cycle that merges tasks within the parts that `holders` makes.
+    async fn run_from(&self, cycle: &mut Cycle<'_>, holders: &[u32]) -> Result<(Vec<u32>, f64)> {
+        let (regrouped, relocation) = Relocation::to(self.endpoint, &self.graph, holders).await?;
+        let (holders, overload) = cycle.run(&regrouped).await?;
+        Ok((relocation.back(self.endpoint, &holders).await, overload))
+    }
+
+    /// Collective.
+    async fn cost_of(&self, holders: &[u32]) -> Result<f64> {
+        let moved = |(task, &holder): (&TaskInfo, &u32)| {
+            let distance = self.settings.nodes.distance(self.endpoint.rank, holder as usize);
+            task.bytes.max(1) as f64 * f64::from(distance)
+        };
+        let own = Moved(self.tasks.iter().zip(holders).map(moved).sum());
+        let Moved(bytes) = all_reduce(self.endpoint, own, None).await?;
+        Ok(self.cost(&self.cut(holders).await?, bytes))
     }
 
     /// Collective.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::id_map::IdMap;
 use crate::collective::directory::{KEPT_TOGETHER, keeper};
@@ -29,7 +30,9 @@ pub(super) struct Resolved {
 #[derive(Default, Serialize, Deserialize)]
 struct Enquiry {
     /// With their positions.
+    #[serde(with = "crate::codec::packed")]
     owned: Vec<(u64, u32)>,
+    #[serde(with = "crate::codec::packed")]
     wanted: Vec<u64>,
 }
 
@@ -86,7 +89,8 @@ pub(super) async fn resolve(endpoint: &Endpoint<'_>, listed: Listed) -> Result<R
     };
     let heard = heard.iter().flat_map(|(_, links)| links).zip(heard_places);
     let heard = heard.map(|(&(task, _, bytes), place)| (task, count as u32 + place, bytes));
-    let mirrored = (0..count).flat_map(|task| links_of(task).map(move |link| (task, link)));
+    let to_mirror = if is_symmetric(&listed, &ends) { 0 } else { count };
+    let mirrored = (0..to_mirror).flat_map(|task| links_of(task).map(move |link| (task, link)));
     let mirrored = mirrored.filter(|&(_, link)| (ends[link] as usize) < count);
     let incoming = Incoming::of(
         count,
@@ -151,6 +155,22 @@ fn number_ends(listed: &Listed) -> Result<(Vec<u32>, Vec<u64>), (usize, String)>
         }
     }
     Ok((ends, wanted))
+}
+
+/// Whether both ends list each link within the rank alike, as they do in a mesh's compressed rows.
+/// The hashes of the two directions then cancel, and otherwise only by a chance of 2⁻⁶⁴.
+fn is_symmetric(listed: &Listed, ends: &[u32]) -> bool {
+    let (count, mut start, mut sum) = (listed.ids.len() as u32, 0, 0_u64);
+    for (task, &end) in (0_u32..).zip(&listed.ends) {
+        for (&other, link) in ends[start..end].iter().zip(&listed.links[start..end]) {
+            let both = u64::from(task.min(other)) << 32 | u64::from(task.max(other));
+            let hash = xxh3_64([both, link.1.to_bits()].map(u64::to_le_bytes).as_flattened());
+            let sign = i64::from(other < count) * task.cmp(&other) as i64;
+            sum = sum.wrapping_add(hash.wrapping_mul(sign as u64));
+        }
+        start = end;
+    }
+    sum == 0
 }
 
 /// Where each of `wanted` is, with a rank of `NONE` if nowhere; and any id found on two ranks.

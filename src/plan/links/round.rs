@@ -248,7 +248,7 @@ impl<'a> Round<'a> {
         let crossing: Vec<(u32, u32, f32)> = theirs
             .crossing
             .iter()
-            .filter_map(|&(row, name, cost)| Some((held(name)?, row, cost)))
+            .filter_map(|&((row, name), cost)| Some((held(name)?, row, cost)))
             .collect();
         let seeds = if is_whole { all } else { crossing.iter().map(|link| link.0).collect() };
         let own = self.cutter.cut(&self.part, partner, &seeds, reach, false);

@@ -13,11 +13,14 @@ use crate::nodes::Nodes;
 pub(crate) struct Band {
     /// With only the links within the band.
     pub(crate) rows: Rows,
+    #[serde(with = "crate::codec::packed")]
     pub(crate) names: Vec<Name>,
     /// What each vertex would gain by crossing, from all but links within the two bands.
+    #[serde(with = "crate::codec::packed")]
     pub(crate) gains: Vec<f32>,
     /// Links to the partner: the row here, or `NONE` for a pinned vertex; the other end; the cost.
-    pub(crate) crossing: Vec<(u32, Name, f32)>,
+    #[serde(with = "crate::codec::packed")]
+    pub(crate) crossing: Vec<((u32, Name), f32)>,
 }
 
 /// How far a band reaches.
@@ -91,7 +94,7 @@ impl<'a> Cutter<'a> {
                     .iter()
                     .filter(|link| part.holders[link.0 as usize] == partner);
                 band.crossing
-                    .extend(across.map(|&(end, cost)| (NONE, part.name_of(end), cost * apart)));
+                    .extend(across.map(|&(end, cost)| ((NONE, part.name_of(end)), cost * apart)));
             }
         }
         let (mut layers, mut load) = (0, 0.0);
@@ -121,7 +124,7 @@ impl<'a> Cutter<'a> {
                         }
                     } else if holder == partner {
                         if lists_crossing {
-                            band.crossing.push((place as u32, part.name_of(end), cost * apart));
+                            band.crossing.push(((place as u32, part.name_of(end)), cost * apart));
                         }
                     } else if has_nodes {
                         gain += cost * (distance(part.rank, holder) - distance(partner, holder));

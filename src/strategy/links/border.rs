@@ -135,6 +135,15 @@ impl<'a> Border<'a> {
         (trade, standings)
     }
 
+    /// Which of its sizes is each vertex's largest. Where there are several, the best move by the
+    /// cut alone seldom shifts the right one.
+    pub(super) fn kinds(&self) -> Vec<u8> {
+        let largest = |sizes: &[f64]| {
+            (0..).zip(sizes).max_by(|one, other| one.1.total_cmp(other.1)).map_or(0, |size| size.0)
+        };
+        self.sizes.chunks(self.shifted.len()).map(largest).collect()
+    }
+
     #[inline]
     pub(super) fn links_of(&self, row: usize) -> &[(u32, f32)] {
         &self.links[self.starts[row]..self.starts[row + 1]]

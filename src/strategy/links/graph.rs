@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::codec::Record;
 use crate::task::SharedBlock;
 
 /// Stands for no vertex, row or place.
@@ -12,6 +13,21 @@ pub(crate) const NONE: u32 = u32::MAX;
 pub(crate) struct Name {
     pub(crate) rank: u32,
     pub(crate) index: u32,
+}
+
+impl Record for Name {
+    const BYTES: usize = 8;
+
+    #[inline]
+    fn write(&self, bytes: &mut [u8]) {
+        (self.rank, self.index).write(bytes);
+    }
+
+    #[inline]
+    fn read(bytes: &[u8]) -> Self {
+        let (rank, index) = Record::read(bytes);
+        Self { rank, index }
+    }
 }
 
 /// A task, or a cluster of tasks.
@@ -48,17 +64,38 @@ impl Vertex {
     }
 }
 
+impl Record for Vertex {
+    const BYTES: usize = 32;
+
+    #[inline]
+    fn write(&self, bytes: &mut [u8]) {
+        let rest = ((self.cost, self.tasks), (self.home, u32::from(self.pinned)));
+        ((self.bytes, self.largest), rest).write(bytes);
+    }
+
+    #[inline]
+    fn read(bytes: &[u8]) -> Self {
+        let ((bytes, largest), ((cost, tasks), (home, pinned))): (_, (_, (_, u32))) =
+            Record::read(bytes);
+        Self { bytes, largest, cost, tasks, home, pinned: pinned != 0 }
+    }
+}
+
 /// Vertices in compressed rows.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Rows {
+    #[serde(with = "crate::codec::packed")]
     pub(crate) vertices: Vec<Vertex>,
     /// For each vertex, `width` figures that are to be even, in units of a rank's mean.
+    #[serde(with = "crate::codec::packed")]
     pub(crate) sizes: Vec<f64>,
     pub(crate) width: usize,
     /// The one that all of a vertex's tasks need. Empty where no task has one.
     pub(crate) blocks: Vec<Option<SharedBlock>>,
+    #[serde(with = "crate::codec::packed")]
     pub(crate) starts: Vec<usize>,
     /// The other end, and what it costs to cut the link.
+    #[serde(with = "crate::codec::packed")]
     pub(crate) links: Vec<(u32, f32)>,
 }
 

@@ -10,13 +10,13 @@ use crate::limits::Flow;
 /// Costs are near 1, and less than this may be rounding.
 const LEAST_GAIN: f64 = 1e-6;
 
-const MOST_PASSES: usize = 3;
+const MOST_PASSES: usize = 2;
 /// Up to this many vertices, each is weighed before every move.
 const MOST_SCANNED: usize = 64;
 
 /// The rows of each band that cross, and the two ranks afterwards.
 pub(crate) fn improve(mut border: Border<'_>) -> ([Vec<u32>; 2], [Standing; 2]) {
-    let mut search = Search::new(border.sides.len());
+    let mut search = Search::new(&border);
     search.run(&mut border);
     border.outcome(search.flow)
 }
@@ -24,9 +24,10 @@ pub(crate) fn improve(mut border: Border<'_>) -> ([Vec<u32>; 2], [Standing; 2]) 
 struct Search {
     /// Of the moves kept so far.
     flow: Flow,
-    /// For each side: a vertex's priority, the turn at which that was set, and its row. Of equal
-    /// ones the latest comes first, which follows a front.
-    queues: [BinaryHeap<(u64, u32)>; 2],
+    /// For each side and [kind](Border::kinds): a vertex's priority, the turn at which that was
+    /// set, and its row. Of equal ones the latest comes first, which follows a front.
+    queues: Vec<BinaryHeap<(u64, u32)>>,
+    kinds: Vec<u8>,
     turns: Vec<u32>,
     turn: u32,
     is_locked: Vec<bool>,
@@ -34,10 +35,13 @@ struct Search {
 }
 
 impl Search {
-    fn new(count: usize) -> Self {
+    fn new(border: &Border<'_>) -> Self {
+        let (count, kinds) = (border.sides.len(), border.kinds());
+        let queues = 2 * (1 + usize::from(kinds.iter().copied().max().unwrap_or(0)));
         Self {
             flow: Flow::default(),
-            queues: Default::default(),
+            queues: vec![BinaryHeap::new(); queues],
+            kinds,
             turns: vec![0; count],
             turn: 0,
             is_locked: vec![false; count],
@@ -62,14 +66,19 @@ impl Search {
 
     fn enqueue(&mut self, border: &Border<'_>) {
         self.turn += 1;
-        let mut entries = std::mem::take(&mut self.queues).map(BinaryHeap::into_vec);
+        let mut entries: Vec<_> = self.queues.drain(..).map(BinaryHeap::into_vec).collect();
         entries.iter_mut().for_each(Vec::clear);
         for row in 0..self.turns.len() {
             self.turns[row] = self.turn;
-            entries[usize::from(border.sides[row])]
+            entries[self.queue_of(border, row)]
                 .push((priority(border.gains[row], self.turn), row as u32));
         }
-        self.queues = entries.map(BinaryHeap::from);
+        self.queues.extend(entries.into_iter().map(BinaryHeap::from));
+    }
+
+    #[inline]
+    fn queue_of(&self, border: &Border<'_>, row: usize) -> usize {
+        2 * usize::from(self.kinds[row]) + usize::from(border.sides[row])
     }
 
     /// Returns whether it gained. Where it `scans`, every vertex is weighed against the loads as
@@ -130,8 +139,8 @@ impl Search {
             let at = end as usize;
             if !self.is_locked[at] {
                 self.turns[at] = self.turn;
-                self.queues[usize::from(border.sides[at])]
-                    .push((priority(border.gains[at], self.turn), end));
+                let queue = self.queue_of(border, at);
+                self.queues[queue].push((priority(border.gains[at], self.turn), end));
             }
         }
     }

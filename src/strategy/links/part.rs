@@ -13,6 +13,7 @@ pub(crate) struct Loan {
     /// Their links' ends are places in `ends`, which begins with the vertices themselves.
     pub(crate) rows: Rows,
     /// Each with its holder.
+    #[serde(with = "crate::codec::packed")]
     pub(crate) ends: Vec<(Name, u32)>,
 }
 

@@ -43,6 +43,8 @@ pub(crate) struct Penalty {
     /// For each unit above the ceiling, and for the square of the distance from the share. The
     /// squares are what lets load pass through ranks on its way to those with room.
     pub(crate) price: f64,
+    /// The factor on the squares.
+    pub(crate) evenness: f64,
     /// By how much coarse vertices may miss the ceiling.
     pub(crate) slack: f64,
     /// For each byte of a block that is copied.
@@ -56,6 +58,6 @@ impl Penalty {
         let over = if over > 0.0 { over } else { 0.0 };
         let uneven =
             fill.share.map_or(0.0, |share| (held - share) * (held - share) / share.max(0.25));
-        self.price * (over + uneven)
+        self.price * (over + self.evenness * uneven)
     }
 }

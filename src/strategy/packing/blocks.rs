@@ -32,8 +32,10 @@ pub(super) fn best_state(pool: &Pool<'_>) -> Option<State> {
     let start = pool.start();
     let mut rows = pool.interleaved();
     if rows.len() <= MOST_SORTED {
-        rows =
-            sort::descending(&rows, |&row| pool.weights_of(row as usize).iter().sum::<f64>().abs());
+        let weighed =
+            |_, &row: &u32| (pool.weights_of(row as usize).iter().sum::<f64>().abs(), row);
+        let sorted = sort::descending_with(&rows, weighed, |entry| entry.0);
+        rows = sorted.into_iter().map(|(_, row)| row).collect();
     }
     let mut ways = Ways::of(pool, &start).rated();
     ways.sort_by(|one, other| one.0.total_cmp(&other.0));

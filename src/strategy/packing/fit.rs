@@ -46,6 +46,9 @@ pub(super) fn fit(pool: &Pool<'_>, state: &mut State, rows: &[u32]) {
 /// Flips `rows` if that lowers `score`.
 #[inline]
 fn improves(pool: &Pool<'_>, state: &mut State, score: &mut f64, rows: &[u32]) -> bool {
+    if pool.free_score_with(state, rows).is_some_and(|free| free >= *score) {
+        return false;
+    }
     let before = state.effect;
     rows.iter().for_each(|&row| pool.flip(state, row as usize));
     let free = pool.free_score(&state.effect);

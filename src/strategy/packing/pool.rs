@@ -53,12 +53,10 @@ pub(super) struct Pool<'a> {
     slowness: [f64; 2],
     ceiling: f64,
     pub(super) highest_allowed: f64,
-    /// For a byte, and the least for a task, which keeps small ones from moving for nothing.
+    /// For a byte.
     pub(super) price: f64,
-    fee: f64,
-    /// While room is made, a random gain or loss for each row that crosses. Without it, every
-    /// attempt would lead back to the plan that is stuck.
-    nudges: Vec<f64>,
+    /// Of each row's crossing, its block aside.
+    costs: Vec<f64>,
     /// For each limit, by how much the pair breaks it now.
     first_excess: Vec<f64>,
 }
@@ -93,17 +91,23 @@ impl<'a> Pool<'a> {
             std::array::from_fn(|_| all.next().unwrap_or(0.0) / unit)
         });
         let price = pricing.price(pair) / unit;
-        let nudge = |(row, weights): (usize, &[f64])| {
-            let draw = seed::word(pair.seed, Purpose::Ties, [row, 1, 0]) as f64 / u64::MAX as f64;
-            (draw - 0.5) * NUDGE * weights.iter().sum::<f64>()
+        // The least for a task, which keeps small ones from moving for nothing.
+        let fee = price * pricing.typical_cost / 4096.0;
+        let cost = |side: usize, task: &Descriptor| {
+            (f64::from(pair.detour(task, side)) + 1.0 / 1024.0) * (price * task.cost() + fee)
         };
-        let nudges = if pair.goal.aim.makes_room() {
-            weights.chunks(width).enumerate().map(nudge).collect()
-        } else {
-            Vec::new()
-        };
+        let mut costs = Vec::with_capacity(weights.len() / width);
+        (0..2).for_each(|side| costs.extend(lists[side].iter().map(|task| cost(side, task))));
+        // Without a random nudge, every attempt to make room would lead back to the plan that is stuck.
+        if pair.goal.aim.makes_room() {
+            for (row, (cost, weights)) in costs.iter_mut().zip(weights.chunks(width)).enumerate() {
+                let draw =
+                    seed::word(pair.seed, Purpose::Ties, [row, 1, 0]) as f64 / u64::MAX as f64;
+                *cost += (draw - 0.5) * NUDGE * weights.iter().sum::<f64>();
+            }
+        }
         let mut pool = Self {
-            nudges,
+            costs,
             pair,
             lists,
             width,
@@ -117,7 +121,6 @@ impl<'a> Pool<'a> {
             ceiling: pair.goal.ceiling / unit,
             highest_allowed: pair.highest_allowed() / unit * (1.0 - ROUNDING),
             price,
-            fee: price * pricing.typical_cost / 4096.0,
             first_excess: Vec::new(),
         };
         pool.first_excess = pool.excesses(&pair.sides).collect();
@@ -209,22 +212,40 @@ impl<'a> Pool<'a> {
         sent.largest = sent.largest.max(task.bytes);
         let at_home = |side: usize| i64::from(task.key.origin == self.pair.sides[side].rank);
         effect.flow.spent += sign * (at_home(from) - at_home(1 - from)) * task.bytes as i64;
-        let detour = f64::from(self.pair.detour(task, from));
-        let nudge = self.nudges.get(row).unwrap_or(&0.0);
-        effect.paid +=
-            sign as f64 * ((detour + 1.0 / 1024.0) * (self.price * task.cost() + self.fee) + nudge);
+        effect.paid += sign as f64 * self.costs[row];
     }
 
-    /// Each side's level in each weight.
+    /// What the free score would be if `rows` changed sides, where that takes only their weights
+    /// and costs. Most trials fail, and this is much quicker than to make one and take it back.
     #[inline]
+    pub(super) fn free_score_with(&self, state: &State, rows: &[u32]) -> Option<f64> {
+        if !self.blocks.is_empty() || self.pair.goal.aim == Aim::FreeBytes {
+            return None;
+        }
+        let signed =
+            |&row: &u32| (row as usize, if state.crossed[row as usize] { -1.0 } else { 1.0 });
+        let shifted = |weight: usize| {
+            let step = |(row, sign): (usize, f64)| sign * self.weights[row * self.width + weight];
+            rows.iter()
+                .map(signed)
+                .map(step)
+                .fold(state.effect.shifted[weight], |sum, step| sum + step)
+        };
+        let costs = rows.iter().map(signed).map(|(row, sign)| sign * self.costs[row]);
+        Some(self.load_score(costs.fold(state.effect.paid, |sum, cost| sum + cost), shifted))
+    }
+
+    /// Each side's level in one weight.
+    #[inline]
+    fn levels_in(&self, weight: usize, shifted: f64) -> [f64; 2] {
+        [
+            (self.loads[0][weight] - shifted) * self.slowness[0],
+            (self.loads[1][weight] + shifted) * self.slowness[1],
+        ]
+    }
+
     fn levels(&self, shifted: &Weights) -> impl Iterator<Item = [f64; 2]> {
-        let [first, second] = &self.loads;
-        (0..self.width).map(move |weight| {
-            [
-                (first[weight] - shifted[weight]) * self.slowness[0],
-                (second[weight] + shifted[weight]) * self.slowness[1],
-            ]
-        })
+        (0..self.width).map(|weight| self.levels_in(weight, shifted[weight]))
     }
 
     fn highest(&self, effect: &Effect) -> f64 {
@@ -248,10 +269,21 @@ impl<'a> Pool<'a> {
     /// The part of the score that the limits only add to.
     #[inline]
     pub(super) fn free_score(&self, effect: &Effect) -> f64 {
+        let mut score = self.load_score(effect.paid, |weight| effect.shifted[weight]);
+        if self.pair.goal.aim == Aim::FreeBytes {
+            let memory = self.pair.sides[0].after(&effect.flow, 0).memory;
+            score += (memory.held + memory.blocks) as f64
+                / self.pair.limits.cap.unwrap_or(1).max(1) as f64;
+        }
+        score
+    }
+
+    #[inline]
+    fn load_score(&self, paid: f64, shifted: impl Fn(usize) -> f64) -> f64 {
         let (sides, aim) = (&self.pair.sides, self.pair.goal.aim);
         let above = |level: f64, mark: f64| if level > mark { level - mark } else { 0.0 };
-        let mut score = effect.paid;
-        for levels in self.levels(&effect.shifted) {
+        let mut score = paid;
+        for levels in (0..self.width).map(|weight| self.levels_in(weight, shifted(weight))) {
             for (side, level) in sides.iter().zip(levels) {
                 score += TOO_HIGH * above(level, self.highest_allowed);
                 if !aim.makes_room() {
@@ -260,11 +292,6 @@ impl<'a> Pool<'a> {
                 }
             }
             score += if aim == Aim::FreeLoad { levels[0] } else { 0.0 };
-        }
-        if aim == Aim::FreeBytes {
-            let memory = sides[0].after(&effect.flow, 0).memory;
-            score += (memory.held + memory.blocks) as f64
-                / self.pair.limits.cap.unwrap_or(1).max(1) as f64;
         }
         score
     }

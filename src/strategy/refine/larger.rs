@@ -21,10 +21,23 @@ pub(super) fn propose(
     offer: &[Descriptor],
 ) -> impl Iterator<Item = Trade> {
     let [own, offered] = [list, offer].map(heaviest_first);
+    let in_bulk = |order: fn(&[Descriptor]) -> Vec<u32>| {
+        swap_in_bulk(pair, price, [list, offer], [list, offer].map(order))
+    };
     one_for_many(pair, list, offer)
         .into_iter()
         .chain(move_then_swaps(&own, &offered, pair.gap_weight()))
-        .chain(pair.limits.cap.map(|_| dense_for_sparse(pair, price, list, offer)))
+        .chain(pair.limits.cap.map(|_| in_bulk(by_density)))
+        .chain(pair.limits.bounds_counts.then(|| in_bulk(by_weight)))
+}
+
+/// The lists come in this order.
+fn by_density(tasks: &[Descriptor]) -> Vec<u32> {
+    (0..tasks.len() as u32).collect()
+}
+
+fn by_weight(tasks: &[Descriptor]) -> Vec<u32> {
+    sort::descending(&by_density(tasks), |&position| tasks[position as usize].weight)
 }
 
 /// One heavy task for many light ones: the way out of {60, 60} against eighty tasks of 1.
@@ -90,25 +103,30 @@ fn move_then_swaps(own: &[Entry], offered: &[Entry], gap: f64) -> Option<Trade> 
     Some(trade)
 }
 
-/// How load moves to a rank whose memory is full: gives the densest tasks of `list`, making room
-/// for each with the sparsest of `offer`.
-fn dense_for_sparse(
+/// How load moves where a limit forbids plain moves: gives the first tasks of `list`, making room
+/// for each with the last of `offer`. `orders` has both lists' positions, with the most load for the
+/// limit's unit first.
+fn swap_in_bulk(
     pair: &Pair<'_>,
     price: f64,
-    list: &[Descriptor],
-    offer: &[Descriptor],
+    [list, offer]: [&[Descriptor]; 2],
+    [giving, mut taking]: [Vec<u32>; 2],
 ) -> Trade {
     let giver = &pair.sides[0];
     let wanted = pair.gap_weight().min(giver.load.value() - pair.goal.mean * giver.speed);
-    let (mut flow, mut given, mut kept) = (Flow::default(), Vec::new(), offer.len());
-    for (position, task) in (0..).zip(list) {
+    let (mut flow, mut given, mut kept) = (Flow::default(), Vec::new(), taking.len());
+    for position in giving {
+        let task = &list[position as usize];
         let (mut larger, mut still_kept) = (pair.with(flow, task, 0), kept);
-        let gain = |larger: &Flow| larger.weight.value() - flow.weight.value();
-        while still_kept > 0 && gain(&larger) > 0.0 && !pair.permits(&larger) {
+        // The first swap may lose, as it also makes the room that a full rank needs for any.
+        let gains = |larger: &Flow, least: f64| {
+            given.is_empty() || larger.weight.value() - flow.weight.value() > least
+        };
+        while still_kept > 0 && gains(&larger, 0.0) && !pair.permits(&larger) {
             still_kept -= 1;
-            larger = pair.with(larger, &offer[still_kept], 1);
+            larger = pair.with(larger, &offer[taking[still_kept] as usize], 1);
         }
-        if !pair.permits(&larger) || gain(&larger) <= price * task.cost() {
+        if !pair.permits(&larger) || !gains(&larger, price * task.cost()) {
             break;
         }
         if larger.weight.value() <= wanted {
@@ -116,5 +134,7 @@ fn dense_for_sparse(
             given.push(position);
         }
     }
-    [given, (kept as u32..offer.len() as u32).collect()]
+    let mut trade = [given, taking.split_off(kept)];
+    trade.iter_mut().for_each(|positions| positions.sort_unstable());
+    trade
 }
