@@ -214,11 +214,15 @@ fn a_second_weight_in_one_stripe_is_shared_without_fraying() {
 
 #[test]
 fn full_ranks_trade_heavy_regions_for_light_ones() {
-    let mut ranks = square(64, 4, |row, _| row / 16);
-    ranks[0].iter_mut().for_each(|task| task.weight = 2.0);
-    balanced(Options::new().horizon(1000.0).max_tasks_per_rank(1040), &mut ranks);
-    // Stripes the other way cut 192.
-    assert!(cut_of(&ranks).0 <= 2.0 * 192.0, "{:?}", cut_of(&ranks));
+    let options = || Options::new().horizon(1000.0);
+    for options in [options().max_tasks_per_rank(1040), options().max_bytes_per_rank(10_400)] {
+        let mut ranks = square(64, 4, |row, _| row / 16);
+        ranks[0].iter_mut().for_each(|task| task.weight = 2.0);
+        balanced(options, &mut ranks);
+        assert!(ranks.iter().all(|tasks| tasks.len() <= 1040));
+        // Stripes the other way cut 192.
+        assert!(cut_of(&ranks).0 <= 2.0 * 192.0, "{:?}", cut_of(&ranks));
+    }
 }
 
 #[test]

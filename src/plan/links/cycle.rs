@@ -2,7 +2,7 @@
 
 use super::ghosts;
 use super::round::{Edges, Placement, Round};
-use super::totals::{Spending, Totals};
+use super::totals::{Spending, Total, Totals};
 use crate::collective::reduce::{all_reduce, all_reduce_into};
 use crate::error::Result;
 use crate::limits::Allowance;
@@ -29,8 +29,6 @@ const LAST_RISE: f64 = 1.4;
 /// Several weights must be evened out by trading one for another, which only coarse levels can do
 /// without fraying the borders. So the squares count this many times more.
 const EVENNESS: f64 = 6.0;
-/// Rounds by load can shift this share of all load without doing the cut much harm.
-const SLIGHT_OVERLOAD: f64 = 1e-3;
 const COARSEST_ROUNDS: usize = 8;
 const MOST_IDLE_ROUNDS: usize = 6;
 /// Up to this many vertices a rank, it costs little to show all of them to a distant one.
@@ -47,6 +45,9 @@ pub(crate) struct Cycle<'a> {
     pub(super) total_cost: f64,
     pub(super) byte_price: f64,
     pub(super) budget: Option<u64>,
+    /// Whether bytes and counts are evened out like further weights, and bind only at the end. Full
+    /// ranks can then trade heavy regions for light ones.
+    pub(super) is_loose: bool,
     pub(crate) history: Vec<report::Round>,
     pub(crate) bytes_sent: u64,
     /// The most steps in a round.
@@ -118,24 +119,21 @@ impl Cycle<'_> {
             state.price *= LEVEL_RISE;
         }
         self.tighten(graph, &mut state).await?;
-        Ok((state.placement.holders, state.totals.overload))
+        let overload = self.overload(&state).await?;
+        Ok((state.placement.holders, overload))
     }
 
-    /// Whether a cap or a greatest count may be why a cycle has left so much `overload`.
-    pub(super) fn is_held_by_limits(&self, overload: f64) -> bool {
-        overload > SLIGHT_OVERLOAD * self.endpoint.ranks as f64
-            && self.budget.is_none()
-            && self.first_standing.fills.iter().any(|fill| fill.share.is_none())
-    }
-
-    /// Has later cycles treat what those limit as further weights, so that full ranks trade heavy
-    /// regions for light ones.
-    pub(super) fn even_out_limits(&mut self) {
-        let share = if self.first_standing.side.speed > 0.0 { 1.0 } else { 0.0 };
-        self.first_standing
-            .fills
-            .iter_mut()
-            .for_each(|fill| fill.share = fill.share.or(Some(share)));
+    /// Collective. Infinite where a loose cycle has broken a limit.
+    async fn overload(&self, state: &State) -> Result<f64> {
+        if !self.is_loose {
+            return Ok(state.totals.overload);
+        }
+        let mut fills = state.standing.fills.iter().zip(&self.first_standing.fills);
+        let breaks = fills.any(|(now, first)| first.share.is_none() && now.held > now.ceiling);
+        let Total(penalty) =
+            all_reduce(self.endpoint, Total(if breaks { f64::INFINITY } else { 0.0 }), None)
+                .await?;
+        Ok(state.totals.overload + penalty)
     }
 
     /// Shifts the bulk of the load, on the coarsest level.
@@ -179,7 +177,8 @@ impl Cycle<'_> {
     }
 
     fn has_several_weights(&self) -> bool {
-        self.first_standing.fills.iter().filter(|fill| fill.share.is_some()).count() > 1
+        self.is_loose
+            || self.first_standing.fills.iter().filter(|fill| fill.share.is_some()).count() > 1
     }
 
     fn is_over(&self) -> bool {
@@ -188,6 +187,9 @@ impl Cycle<'_> {
 
     async fn start(&mut self, graph: &Graph) -> Result<State> {
         let (rank, mut standing) = (self.endpoint.rank as u32, self.first_standing.clone());
+        if self.is_loose {
+            standing.fills.iter_mut().for_each(|fill| fill.share = fill.share.or(Some(1.0)));
+        }
         for row in 0..graph.rows.len() {
             standing
                 .fills
@@ -223,7 +225,13 @@ impl Cycle<'_> {
         let scale =
             state.price * (state.totals.cut / 2.0 + self.total_cost) / endpoint.ranks as f64;
         let evenness = if self.has_several_weights() { EVENNESS } else { 1.0 };
-        let penalty = Penalty { price: scale, evenness, slack, byte_price: self.byte_price };
+        let penalty = Penalty {
+            price: scale,
+            evenness,
+            slack,
+            byte_price: self.byte_price,
+            lifts_limits: self.is_loose,
+        };
         let standing = Standing { side: self.first_standing.side, ..state.standing.clone() };
         let mut round =
             Round::begin(endpoint, settings, number, graph, &state.placement, standing).await;

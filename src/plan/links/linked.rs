@@ -9,6 +9,7 @@ use super::cycle::Cycle;
 use super::measure::{self, Cut, Whereabouts};
 use super::regroup;
 use super::relocation::Relocation;
+use super::totals::Total;
 use super::{ghosts, resolve};
 use crate::collective::reduce::{Merge, all_reduce};
 use crate::error::Result;
@@ -23,6 +24,8 @@ use crate::transport::Endpoint;
 
 /// Where links or tasks have no sizes, a step of a link costs this many moved tasks.
 const UNSIZED_LINK: f64 = 0.1;
+/// Rounds by load can shift this share of all load without doing the cut much harm.
+const SLIGHT_OVERLOAD: f64 = 1e-3;
 /// On a rank.
 const FEW_TASKS: u64 = 1024;
 
@@ -50,16 +53,6 @@ impl Merge for Sums {
     }
 }
 
-/// Bytes, by distance.
-#[derive(Serialize, Deserialize)]
-struct Moved(f64);
-
-impl Merge for Moved {
-    fn merge(self, other: Self) -> Self {
-        Self(self.0 + other.0)
-    }
-}
-
 pub(crate) struct Linked<'a> {
     endpoint: &'a Endpoint<'a>,
     settings: &'a Settings,
@@ -69,6 +62,7 @@ pub(crate) struct Linked<'a> {
     /// Beside the graph's links, which are rounded and in other units.
     link_bytes: Vec<f64>,
     sums: Sums,
+    has_blocks: bool,
     /// What a byte a step on a cut link costs, and a byte moved, in the graph's units.
     link_price: f64,
     move_price: f64,
@@ -170,6 +164,7 @@ impl<'a> Linked<'a> {
             graph,
             link_bytes: bytes,
             sums,
+            has_blocks: holdings.blocks().count > 0,
             link_price,
             move_price,
             units,
@@ -232,6 +227,7 @@ impl<'a> Linked<'a> {
             unit_load: self.units[0],
             total_cost: self.move_price * self.sums.task_bytes.max(self.sums.tasks) as f64,
             budget,
+            is_loose: false,
             history: Vec::new(),
             bytes_sent: 0,
             colours: 0,
@@ -255,19 +251,30 @@ impl<'a> Linked<'a> {
         let lasts_long = if is_quick { 1.0 } else { 16.0 } * cycle.total_cost
             < self.cost(&self.first_cut, 0.0)
             && self.settings.limits.each().next().is_none();
-        let (second, second_overload) = if cycle.is_held_by_limits(overload) {
-            cycle.even_out_limits();
-            if afresh { self.run_from(cycle, &holders).await? } else { cycle.run(graph).await? }
-        } else if afresh || lasts_long {
-            self.run_from(cycle, &holders).await?
-        } else {
+        let is_held_back = overload > SLIGHT_OVERLOAD * endpoint.ranks as f64 && self.can_loosen();
+        if !(afresh || lasts_long || is_held_back) {
             return Ok(holders);
+        }
+        cycle.is_loose = is_held_back;
+        let (second, second_overload) = if is_held_back && !afresh {
+            cycle.run(graph).await?
+        } else {
+            self.run_from(cycle, &holders).await?
         };
+        cycle.is_loose = false;
         let is_better = match second_overload.total_cmp(&overload) {
             Ordering::Equal => self.cost_of(&second).await? < self.cost_of(&holders).await?,
             order => order.is_lt(),
         };
         Ok(if is_better { second } else { holders })
+    }
+
+    /// Whether there are limits, and to end below their ceilings is all that they ask.
+    fn can_loosen(&self) -> bool {
+        let (limits, sums) = (&self.settings.limits, &self.sums);
+        let plain_cap = limits.cap.filter(|cap| sums.largest_task <= cap / 2 && !self.has_blocks);
+        let ceilings = plain_cap.iter().chain(&self.settings.options.max_tasks_per_rank).count();
+        ceilings > 0 && ceilings == limits.each().count()
     }
 
     /// Collective. A cycle that merges tasks within the parts that `holders` makes.
@@ -283,8 +290,8 @@ impl<'a> Linked<'a> {
             let distance = self.settings.nodes.distance(self.endpoint.rank, holder as usize);
             task.bytes.max(1) as f64 * f64::from(distance)
         };
-        let own = Moved(self.tasks.iter().zip(holders).map(moved).sum());
-        let Moved(bytes) = all_reduce(self.endpoint, own, None).await?;
+        let own = Total(self.tasks.iter().zip(holders).map(moved).sum());
+        let Total(bytes) = all_reduce(self.endpoint, own, None).await?;
         Ok(self.cost(&self.cut(holders).await?, bytes))
     }
 

@@ -50,3 +50,12 @@ impl Merge for Spending {
         Self(self.0 + other.0, self.1 + other.1)
     }
 }
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Total(pub(super) f64);
+
+impl Merge for Total {
+    fn merge(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}

@@ -223,7 +223,7 @@ impl<'a> Border<'a> {
 
     /// `flow` counts the moves so far.
     pub(super) fn permits(&self, flow: Flow) -> bool {
-        self.limits.permits(&self.ranks, &self.with_blocks(flow))
+        self.penalty.lifts_limits || self.limits.permits(&self.ranks, &self.with_blocks(flow))
     }
 
     /// Whether `row` would need a block for which there is no room.

@@ -49,6 +49,8 @@ pub(crate) struct Penalty {
     pub(crate) slack: f64,
     /// For each byte of a block that is copied.
     pub(crate) byte_price: f64,
+    /// Whether a trade may break the limits, which then count only through their fills.
+    pub(crate) lifts_limits: bool,
 }
 
 impl Penalty {
