@@ -6,6 +6,9 @@ use crate::nodes::Nodes;
 use crate::sum::Sum;
 use crate::task::Descriptor;
 
+/// A share of what a limit allows a rank.
+const LITTLE_ROOM: f64 = 0.05;
+
 /// What a round aims at: the same on every rank. Levels are times, that is load over speed.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Goal {
@@ -107,6 +110,11 @@ impl Pair<'_> {
     #[inline]
     pub(crate) fn permits(&self, flow: &Flow) -> bool {
         self.limits.permits(&self.sides, flow)
+    }
+
+    /// Whether a limit leaves a side so little room that load may have to shift by swaps.
+    pub(crate) fn is_tight(&self) -> bool {
+        self.limits.each().any(|limit| self.sides.iter().any(|side| limit.room(side) < LITTLE_ROOM))
     }
 
     /// What `limit` makes side 0 give up of `list`, which must hold all its mobile tasks.

@@ -196,6 +196,14 @@ fn long_lists_are_swapped_in_bulk_where_limits_forbid_moves() {
 }
 
 #[test]
+fn long_lists_of_several_weights_are_swapped_in_bulk_too() {
+    let case = in_pairs(3000, &[[1.3, 1.2], [0.7, 0.8], [1.1, 0.9], [0.9, 1.1]]);
+    let (after, report) =
+        balanced(&case.with(|options| options.max_tasks_per_rank(3000).rounds(20)));
+    assert!(imbalances(&after).iter().all(|&each| each <= 1.0101), "{report:?}");
+}
+
+#[test]
 fn a_loose_cap_is_not_blamed_for_what_counts_forbid() {
     let mut case = in_pairs(3, &[[1.0, 0.0], [1.0, 0.0]]);
     case.ranks[0][0].weight = 4.0;

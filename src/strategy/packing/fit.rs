@@ -21,15 +21,15 @@ pub(super) fn fit(pool: &Pool<'_>, state: &mut State, rows: &[u32]) {
                 return;
             }
         }
+        if pool.pair.is_tight() && swap_in_bulk(pool, state, &mut score, rows) {
+            return;
+        }
         let stride = rows.len().div_ceil(SWAPPED);
         let first = (pool.pair.seed as usize).wrapping_add(pass) % stride;
         let swapped: Vec<u32> = rows[first..].iter().step_by(stride).copied().collect();
         for (place, &one) in swapped.iter().enumerate() {
             for &other in &swapped[..place] {
-                let side = |row: u32| {
-                    pool.side_of(row as usize) ^ usize::from(state.crossed[row as usize])
-                };
-                if side(one) != side(other)
+                if pool.holder(state, one) != pool.holder(state, other)
                     && improves(pool, state, &mut score, &[one, other])
                     && pool.is_good(&state.effect)
                 {
@@ -41,6 +41,21 @@ pub(super) fn fit(pool: &Pool<'_>, state: &mut State, rows: &[u32]) {
             return;
         }
     }
+}
+
+/// Where limits forbid single moves, swaps each side's most useful tasks, one for one. Returns
+/// whether no more is asked.
+fn swap_in_bulk(pool: &Pool<'_>, state: &mut State, score: &mut f64, rows: &[u32]) -> bool {
+    let mut sides = [Vec::new(), Vec::new()];
+    for &row in rows {
+        let rated = pool.free_score_with(state, &[row]).map(|score| (score, row));
+        sides[pool.holder(state, row)].extend(rated);
+    }
+    sides.iter_mut().for_each(|side| side.sort_by(|one, other| one.0.total_cmp(&other.0)));
+    let mut swaps = sides[0].iter().zip(&sides[1]);
+    swaps.any(|(one, other)| {
+        improves(pool, state, score, &[one.1, other.1]) && pool.is_good(&state.effect)
+    })
 }
 
 /// Flips `rows` if that lowers `score`.

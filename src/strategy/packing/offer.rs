@@ -11,11 +11,12 @@ const CHOICE: f64 = 1.5;
 
 /// Rising positions in `list`.
 pub(super) fn choose(pair: &Pair<'_>, list: &[Descriptor]) -> Vec<u32> {
-    // A block leaves only with all its tasks, and a limit may force any out.
+    // A block leaves only with all its tasks, and a limit may force any out or ask for any in return.
     let is_whole = |own: &Details| {
         list.len() <= WHOLE_LIST
             || pair.limits.each().any(|limit| limit.excess(&pair.sides[1]).curable > 0)
-            || (pair.sides[0].rank != pair.sides[1].rank && !own.tasks.blocks.is_empty())
+            || (pair.sides[0].rank != pair.sides[1].rank
+                && (!own.tasks.blocks.is_empty() || pair.is_tight()))
     };
     let Some([_, own]) = pair.details.filter(|[_, own]| !is_whole(own)) else {
         return (0..list.len() as u32).collect();

@@ -147,6 +147,10 @@ impl<'a> Pool<'a> {
         usize::from(row >= self.lists[0].len())
     }
 
+    pub(super) fn holder(&self, state: &State, row: u32) -> usize {
+        self.side_of(row as usize) ^ usize::from(state.crossed[row as usize])
+    }
+
     #[inline]
     pub(super) fn weights_of(&self, row: usize) -> &[f64] {
         &self.weights[row * self.width..][..self.width]
