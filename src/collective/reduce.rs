@@ -18,6 +18,19 @@ impl Merge for () {
     fn merge(self, (): Self) -> Self {}
 }
 
+/// Plain numbers add up.
+impl Merge for u64 {
+    fn merge(self, other: Self) -> Self {
+        self + other
+    }
+}
+
+impl Merge for f64 {
+    fn merge(self, other: Self) -> Self {
+        self + other
+    }
+}
+
 impl<V: Serialize + DeserializeOwned> Merge for Option<V> {
     fn merge(self, other: Self) -> Self {
         self.or(other)

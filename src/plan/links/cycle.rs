@@ -2,7 +2,7 @@
 
 use super::ghosts;
 use super::round::{Edges, Placement, Round};
-use super::totals::{Spending, Total, Totals};
+use super::totals::Totals;
 use crate::collective::reduce::{all_reduce, all_reduce_into};
 use crate::error::Result;
 use crate::limits::Allowance;
@@ -130,10 +130,8 @@ impl Cycle<'_> {
         }
         let mut fills = state.standing.fills.iter().zip(&self.first_standing.fills);
         let breaks = fills.any(|(now, first)| first.share.is_none() && now.held > now.ceiling);
-        let Total(penalty) =
-            all_reduce(self.endpoint, Total(if breaks { f64::INFINITY } else { 0.0 }), None)
-                .await?;
-        Ok(state.totals.overload + penalty)
+        let breaking = all_reduce(self.endpoint, u64::from(breaks), None).await?;
+        Ok(if breaking > 0 { f64::INFINITY } else { state.totals.overload })
     }
 
     /// Shifts the bulk of the load, on the coarsest level.
@@ -293,8 +291,8 @@ impl Cycle<'_> {
     /// The rank's share of what is left of `budget`, which goes first to those above the ceiling.
     async fn allowance(&self, budget: u64, round: &Round<'_>) -> Result<Allowance> {
         let overload = round.standing.overload();
-        let own = Spending(round.bytes_spent(), overload);
-        let Spending(spent, all) = all_reduce(self.endpoint, own, None).await?;
+        let own = (round.bytes_spent(), overload);
+        let (spent, all) = all_reduce(self.endpoint, own, None).await?;
         let share = if all > 0.0 { overload / all } else { (self.endpoint.ranks as f64).recip() };
         let total = (budget.saturating_sub(spent) as f64 * share * (1.0 - 1e-9)) as u64;
         Ok(Allowance { total, spare: 0 })

@@ -9,7 +9,6 @@ use super::cycle::Cycle;
 use super::measure::{self, Cut, Whereabouts};
 use super::regroup;
 use super::relocation::Relocation;
-use super::totals::Total;
 use super::{ghosts, resolve};
 use crate::collective::reduce::{Merge, all_reduce};
 use crate::error::Result;
@@ -290,8 +289,8 @@ impl<'a> Linked<'a> {
             let distance = self.settings.nodes.distance(self.endpoint.rank, holder as usize);
             task.bytes.max(1) as f64 * f64::from(distance)
         };
-        let own = Total(self.tasks.iter().zip(holders).map(moved).sum());
-        let Total(bytes) = all_reduce(self.endpoint, own, None).await?;
+        let own: f64 = self.tasks.iter().zip(holders).map(moved).sum();
+        let bytes = all_reduce(self.endpoint, own, None).await?;
         Ok(self.cost(&self.cut(holders).await?, bytes))
     }
 

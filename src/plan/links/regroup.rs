@@ -1,11 +1,9 @@
 //! For tasks that are scattered, so that a rank's own hardly touch: clusters are grown across
 //! ranks until there is about one for each, and those are dealt out as a fresh start.
 
-use serde::{Deserialize, Serialize};
-
 use super::ghosts;
 use super::relocation::Relocation;
-use crate::collective::reduce::{Merge, all_reduce};
+use crate::collective::reduce::all_reduce;
 use crate::collective::scan;
 use crate::error::Result;
 use crate::plan::settings::Settings;
@@ -18,15 +16,6 @@ const CLASSES: usize = 64;
 /// In mean loads. Above 1, so that few clusters are left over to become islands.
 const LARGEST_CLUSTER: f64 = 1.6;
 const MOST_STALLS: usize = 6;
-
-#[derive(Serialize, Deserialize)]
-struct Count(u64);
-
-impl Merge for Count {
-    fn merge(self, other: Self) -> Self {
-        Self(self.0 + other.0)
-    }
-}
 
 /// Collective. A holder for each vertex, of `tasks` in all.
 pub(super) async fn fresh_start(
@@ -53,7 +42,7 @@ pub(super) async fn fresh_start(
         let (gathered, relocation) = Relocation::to(endpoint, finer, &holders).await?;
         let (merged, clusters) = ghosts::coarsen(endpoint, &gathered, 2, largest).await;
         let mobile = merged.rows.vertices.iter().filter(|vertex| !vertex.pinned).count();
-        let Count(left) = all_reduce(endpoint, Count(mobile as u64), None).await?;
+        let left = all_reduce(endpoint, mobile as u64, None).await?;
         stalls = if (left as f64) < 0.97 * count as f64 { 0 } else { stalls + 1 };
         (coarse, count) = (Some(merged), left);
         trail.push((relocation, clusters));

@@ -40,22 +40,3 @@ impl Merge for Totals {
         }
     }
 }
-
-/// Bytes away from their origin, and the overload that more of them should go to.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Spending(pub(super) u64, pub(super) f64);
-
-impl Merge for Spending {
-    fn merge(self, other: Self) -> Self {
-        Self(self.0 + other.0, self.1 + other.1)
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Total(pub(super) f64);
-
-impl Merge for Total {
-    fn merge(self, other: Self) -> Self {
-        Self(self.0 + other.0)
-    }
-}

@@ -104,8 +104,8 @@ fn move_then_swaps(own: &[Entry], offered: &[Entry], gap: f64) -> Option<Trade> 
 }
 
 /// How load moves where a limit forbids plain moves: gives the first tasks of `list`, making room
-/// for each with the last of `offer`. `orders` has both lists' positions, with the most load for the
-/// limit's unit first.
+/// for each with the last of `offer`. `giving` and `taking` are their positions, with the most load
+/// for the limit's unit first.
 fn swap_in_bulk(
     pair: &Pair<'_>,
     price: f64,
