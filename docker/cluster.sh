@@ -1,4 +1,4 @@
-# Builds, starts and removes the Compose cluster. Sourced by `run` and `test`.
+# Builds, starts and removes the Compose cluster. Sourced by the scripts beside it.
 #   DLB_BASE_IMAGE   the image to start from; `local` makes one from this machine's apt settings
 #   DLB_RUST_IMAGE   the image that builds from source, of the same distribution
 #   DLB_BINARY       a dlb-mpi built on the host, to use instead of building in Docker
@@ -63,7 +63,7 @@ make_local_base() {
 
 # build_image TAG [PACKAGE...]
 build_image() {
-    local tag=$1 base=${DLB_BASE_IMAGE:-debian:bookworm-slim} binary=${DLB_BINARY:-} stage=from-source
+    local tag=$1 base=${DLB_BASE_IMAGE:-debian:bookworm-slim} binary=${DLB_BINARY:-} stage=from-source context=$root
     shift
     docker info >/dev/null || die "Docker is not running, or this user may not use it"
     docker compose version >/dev/null 2>&1 || command -v docker-compose >/dev/null || install_packages docker-compose
@@ -76,17 +76,18 @@ build_image() {
             binary=$target/release/dlb-mpi
         fi
     fi
-    mkdir "$scratch/context"
-    tar -C "$root" --exclude=./.git --exclude=target -c . | tar -C "$scratch/context" -x
     if [[ -n $binary ]]; then
-        install -D "$binary" "$scratch/context/prebuilt/dlb-mpi"
+        # The binary must lie in the context, so the context is a copy of the checkout.
+        context=$scratch/context
+        install -D "$binary" "$context/prebuilt/dlb-mpi"
+        tar -C "$root" --anchored --exclude-from=<(sed 's|^|./|' "$root/.dockerignore") -c . | tar -C "$context" -x
         stage=from-host
     fi
     echo "Building $tag on $base" >&2
     # The host's network, so that apt reaches its mirror as it does outside.
     docker build --network host --force-rm --tag "$tag" --target "$stage" --file "$root/docker/Dockerfile" \
         --build-arg BASE_IMAGE="$base" --build-arg RUST_IMAGE="${DLB_RUST_IMAGE:-rust:1-bookworm}" \
-        --build-arg EXTRA_PACKAGES="$*" "$scratch/context" >"$scratch/build.log" 2>&1 ||
+        --build-arg EXTRA_PACKAGES="$*" "$context" >"$scratch/build.log" 2>&1 ||
         die "the image did not build: $(tail -n 30 "$scratch/build.log")"
     export DLB_IMAGE=$tag
 }
