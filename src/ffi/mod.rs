@@ -1,4 +1,4 @@
-//! The C interface. `include/dlb_mpi.h` is generated from it, comments and all.
+//! The C interface. `bindings/include/dlb_mpi.h` is generated from it, comments and all.
 //!
 //! Each function trusts that a pointer which is not null is valid for the length given with it.
 #![allow(

@@ -1,4 +1,4 @@
-//! `dlb_mpi._native`. The package in `python/` checks and converts the arguments, and
+//! `dlb_mpi._native`. The package in `bindings/python/` checks and converts the arguments, and
 //! `_native.pyi` there lists what this offers it.
 
 mod balancer;

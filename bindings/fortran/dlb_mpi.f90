@@ -1,4 +1,4 @@
-! The Fortran 2008 interface of dlb-mpi. include/dlb_mpi.h documents each call.
+! The Fortran 2008 interface of dlb-mpi. dlb_mpi.h documents each call.
 !
 ! Positions of tasks and offsets of rows count from 1 here, and ranks from 0 as in MPI. Messages
 ! come from the C library, and count tasks from 0.
