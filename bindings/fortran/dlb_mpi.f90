@@ -23,7 +23,7 @@ module dlb_mpi
     DLB_ERROR_OPTION = 3, DLB_ERROR_GRAPH = 4, DLB_ERROR_DISAGREEMENT = 5, DLB_ERROR_PACK = 6, &
     DLB_ERROR_UNPACK = 7, DLB_ERROR_MPI = 8, DLB_ERROR_INTERNAL = 9, DLB_ERROR_CHECKPOINT = 10, &
     DLB_ERROR_IO = 11
-  integer, parameter, public :: DLB_VERSION_MAJOR = 0, DLB_VERSION_MINOR = 1, DLB_VERSION_PATCH = 0
+  integer, parameter, public :: DLB_VERSION_MAJOR = 0, DLB_VERSION_MINOR = 1, DLB_VERSION_PATCH = 4
   integer, parameter, public :: DLB_MAX_WEIGHTS = 8
   integer(c_int64_t), parameter, public :: DLB_NO_BLOCK = -1
 

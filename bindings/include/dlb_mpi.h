@@ -93,7 +93,7 @@
 /**
  * The third.
  */
-#define DLB_VERSION_PATCH 0
+#define DLB_VERSION_PATCH 4
 
 /**
  * Balances over one communicator. Use it from one thread.

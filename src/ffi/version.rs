@@ -7,7 +7,7 @@ pub const DLB_VERSION_MAJOR: c_int = 0;
 /// The second.
 pub const DLB_VERSION_MINOR: c_int = 1;
 /// The third.
-pub const DLB_VERSION_PATCH: c_int = 0;
+pub const DLB_VERSION_PATCH: c_int = 4;
 
 // The header's generator needs literals.
 const _: () = assert!(
