@@ -37,6 +37,7 @@ macro_rules! has_fields {
 }
 
 mod ab12c08;
+mod commit_659fa41;
 
 implements!(
     Algorithm, Cost, Error, ErrorKind, Link, Loads, Migration, Options, Plan, Report, Round,
