@@ -12,7 +12,7 @@ jobs:
   # Lints, tests under Open MPI and MPICH, and the Docker and Slurm clusters.
   everything:
     runs-on: ubuntu-22.04
-    timeout-minutes: 45
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --profile default && rustup default 1.95
