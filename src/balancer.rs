@@ -20,7 +20,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::migrate::store::{Store, VecStore};
 use crate::nodes::Nodes;
 use crate::options::Options;
-use crate::plan::links::LastPlan;
+use crate::plan::graph::LastPlan;
 use crate::plan::settings::Settings;
 use crate::plan::tasks::inventory::Inventory;
 use crate::report::{Link, Report};

@@ -49,6 +49,7 @@ mod migrate;
 mod nodes;
 mod numeral;
 mod options;
+mod partition;
 mod plan;
 mod report;
 mod schedule;
@@ -83,7 +84,8 @@ pub mod internal {
     }
 
     pub use crate::options::{Pool, Reading, without_sizes};
-    pub use crate::plan::links::{DERIVED_LINK, UNSIZED_LINK};
+    pub use crate::partition::plain::partition_plain_graph;
+    pub use crate::plan::graph::{DERIVED_LINK, UNSIZED_LINK};
     pub use crate::simulator::plan_on_cluster;
     pub use crate::transport::clock::Interconnect;
     pub use crate::transport::mpi::launcher::{Kind as LauncherKind, Launcher};

@@ -9,7 +9,7 @@ use crate::call::{Call, Plan, set_up};
 use crate::error::{Error, ErrorKind, Result};
 use crate::nodes::Nodes;
 use crate::options::Options;
-use crate::plan::links::LastPlan;
+use crate::plan::graph::LastPlan;
 use crate::plan::settings::Settings;
 use crate::plan::tasks::inventory::Inventory;
 use crate::report::Report;

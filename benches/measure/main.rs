@@ -64,6 +64,12 @@ enum Benchmark {
         #[arg(required = true)]
         graphs: Vec<String>,
     },
+    /// The serial partitioner alone, on a plain graph, beside METIS
+    Serial {
+        /// MESH:PARTS, as for `links`, of a mesh whose links all weigh the same
+        #[arg(required = true)]
+        graphs: Vec<String>,
+    },
     /// The cut across nodes and under tight limits, beside METIS's
     LinksLimited {
         /// MESH:RANKS, as for `links`
@@ -144,6 +150,7 @@ fn main() {
         }
         Benchmark::Links { cases } => links::quality::tables(&cases),
         Benchmark::Fresh { graphs } => links::fresh::cuts(&graphs),
+        Benchmark::Serial { graphs } => links::fresh::serial(&graphs),
         Benchmark::LinksLimited { graphs } => {
             links::fresh::across_nodes(&graphs);
             links::fresh::under_limits(&graphs);

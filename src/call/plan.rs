@@ -7,7 +7,7 @@ use super::blocks::{BlockCopy, BlockRoutes};
 use crate::collective::id_map::IdMap;
 use crate::error::{Error, ErrorKind};
 use crate::migrate::routes::{Leg, Routes};
-use crate::plan::links::Whereabouts;
+use crate::plan::graph::Whereabouts;
 use crate::report::Report;
 
 /// One rank's part of a plan: what it sends and what it receives. Its methods are local.

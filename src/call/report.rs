@@ -42,13 +42,13 @@ pub(super) fn draft(planner: &mut Planner<'_>, stop_reason: StopReason) -> Repor
         history,
         warnings: breaches(settings, last, stop_reason)
             .chain(shortfall(settings, planner, stop_reason))
-            .chain(stray_pieces(planner))
+            .chain(minor_components(planner))
             .collect(),
     }
 }
 
-/// Where parts were to be connected, and some are not.
-fn stray_pieces(planner: &Planner<'_>) -> Option<String> {
+/// Warns where parts were to be connected, and some are not.
+fn minor_components(planner: &Planner<'_>) -> Option<String> {
     let options = &planner.settings.options;
     let [_, cut] = planner.cuts().filter(|_| options.connected)?;
     let cause = match options.algorithm {
@@ -57,8 +57,8 @@ fn stray_pieces(planner: &Planner<'_>) -> Option<String> {
         }
         _ => "only refine weighs links",
     };
-    let strays = cut.stray_pieces;
-    (strays > 0).then(|| format!("not every rank is connected: there are {strays} pieces beyond one a rank, because {cause}"))
+    let count = cut.minor_components;
+    (count > 0).then(|| format!("not every rank is connected: there are {count} pieces beyond one a rank, because {cause}"))
 }
 
 /// One warning for each limit that is still broken.

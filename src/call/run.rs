@@ -16,7 +16,7 @@ use crate::migrate::Migrator;
 use crate::migrate::routes::Leg;
 use crate::migrate::store::{Store, VecStore};
 use crate::options::Migration;
-use crate::plan::links::{LastPlan, Unchanged, Whereabouts};
+use crate::plan::graph::{LastPlan, Unchanged, Whereabouts};
 use crate::plan::settings::Settings;
 use crate::plan::tasks::inventory::Inventory;
 use crate::plan::totals::Times;

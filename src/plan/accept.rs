@@ -2,8 +2,8 @@
 //!
 //! It keeps every guarantee and limit, so a stage can be as bold as it likes.
 
+use super::aim::Target;
 use super::settings::Settings;
-use super::target::Target;
 use super::totals::RoundTotals;
 use crate::tuning::links as tuning;
 
@@ -15,7 +15,7 @@ pub(super) struct Offer<'a> {
     pub(super) cost: f64,
     /// Each is 0 where it does not matter.
     pub(super) empty_ranks: u64,
-    pub(super) strays: u64,
+    pub(super) minor_components: u64,
     /// Whether it may hold progress that the maximum does not show, as when rounds are cut short.
     pub(super) is_partial: bool,
 }
@@ -24,11 +24,11 @@ impl<'a> Offer<'a> {
     /// Judged without links.
     pub(super) fn by_load(totals: &'a RoundTotals) -> Self {
         let cost = totals.bytes_spent() as f64 + totals.tasks_moved as f64;
-        Self { totals, cost, empty_ranks: 0, strays: 0, is_partial: false }
+        Self { totals, cost, empty_ranks: 0, minor_components: 0, is_partial: false }
     }
 
     /// No limit broken further; then less excess over the limits; then a lower maximum above the
-    /// ceiling; then fewer empty ranks and stray pieces; then a lower cost.
+    /// ceiling; then fewer empty ranks and minor components; then a lower cost.
     pub(super) fn beats(&self, kept: &Offer<'_>, target: &Target, settings: &Settings) -> bool {
         let (new, old) = (self.totals, kept.totals);
         if new.breaks_a_limit(settings) {
@@ -56,9 +56,9 @@ impl<'a> Offer<'a> {
         self.is_partial || gain > dearer * target.margin || rank(self, kept) < rank(kept, self)
     }
 
-    /// Whole ranks are worth any cost, and fewer stray pieces only so much.
+    /// Whole ranks are worth any cost, and fewer minor components only so much.
     fn is_more_whole(&self, other: &Offer<'_>) -> bool {
-        self.strays < other.strays
-            && (self.strays == 0 || self.cost <= *tuning::FEWER_STRAYS * other.cost)
+        self.minor_components < other.minor_components
+            && (self.minor_components == 0 || self.cost <= *tuning::FEWER_COMPONENTS * other.cost)
     }
 }

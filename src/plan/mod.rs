@@ -4,7 +4,8 @@
 //! names the outcome.
 
 mod accept;
-pub(crate) mod links;
+mod aim;
+pub(crate) mod graph;
 mod load;
 mod planner;
 pub(crate) mod routing;
@@ -12,8 +13,9 @@ pub(crate) mod settings;
 mod snapshot;
 mod stages;
 mod stop;
-mod target;
 pub(crate) mod tasks;
+#[cfg(test)]
+mod tests;
 pub(crate) mod totals;
 
 pub(crate) use planner::Planner;

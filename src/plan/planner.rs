@@ -1,11 +1,11 @@
 //! What all stages share: the tasks, the target, and the placement so far.
 
 use super::accept::Offer;
-use super::links::{Cut, LastPlan, Linked, Placement, Survey, Unchanged};
+use super::aim::Target;
+use super::aim::floor::{self, COUNTED_WHOLE, WeightClasses};
+use super::graph::{Cut, LastPlan, Linked, Placement, Survey, Unchanged};
 use super::settings::Settings;
 use super::snapshot::Snapshot;
-use super::target::Target;
-use super::target::floor::{self, COUNTED_WHOLE, WeightClasses};
 use super::tasks::details::HeldDetails;
 use super::tasks::holdings::Holdings;
 use super::tasks::inventory::Inventory;
@@ -197,10 +197,13 @@ impl<'a> Planner<'a> {
             Some(linked) => {
                 let empty_ranks =
                     if self.settings.limits.speeds.are_equal() { totals.empty_ranks } else { 0 };
-                let strays =
-                    if self.settings.options.connected { placement.cut.stray_pieces } else { 0 };
+                let minor_components = if self.settings.options.connected {
+                    placement.cut.minor_components
+                } else {
+                    0
+                };
                 let cost = linked.cost(&placement.cut, totals.bytes_by_distance());
-                Offer { cost, empty_ranks, strays, ..by_load }
+                Offer { cost, empty_ranks, minor_components, ..by_load }
             }
             None => by_load,
         }

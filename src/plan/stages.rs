@@ -1,7 +1,7 @@
 //! Planning as a list of stages. Each takes the placement so far, and offers another.
 
 use super::accept::Offer;
-use super::links::{Cycle, Linked, Placement, Start};
+use super::graph::{Cycle, Linked, Placement, Start};
 use super::planner::Planner;
 use super::snapshot::Snapshot;
 use super::{load, routing, stop};
@@ -16,28 +16,28 @@ enum When {
     Always,
     /// The start has little worth keeping: its load is on one rank, or its tasks are scattered.
     StartIsHopeless,
-    /// Unless a fresh start has clearly won.
+    /// No cycle from scratch has clearly won.
     StartMayWin,
-    /// Moves cost little beside the cut, or a fresh start promises less than this share of the cost.
-    FreshMayWin(f64),
+    /// Moves cost little beside the cut, or the estimated cost ratio from scratch is below this.
+    ScratchMayWin(f64),
 }
 
 /// The stages by links. Spreading by load follows, and is the only stage without links.
 fn stages(effort: Effort) -> [(Start, When); 3] {
     match effort {
         Effort::Quick => [
-            (Start::Fresh, When::StartIsHopeless),
+            (Start::Scratch, When::StartIsHopeless),
             (Start::Homes, When::StartMayWin),
-            (Start::Fresh, When::FreshMayWin(*tuning::CLEAR_WIN)),
+            (Start::Scratch, When::ScratchMayWin(*tuning::CLEAR_WIN)),
         ],
         Effort::Normal => [
-            (Start::Fresh, When::StartIsHopeless),
+            (Start::Scratch, When::StartIsHopeless),
             (Start::Homes, When::StartMayWin),
-            (Start::Fresh, When::FreshMayWin(1.0)),
+            (Start::Scratch, When::ScratchMayWin(1.0)),
         ],
         Effort::Thorough => [
             (Start::Homes, When::Always),
-            (Start::Fresh, When::Always),
+            (Start::Scratch, When::Always),
             (Start::Best, When::Always),
         ],
     }
@@ -50,7 +50,7 @@ impl Planner<'_> {
             return Ok(unchanged.last.stop_reason);
         }
         self.place_by_links(self.settings.options.connected).await?;
-        if self.offer(&self.latest, &self.placement).strays > 0 {
+        if self.offer(&self.latest, &self.placement).minor_components > 0 {
             // Ranks cannot be made whole, so the attempt must not cost much.
             self.place_by_links(false).await?;
         }
@@ -59,20 +59,20 @@ impl Planner<'_> {
 
     /// Collective.
     async fn place_by_links(&mut self, is_connected: bool) -> Result<()> {
-        let (mut promise, mut tried) = (None, Vec::new());
+        let (mut ratio, mut tried) = (None, Vec::new());
         for (start, when) in stages(self.settings.options.effort) {
             let Some(linked) = self.linked.as_ref().filter(|linked| self.weighs(linked)) else {
                 break;
             };
-            // A fresh start would move more than a budget allows.
-            let is_barred = start == Start::Fresh && self.settings.limits.budget().is_some();
-            if is_barred || tried.contains(&start) || !self.holds(when, linked, promise) {
+            // A cycle from scratch would move more than a budget allows.
+            let is_barred = start == Start::Scratch && self.settings.limits.budget().is_some();
+            if is_barred || tried.contains(&start) || !self.is_due(when, linked, ratio) {
                 continue;
             }
             tried.push(start);
             let cycle = Cycle::new(linked, start, is_connected, self.history.len());
             let holders;
-            (holders, promise) = cycle.run(&self.placement.holders).await?;
+            (holders, ratio) = cycle.run(&self.placement.holders).await?;
             self.offer_placement(holders).await?;
         }
         Ok(())
@@ -88,8 +88,8 @@ impl Planner<'_> {
             && self.history.len() < options.rounds.div_ceil(2)
     }
 
-    /// `promise` is what the last stage expects a fresh start to cost, as a share of its own offer.
-    fn holds(&self, when: When, linked: &Linked<'_>, promise: Option<f64>) -> bool {
+    /// `ratio` is what the last stage expects a cycle from scratch to cost, over its own offer.
+    fn is_due(&self, when: When, linked: &Linked<'_>, ratio: Option<f64>) -> bool {
         let is_cold = self.opening().times.max
             > *tuning::COLD_START * self.target.mean * self.endpoint.ranks as f64;
         let moves = linked.cost_of_moving_all();
@@ -102,8 +102,8 @@ impl Planner<'_> {
                 let cost = self.offer(&self.latest, &self.placement).cost;
                 self.latest.tasks_moved == 0 || !(is_cold || cost < *tuning::CLEAR_WIN * first_cut)
             }
-            When::FreshMayWin(share) => {
-                moves < *tuning::CHEAP_MOVES * cut || promise.is_some_and(|promise| promise < share)
+            When::ScratchMayWin(share) => {
+                moves < *tuning::CHEAP_MOVES * cut || ratio.is_some_and(|ratio| ratio < share)
             }
         }
     }

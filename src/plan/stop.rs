@@ -1,8 +1,8 @@
 //! When planning stops, and the name of the stop.
 
-use super::links::LastPlan;
+use super::aim::ROUNDING;
+use super::graph::LastPlan;
 use super::planner::Planner;
-use super::target::ROUNDING;
 use crate::report::StopReason;
 
 impl Planner<'_> {

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use serde::{Deserialize, Serialize};
 
+use super::aim::WeightTotals;
 use super::settings::Settings;
-use super::target::WeightTotals;
 use super::tasks::details::{BlockTotals, HeldDetails};
 use super::tasks::holdings::Holdings;
 use super::tasks::inventory::{Extras, MOST_BYTES, RankTotals};
@@ -155,7 +155,7 @@ pub(crate) struct Breach {
     /// The part of `amount` that pinned tasks do not account for.
     pub(crate) curable: u64,
     /// Whether some rank breaks it further than as the call began.
-    is_worse: bool,
+    pub(super) is_worse: bool,
 }
 
 impl Breach {

@@ -30,7 +30,7 @@ pub(crate) enum Tag {
     Reply,
     Alarm,
     /// Between ranks whose tasks are linked.
-    Border,
+    Ghosts,
     Phase(Phase),
 }
 
@@ -60,7 +60,7 @@ impl Tag {
             Self::Pair => 3,
             Self::Reply => 4,
             Self::Alarm => 5,
-            Self::Border => 6,
+            Self::Ghosts => 6,
             Self::Phase(phase) => (Self::FIRST_PHASE + phase.number).into(),
         }
     }

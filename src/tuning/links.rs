@@ -1,155 +1,206 @@
-//! The numbers that steer planning by links. `scripts/vary-tuning` shows what each is worth.
+//! The numbers that steer planning by links, and the preset of each effort. `scripts/vary-tuning`
+//! shows what each is worth.
 //!
-//! A *stake* is what moving a typical vertex of a border puts at risk, and a *grain* is the mean
-//! bulk of a vertex. Prices and temperatures are in those units, and so suit any graph and level.
+//! Penalties and temperatures are multiples of the *gain scale*, which is a typical boundary move's
+//! gain or loss, and amounts of load are multiples of the mean vertex weight. So they suit any graph
+//! and level.
 
 use super::tuning;
 
-// Which stages run.
+// These choose the stages that run.
 tuning! {
-    /// With this share of all load on one rank, only a fresh start is tried.
+    /// With this share of all load on one rank, only a cycle from scratch is tried.
     COLD_START: f64 = 0.9;
-    /// With this share of the links cut that a random placement cuts, a fresh start comes first.
+    /// With this share of the links cut that a random placement cuts, a cycle from scratch comes first.
     SCATTERED_START: f64 = 0.5;
-    /// Unless that leaves less than this share of the cost, the start gets a cycle too.
+    /// Unless that leaves less than this share of the cost, the present placement gets a cycle too.
     CLEAR_WIN: f64 = 0.5;
-    /// Where moving all tasks costs less than this share of the cut, a fresh start is worth its time.
+    /// Where moving all tasks costs less than this share of the cut, a cycle from scratch is worth its time.
     CHEAP_MOVES: f64 = 0.06;
-    /// The share of the cut between clusters that a fresh start is expected to keep. Lower starts
-    /// afresh more often, in twice the time.
+    /// A partition from scratch is expected to keep this share of the cut between clusters. A lower
+    /// share starts from scratch more often, in twice the time.
     CLUSTER_CUT_KEPT: f64 = 0.9;
-    /// Clusters a part from which that cut is scaled. Fewer have odd shapes, and more scale worse.
+    /// That cut is scaled from so many clusters a part. Fewer have odd shapes, and more scale worse.
     ESTIMATE_CLUSTERS: usize = 4;
-    /// The factor on the cost that is paid for fewer stray pieces, where some are left anyway.
-    FEWER_STRAYS: f64 = 1.2;
+    /// This factor on the cost is paid for fewer minor components, where some are left anyway.
+    FEWER_COMPONENTS: f64 = 1.2;
     /// Up to this many tasks, pieces are counted unasked, for two more passes over the links.
     MOST_COUNTED: u64 = 2048;
 }
 
-// Coarsening.
+// These steer coarsening.
 tuning! {
-    /// A vertex merges along no link below this share of its heaviest. Higher keeps glue whole, and
-    /// merges more slowly.
+    /// A vertex merges along no link below this share of its heaviest. A higher share keeps glued
+    /// vertices together, and merges more slowly.
     LIGHTEST_MERGED: f32 = 0.06;
     /// Above this share of vertices left single, unlinked ones merge too, which blurs the graph.
     MOST_LEFT_SINGLE: f64 = 0.25;
     /// A level that loses less than this share of its vertices is the last.
     LEAST_SHRINKING: f64 = 0.1;
-    /// In means of the coarsest level. Bulkier clusters hide more links, and are harder to balance.
-    BULKIEST_CLUSTER: f64 = 2.2;
-    /// Larger clusters save levels, and leave each more to mend.
+    /// A cluster weighs at most so many mean vertices of the coarsest level. Heavier clusters hide more
+    /// links, and are harder to balance.
+    HEAVIEST_CLUSTER: f64 = 2.2;
+    /// Larger clusters save levels, and leave each level more to refine.
     MOST_MEMBERS: usize = 8;
     /// With this share of links between ranks, vertices are relocated, in the time of two levels.
     SCATTERED_LINKS: f64 = 0.5;
     /// Fewer cells a rank keep more links within one, and share the work less evenly.
-    CELLS_A_RANK: u64 = 8;
-    /// Vertices in a cell. A larger one takes more exchanges to grow.
+    CELLS_PER_RANK: u64 = 8;
+    /// A cell has at most so many vertices. A larger one takes more exchanges to grow.
     LARGEST_CELL: u64 = 256;
-    /// In one problem. More give its leader a wider view, and more time and memory.
+    /// One problem has at most so many parts. More give its leader a wider view, in more time and memory.
     MOST_PARTS: usize = 256;
-    /// From which groups of ranks are parted. More balance them more finely, in more time.
+    /// Groups of ranks are partitioned from so many vertices. More balance them more finely, in more time.
     GROUP_VERTICES: usize = 8192;
     /// A coarsest level this many times too large is not gathered, which bounds a rank's memory.
     MOST_UNMERGED: u64 = 16;
 }
 
-// The penalty on load.
+// These set the penalty on overload.
 tuning! {
-    /// In stakes, for a grain above the aim. Higher leaves less to repair, and stiffens the borders.
-    SQUARE_PRICE: f64 = 0.3;
-    /// In stakes, for a grain above the ceiling on the finest level. It trades likewise.
-    HINGE_PRICE: f64 = 0.5;
-    /// The aim is so many grains below the ceiling. Lower leaves less to repair, and moves more.
+    /// The gain scale is the median of so many vertices. More make it steadier, in more time.
+    GAIN_SAMPLE: usize = 63;
+    /// One mean vertex above the aim costs this multiple of the gain scale. A higher penalty leaves less
+    /// to rebalance, and stiffens the boundaries.
+    SQUARE_PENALTY: f64 = 0.3;
+    /// On the finest level, one mean vertex above the ceiling costs this much more. It trades likewise.
+    HINGE_PENALTY: f64 = 0.5;
+    /// The aim is so many mean vertices below the ceiling. A lower aim leaves less to rebalance, and
+    /// moves more.
     AIM_BELOW_CEILING: f64 = 1.0;
-    /// And at most this share of the way down to a perfect balance.
+    /// The aim is at most this share of the way down to a perfect balance.
     MOST_MARGIN: f64 = 0.65;
-    /// The share of a part's overload that becomes pressure in a round. More is quicker, and swings.
-    PRESSURE_STEP: f64 = 0.85;
+    /// This share of a part's overload goes into its multiplier in a round. More is quicker, and swings.
+    MULTIPLIER_STEP: f64 = 0.85;
 }
 
-// Spreading the bulk of the load on the coarsest level.
+// These steer diffusion on the coarsest level.
 tuning! {
-    /// In stakes, what the fullest part first pays to shed a grain. Lower finds cheaper ways, slowly.
-    FIRST_PRICE: f64 = 0.3;
-    /// In each step. It trades likewise.
-    PRICE_RISE: f64 = 2.0;
-    /// Steps at the full price, in which only the pressures change.
+    /// The first penalty on the fullest part's overload, for one mean vertex weight, is this multiple of
+    /// the gain scale. A lower one finds cheaper moves, slowly.
+    FIRST_PENALTY: f64 = 0.3;
+    /// The penalty rises by this factor in each step. It trades likewise.
+    PENALTY_RISE: f64 = 2.0;
+    /// So many steps run at the full penalty, in which only the multipliers change.
     SETTLING_STEPS: usize = 4;
-    /// In stakes. Hotter frees more borders, and roughens those that were smooth.
-    SPREAD_TEMPERATURE: f64 = 0.045;
-    /// In grains, by how much a part must push harder than a distant one for the two to meet.
-    DISTANT_PUSH: f64 = 1.0;
-    /// In grains, by how much a coarse level may miss a ceiling. Less costs cut to meet it.
+    /// A higher temperature frees more boundaries, and roughens those that were smooth.
+    DIFFUSION_TEMPERATURE: f64 = 0.045;
+    /// A part gives to a distant one if it has so many mean vertices more overload.
+    DISTANT_OVERLOAD: f64 = 1.0;
+    /// A coarse level may miss a ceiling by so many mean vertices. Meeting it more closely costs cut.
     COARSE_SLACK: f64 = 1.25;
-    /// While a budget runs out, moves are made this many times dearer, in so many more tries.
-    THRIFT_RISE: f64 = 8.0;
-    THRIFTY_TRIES: usize = 3;
+    /// Under a budget, moves are made this many times dearer in each further try.
+    MIGRATION_FACTOR_RISE: f64 = 8.0;
+    /// More such tries meet tighter budgets, in more time.
+    BUDGET_TRIES: usize = 3;
 }
 
-// Fresh starts.
+// These steer partitions from scratch.
 tuning! {
-    /// Times the vertices that are gathered otherwise. More find flatter borders, in more time.
-    FRESH_GATHERING: f64 = 2.5;
-    /// The share of a fresh try's cut that counts beside one from the present placement. Lower takes
-    /// more fresh tries, which move more.
+    /// The coarsest level has this many times the vertices that it has otherwise. More find flatter
+    /// boundaries, in more time.
+    SCRATCH_COARSEST: f64 = 2.5;
+    /// So many passes of FM follow annealing on each finer level. They trade likewise.
+    SCRATCH_FM_PASSES: usize = 1;
+    /// This share of the cut of a try from scratch counts, beside one from the present placement. A
+    /// lower share takes more tries from scratch, which move more.
     COARSE_CUT_KEPT: f64 = 0.97;
-    /// At which a bisection begins. More see finer shapes, and fewer see further.
+    /// A bisection begins on so many vertices. More see finer shapes, and fewer see further.
     BISECTED_VERTICES: usize = 40;
-    /// In grains, by how much a half may be too large. Less cuts more, and more leaves load to spread.
+    /// A half may be too large by so many mean vertices. Less cuts more, and more leaves load to diffuse.
     BISECTION_SLACK: f64 = 1.0;
 }
 
-// Searches between pairs.
+// These steer FM.
 tuning! {
-    /// Losing moves that a search goes on through: in any case, and for each seed when it improves
-    /// a border or shifts load. More climb out of deeper dips, in more time.
+    /// A search goes on through so many losing moves. More climb out of deeper dips, in more time.
     LEAST_PATIENCE: f64 = 8.0;
-    BORDER_PATIENCE: f64 = 1.0;
+    /// It goes on through so many more for each seed when it improves a boundary.
+    BOUNDARY_PATIENCE: f64 = 1.0;
+    /// It goes on through so many more for each seed when it shifts load.
     BALANCING_PATIENCE: f64 = 0.2;
-    /// In stakes, the loss at which it gives up sooner.
+    /// It gives up sooner once it has lost this multiple of the gain scale.
     DEEPEST_LOSS: f64 = 10.0;
-    /// Up to this many seeds all are weighed before each move, which packs better and is quadratic.
+    /// Up to this many seeds, all are weighed before each move, which packs better and is quadratic.
     MOST_SCANNED: usize = 48;
-    /// Over all borders, within the ceilings or after a bisection.
+    /// So many passes go over all boundaries, within the ceilings or after a bisection.
     STRICT_PASSES: usize = 2;
 }
 
-// Repair.
+// These steer rebalancing on the finest level.
 tuning! {
-    /// Tasks a rank that are gathered at first, their growth, and the most. More find cheaper moves,
-    /// in more of the leader's time and memory.
+    /// So many tasks a rank are gathered at first. More find cheaper moves, in more of the leader's time
+    /// and memory.
     FIRST_SAMPLE: usize = 32;
+    /// Each further sample is this many times larger.
     SAMPLE_GROWTH: usize = 4;
+    /// No sample has more tasks a rank.
     LARGEST_SAMPLE: usize = 512;
-    /// Ways to room that are tried for a part: along borders, of which so many that work are
-    /// compared, and straight to a distant part. More find cheaper ones, in more time.
-    MOST_WAYS: usize = 8;
-    WAYS_COMPARED: usize = 2;
-    DISTANT_WAYS: usize = 2;
+    /// So many augmenting paths along boundaries are tried for a part. More find cheaper ones, in more time.
+    MOST_PATHS: usize = 8;
+    /// So many of those that work are compared.
+    PATHS_COMPARED: usize = 2;
+    /// So many paths straight to a distant part are tried too.
+    DISTANT_PATHS: usize = 2;
     /// A pass that loses less than this share of the excess is the last.
     LEAST_RELIEF: f64 = 0.1;
-    /// Times that stray pieces are absorbed and the balance mended, before they are left.
-    MOST_ABSORBINGS: usize = 4;
+    /// Minor components are absorbed, and the balance restored, so many times before they are left.
+    MOST_ABSORPTIONS: usize = 4;
 }
 
-// The normal effort. See `Work` for what each is; more of any takes more time for a lower cost.
+// This is the preset of the normal effort. `Preset` says what each number is; more of any takes more
+// time for a lower cost.
 tuning! {
-    GATHERED_A_PART: usize = 24;
-    LEAST_GATHERED: usize = 1200;
+    COARSEST_PER_PART: usize = 24;
+    LEAST_COARSEST: usize = 1200;
     TRIES: usize = 8;
     BISECTIONS: usize = 2;
     MOST_BISECTING: usize = 6500;
-    SPREAD_SWEEPS: usize = 3;
+    DIFFUSION_SWEEPS: usize = 3;
     COARSEST_SWEEPS: usize = 8;
     ROUNDS: usize = 1;
     FINEST_ROUNDS: usize = 4;
     LAYERS: usize = 2;
     SWEEPS: usize = 18;
-    /// Lower makes more levels.
-    MERGING: f64 = 0.9;
-    /// In stakes. Hotter gains more from many sweeps, and less from few.
+    /// Smaller clusters make more levels.
+    CLUSTER_SIZE: f64 = 0.9;
+    /// A higher temperature gains more from many sweeps, and less from few.
     TEMPERATURE: f64 = 0.32;
-    /// The share of that which is lost over a level's rounds. Regions move along each other's edges
-    /// at once, and only a cool round mends what that spoils.
+    COARSEST_TEMPERATURE: f64 = 0.16;
+    /// This share of the temperature is lost over a level's rounds. Regions move along each other's
+    /// edges at once, and only a cool round mends what that spoils.
     COOLING: f64 = 0.63;
+}
+
+// The quick effort differs from the normal one in these.
+tuning! {
+    QUICK_COARSEST_PER_PART: usize = 20;
+    QUICK_LEAST_COARSEST: usize = 600;
+    QUICK_CLUSTER_SIZE: f64 = 2.2;
+    QUICK_TRIES: usize = 6;
+    QUICK_MOST_BISECTING: usize = 3000;
+    QUICK_DIFFUSION_SWEEPS: usize = 2;
+    QUICK_COARSEST_SWEEPS: usize = 2;
+    QUICK_PENALTY_SCALE: f64 = 2.0;
+    QUICK_ROUNDS: usize = 2;
+    QUICK_SWEEPS: usize = 12;
+    QUICK_FINEST_SWEEPS: usize = 10;
+    QUICK_FINEST_TEMPERATURE: f64 = 0.2;
+    QUICK_FINEST_PENALTY_SCALE: f64 = 1.5;
+}
+
+// The thorough effort differs from the normal one in these.
+tuning! {
+    THOROUGH_COARSEST_PER_PART: usize = 30;
+    THOROUGH_LEAST_COARSEST: usize = 2000;
+    THOROUGH_BISECTIONS: usize = 4;
+    THOROUGH_DIFFUSION_SWEEPS: usize = 10;
+    THOROUGH_COARSEST_SWEEPS: usize = 100;
+    THOROUGH_COARSEST_TEMPERATURE: f64 = 0.2;
+    THOROUGH_COARSEST_FM_PASSES: usize = 1;
+    THOROUGH_ROUNDS: usize = 3;
+    THOROUGH_SWEEPS: usize = 50;
+    THOROUGH_FINEST_ROUNDS: usize = 6;
+    THOROUGH_FINEST_SWEEPS: usize = 150;
+    THOROUGH_FINEST_TEMPERATURE: f64 = 0.4;
 }

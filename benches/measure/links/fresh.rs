@@ -1,6 +1,9 @@
 //! The cut of fresh partitions, beside METIS's and KaMinPar's; across nodes; and under a limit.
 
-use dlb_mpi::{Options, Simulator};
+use std::time::Instant;
+
+use dlb_mpi::internal::partition_plain_graph;
+use dlb_mpi::{Effort, Options, Simulator};
 
 use super::case::Case;
 use super::score::{Score, geometric_mean};
@@ -41,6 +44,32 @@ pub fn cuts(names: &[String]) {
         geometric_mean(&all),
         all.iter().copied().fold(0.0, f64::max)
     );
+}
+
+/// For each GRAPH:PARTS.
+pub fn serial(names: &[String]) {
+    println!("\nThe serial partitioner's cut and time ÷ METIS's\n");
+    println!("| Graph | quick | normal | thorough |\n|{}", " --- |".repeat(4));
+    for name in names {
+        let case = scenario::named(&format!("{name}:cold")).remove(0);
+        let graph = Graph::of(&case);
+        let [starts, ends] = [&graph.starts, &graph.ends]
+            .map(|list| list.iter().map(|&number| number as u32).collect::<Vec<_>>());
+        let measure = |partition: &dyn Fn() -> Vec<usize>| {
+            let began = Instant::now();
+            let (parts, seconds) = (partition(), began.elapsed().as_secs_f64());
+            (Score::of(&case, &parts).cut, seconds)
+        };
+        let metis = measure(&|| metis::partition(&graph, case.ranks, 2));
+        let cells = [Effort::Quick, Effort::Normal, Effort::Thorough].map(|effort| {
+            let ours = measure(&|| {
+                let parts = partition_plain_graph(&starts, &ends, case.ranks, 0.01, effort, 2);
+                parts.into_iter().map(|part| part as usize).collect()
+            });
+            format!("{:.2}, {:.1}", ours.0 / metis.0, ours.1 / metis.1)
+        });
+        println!("| {name} | {} |", cells.join(" | "));
+    }
 }
 
 /// For each GRAPH:RANKS, with 64 ranks in place of those.

@@ -7,8 +7,8 @@
 use super::auction::{Findings, Obstacle};
 use super::partners::Partners;
 use crate::limits::{Bound, Limit};
+use crate::plan::aim::Target;
 use crate::plan::settings::Settings;
-use crate::plan::target::Target;
 use crate::plan::totals::{RoundTotals, TaskTotals};
 use crate::schedule::{Schedule, Scope};
 use crate::strategy::Progress;

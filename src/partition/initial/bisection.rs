@@ -1,0 +1,146 @@
+//! Multilevel recursive bisection, first among nodes and then among their ranks. Each bisection
+//! starts from Karypis and Kumar's greedy graph growing, and is refined by FM.
+
+use crate::collective::id_map::NONE;
+use crate::partition::coarsening::Hierarchy;
+use crate::partition::graph::{CsrGraph, Vertex};
+use crate::partition::problem::{Part, Parts};
+use crate::partition::refinement::fm::{Fm, Objective, boundaries};
+use crate::partition::state::Partition;
+use crate::seed::mix;
+use crate::tuning::links as tuning;
+
+/// Returns an open part for each vertex, by its links and weights alone.
+pub(super) fn partition(graph: &CsrGraph, parts: &Parts, tries: usize, seed: u64) -> Vec<u32> {
+    let mut open: Vec<u32> = parts.open().collect();
+    open.sort_by_key(|&part| parts.list[part as usize].node);
+    let all: Vec<u32> = (0..graph.len() as u32).collect();
+    divide(&subgraph(graph, &all), parts, &open, tries, seed)
+}
+
+fn divide(graph: &CsrGraph, parts: &Parts, among: &[u32], tries: usize, seed: u64) -> Vec<u32> {
+    let mut labels = vec![among[0]; graph.len()];
+    if among.len() == 1 || graph.len() == 0 {
+        return labels;
+    }
+    let node = |place: usize| parts.list[among[place] as usize].node;
+    let between_nodes = (1..among.len()).filter(|&place| node(place - 1) != node(place));
+    let middle = between_nodes
+        .min_by_key(|place| (2 * place).abs_diff(among.len()))
+        .unwrap_or(among.len() / 2);
+    let groups = [&among[..middle], &among[middle..]];
+    let sides = bisect(graph, &halves(graph, parts, groups), tries, seed);
+    for (side, group) in (0..).zip(groups) {
+        let members: Vec<u32> =
+            (0..graph.len() as u32).filter(|&vertex| sides[vertex as usize] == side).collect();
+        let within = match group {
+            &[part] => vec![part; members.len()],
+            _ => divide(&subgraph(graph, &members), parts, group, tries, mix(seed, side.into())),
+        };
+        members.into_iter().zip(within).for_each(|(vertex, part)| labels[vertex as usize] = part);
+    }
+    labels
+}
+
+/// Returns the graph that the `members` induce, free of homes, pins and blocks.
+fn subgraph(graph: &CsrGraph, members: &[u32]) -> CsrGraph {
+    let mut places = vec![NONE; graph.len()];
+    (0..).zip(members).for_each(|(place, &vertex)| places[vertex as usize] = place);
+    let links = graph.links.len() * members.len() / graph.len().max(1);
+    let mut within = CsrGraph::with_capacity(graph.constraints, members.len(), links);
+    for &vertex in members {
+        let links = graph.links_of(vertex as usize).iter();
+        let links = links.filter_map(|&(end, cost)| Some((*places.get(end as usize)?, cost)));
+        within.links.extend(links.filter(|link| link.0 != NONE));
+        within.push_copy(graph, vertex as usize);
+    }
+    within.blocks.clear();
+    within
+        .vertices
+        .iter_mut()
+        .for_each(|own| *own = Vertex { tasks: own.tasks, ..Vertex::default() });
+    within
+}
+
+/// Returns two parts that share `graph` in proportion to the ceilings of the `groups`.
+fn halves(graph: &CsrGraph, parts: &Parts, groups: [&[u32]; 2]) -> Parts {
+    let mut ceilings = vec![0.0; 2 * graph.constraints];
+    for constraint in 0..graph.constraints {
+        let total: f64 = graph.weights[constraint..].iter().step_by(graph.constraints).sum();
+        let [first, second]: [f64; 2] =
+            groups.map(|group| group.iter().map(|&part| parts.ceilings_of(part)[constraint]).sum());
+        let share = if first + second == 0.0 { 0.5 } else { first / (first + second) };
+        // The room of a loose limit is left to each half, as it need not be even.
+        let spare = (first + second - total).max(0.0) * f64::from(u8::from(constraint > 0))
+            / (groups[0].len() + groups[1].len()).ilog2() as f64;
+        (ceilings[constraint], ceilings[graph.constraints + constraint]) =
+            ((total + spare) * share, (total + spare) * (1.0 - share));
+    }
+    let (list, headroom) = (vec![Part::whole(0); 2], vec![0.0; ceilings.len()]);
+    Parts { list, headroom, ceilings, ..Parts::default() }
+}
+
+fn bisect(graph: &CsrGraph, halves: &Parts, tries: usize, seed: u64) -> Vec<u32> {
+    let hierarchy = Hierarchy::new(graph, halves, *tuning::BISECTED_VERTICES, seed);
+    let coarsest = hierarchy.coarsest();
+    let grown = (0..tries as u64).map(|attempt| {
+        let drawn = mix(seed, attempt) as usize % coarsest.len();
+        // A half that grows from the rim has only one boundary.
+        grow(coarsest, halves, if attempt % 2 == 0 { farthest(coarsest, drawn) } else { drawn })
+    });
+    let best = grown.min_by(|one, other| one.0.partial_cmp(&other.0).expect("costs are numbers"));
+    hierarchy.uncoarsen(best.expect("there is a try").1, &mut |partition| {
+        improve(partition, &mut Fm::new(partition))
+    })
+}
+
+/// With several constraints, the error in each takes a run of swaps to mend, so they get far less slack.
+fn objective(partition: &Partition<'_>) -> Objective {
+    let constraints = partition.graph.constraints as f64;
+    let slack = *tuning::BISECTION_SLACK * partition.mean_weight / (constraints * constraints);
+    Objective::strict(partition, slack)
+}
+
+fn improve(partition: &mut Partition<'_>, fm: &mut Fm) {
+    let objective = Objective { patience: *tuning::BOUNDARY_PATIENCE, ..objective(partition) };
+    fm.improve_all(partition, &objective, *tuning::STRICT_PASSES);
+    if partition.excess(objective.factors.slack) > 0.0 {
+        // The vertices that would balance the halves may be far from the boundary.
+        fm.improve(partition, [0, 1], &partition.members().concat(), &objective);
+    }
+}
+
+/// Grows the second half from the `first` vertex, and from another if that one's component is too
+/// small. Returns the excess and the cut, and the sides.
+fn grow(graph: &CsrGraph, halves: &Parts, first: usize) -> ((f64, f64), Vec<u32>) {
+    let mut partition = Partition::new(graph, halves, vec![0; graph.len()]);
+    let mut fm = Fm::new(&partition);
+    let objective = objective(&partition);
+    let excess =
+        |partition: &Partition<'_>, part: u32| partition.penalty(part, &objective.factors).excess;
+    for vertex in (first..graph.len()).chain(0..first) {
+        if partition.labels[vertex] == 0 {
+            partition.relabel(vertex, 1);
+            if let Some((pair, seeds)) = boundaries(&partition).pop() {
+                fm.improve(&mut partition, pair, &seeds, &objective);
+            }
+            if excess(&partition, 0) == 0.0 || excess(&partition, 1) > 0.0 {
+                break;
+            }
+        }
+    }
+    improve(&mut partition, &mut fm);
+    ((partition.excess(objective.factors.slack), partition.costs()[0]), partition.into_labels())
+}
+
+/// Returns the last vertex that a breadth-first search from `start` reaches.
+fn farthest(graph: &CsrGraph, start: usize) -> usize {
+    let (mut order, mut is_seen, mut next) = (vec![start], vec![false; graph.len()], 0);
+    is_seen[start] = true;
+    while let Some(&vertex) = order.get(next) {
+        let ends = graph.links_of(vertex).iter().map(|link| link.0 as usize);
+        order.extend(ends.filter(|&end| !std::mem::replace(&mut is_seen[end], true)));
+        next += 1;
+    }
+    order[next - 1]
+}

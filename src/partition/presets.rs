@@ -1,0 +1,154 @@
+//! The work that a V-cycle does at each effort. The numbers are in [`crate::tuning::links`].
+
+use crate::options::Effort;
+use crate::tuning::links as tuning;
+
+/// How the boundaries of one level are refined.
+#[derive(Clone, Copy)]
+pub(crate) struct Refiners {
+    /// Each round gathers new regions.
+    pub(crate) rounds: usize,
+    /// The sweeps of annealing, and its first temperature as a multiple of the gain scale.
+    pub(crate) sweeps: usize,
+    pub(crate) temperature: f64,
+    /// A factor on the penalty on overload. Few rounds need a high one to leave little to rebalance.
+    pub(crate) penalty_scale: f64,
+    /// The passes of FM, which flatten boundaries that annealing leaves tilted.
+    pub(crate) fm_passes: usize,
+}
+
+impl Refiners {
+    /// Later rounds are cooler.
+    pub(crate) fn in_round(self, round: usize) -> Self {
+        let cooling = 1.0 - *tuning::COOLING * round as f64 / self.rounds as f64;
+        Self { temperature: self.temperature * cooling, ..self }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Preset {
+    pub(crate) is_from_scratch: bool,
+    /// The coarsest level has so many vertices for each part, and at least so many in all.
+    pub(crate) coarsest_per_part: usize,
+    pub(crate) least_coarsest: usize,
+    /// A cluster has this many members, times the root of the factor by which the graph must yet shrink.
+    pub(crate) cluster_size: f64,
+    /// The tries at the coarsest level, which run on as many ranks at once.
+    pub(crate) tries: usize,
+    /// The tries at each bisection within one of those.
+    pub(crate) bisections: usize,
+    /// Some tries of any cycle start from scratch, if vertices times levels of bisection are at most this.
+    pub(crate) most_bisecting: usize,
+    /// The sweeps of annealing in each step of diffusion.
+    pub(crate) diffusion_sweeps: usize,
+    pub(crate) coarsest: Refiners,
+    pub(crate) between: Refiners,
+    pub(crate) finest: Refiners,
+}
+
+impl Preset {
+    pub(crate) fn of(effort: Effort, is_from_scratch: bool) -> Self {
+        let mut preset = match effort {
+            Effort::Quick => Self::quick(),
+            Effort::Normal => Self::normal(),
+            Effort::Thorough => Self::thorough(),
+        };
+        if is_from_scratch {
+            for vertices in [&mut preset.coarsest_per_part, &mut preset.least_coarsest] {
+                *vertices = (*vertices as f64 * *tuning::SCRATCH_COARSEST) as usize;
+            }
+            preset.is_from_scratch = true;
+            preset.between.fm_passes = *tuning::SCRATCH_FM_PASSES;
+            preset.finest.fm_passes = *tuning::SCRATCH_FM_PASSES;
+        }
+        preset
+    }
+
+    fn normal() -> Self {
+        let between = Refiners {
+            rounds: *tuning::ROUNDS,
+            sweeps: *tuning::SWEEPS,
+            temperature: *tuning::TEMPERATURE,
+            penalty_scale: 1.0,
+            fm_passes: 0,
+        };
+        Self {
+            is_from_scratch: false,
+            coarsest_per_part: *tuning::COARSEST_PER_PART,
+            least_coarsest: *tuning::LEAST_COARSEST,
+            cluster_size: *tuning::CLUSTER_SIZE,
+            tries: *tuning::TRIES,
+            bisections: *tuning::BISECTIONS,
+            most_bisecting: *tuning::MOST_BISECTING,
+            diffusion_sweeps: *tuning::DIFFUSION_SWEEPS,
+            coarsest: Refiners {
+                sweeps: *tuning::COARSEST_SWEEPS,
+                temperature: *tuning::COARSEST_TEMPERATURE,
+                ..between
+            },
+            between,
+            finest: Refiners { rounds: *tuning::FINEST_ROUNDS, ..between },
+        }
+    }
+
+    fn quick() -> Self {
+        let normal = Self::normal();
+        Self {
+            coarsest_per_part: *tuning::QUICK_COARSEST_PER_PART,
+            least_coarsest: *tuning::QUICK_LEAST_COARSEST,
+            cluster_size: *tuning::QUICK_CLUSTER_SIZE,
+            tries: *tuning::QUICK_TRIES,
+            most_bisecting: *tuning::QUICK_MOST_BISECTING,
+            diffusion_sweeps: *tuning::QUICK_DIFFUSION_SWEEPS,
+            coarsest: Refiners {
+                sweeps: *tuning::QUICK_COARSEST_SWEEPS,
+                penalty_scale: *tuning::QUICK_PENALTY_SCALE,
+                ..normal.coarsest
+            },
+            between: Refiners {
+                rounds: *tuning::QUICK_ROUNDS,
+                sweeps: *tuning::QUICK_SWEEPS,
+                penalty_scale: *tuning::QUICK_PENALTY_SCALE,
+                ..normal.between
+            },
+            finest: Refiners {
+                rounds: *tuning::QUICK_ROUNDS,
+                sweeps: *tuning::QUICK_FINEST_SWEEPS,
+                temperature: *tuning::QUICK_FINEST_TEMPERATURE,
+                penalty_scale: *tuning::QUICK_FINEST_PENALTY_SCALE,
+                ..normal.finest
+            },
+            ..normal
+        }
+    }
+
+    fn thorough() -> Self {
+        let normal = Self::normal();
+        Self {
+            coarsest_per_part: *tuning::THOROUGH_COARSEST_PER_PART,
+            least_coarsest: *tuning::THOROUGH_LEAST_COARSEST,
+            bisections: *tuning::THOROUGH_BISECTIONS,
+            // A whole cycle from scratch follows in any case.
+            most_bisecting: 0,
+            diffusion_sweeps: *tuning::THOROUGH_DIFFUSION_SWEEPS,
+            coarsest: Refiners {
+                sweeps: *tuning::THOROUGH_COARSEST_SWEEPS,
+                temperature: *tuning::THOROUGH_COARSEST_TEMPERATURE,
+                fm_passes: *tuning::THOROUGH_COARSEST_FM_PASSES,
+                ..normal.coarsest
+            },
+            between: Refiners {
+                rounds: *tuning::THOROUGH_ROUNDS,
+                sweeps: *tuning::THOROUGH_SWEEPS,
+                ..normal.between
+            },
+            finest: Refiners {
+                rounds: *tuning::THOROUGH_FINEST_ROUNDS,
+                sweeps: *tuning::THOROUGH_FINEST_SWEEPS,
+                temperature: *tuning::THOROUGH_FINEST_TEMPERATURE,
+                ..normal.finest
+            },
+            ..normal
+        }
+    }
+}

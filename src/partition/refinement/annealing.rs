@@ -1,0 +1,175 @@
+//! Simulated annealing (Kirkpatrick, Gelatt and Vecchi). In each sweep a vertex may go to the best
+//! part that it is linked to, even at a loss, and the loss allowed falls to nothing.
+
+use crate::partition::penalty::PenaltyFactors;
+use crate::partition::state::Partition;
+use crate::seed::mix;
+
+struct Annealing<'p, 'a> {
+    partition: &'p mut Partition<'a>,
+    factors: &'p PenaltyFactors,
+    /// For each vertex, the most that any move of it gains in cut and moves. Most vertices are passed
+    /// over by this alone.
+    gain_bounds: Vec<f64>,
+    largest_weights: Vec<f64>,
+    /// The most by which the distance of a cut link can fall.
+    reach: f64,
+    /// For each part, its penalty and the most by which losing a unit of weight can lower that.
+    penalties: Vec<f64>,
+    marginal_penalties: Vec<f64>,
+    /// The other parts that the vertex at hand is linked to, with the costs.
+    connections: Vec<(u32, f64)>,
+}
+
+/// Cools from `temperature` over so many `sweeps`. Returns the gain in cost and penalty together,
+/// which may be negative.
+pub(super) fn anneal(
+    partition: &mut Partition<'_>,
+    factors: &PenaltyFactors,
+    temperature: f64,
+    sweeps: usize,
+    seed: u64,
+) -> f64 {
+    if sweeps == 0 {
+        return 0.0;
+    }
+    let (count, parts) = (partition.graph.len(), 0..partition.parts.list.len() as u32);
+    let mut annealing = Annealing {
+        reach: if partition.has_nodes { 2.0 } else { 1.0 },
+        penalties: parts.clone().map(|part| partition.penalty(part, factors).cost).collect(),
+        marginal_penalties: parts.map(|part| partition.marginal_penalty(part, factors)).collect(),
+        largest_weights: (0..count).map(|vertex| partition.graph.largest_weight(vertex)).collect(),
+        partition,
+        factors,
+        gain_bounds: Vec::new(),
+        connections: Vec::new(),
+    };
+    annealing.gain_bounds = (0..count).map(|vertex| annealing.gain_bound(vertex)).collect();
+    let (mut gained, mut random) = (0.0, mix(seed, 0));
+    for sweep in 0..sweeps {
+        let temperature = temperature * (sweeps - 1 - sweep) as f64 / sweeps as f64;
+        let mut next = 0;
+        while let Some((vertex, least)) = annealing.next_candidate(next, temperature, &mut random) {
+            gained += annealing.visit(vertex, least);
+            next = vertex + 1;
+        }
+    }
+    debug_assert!(
+        (0..count).all(|vertex| {
+            let kept = annealing.gain_bounds[vertex];
+            kept == f64::NEG_INFINITY
+                || annealing.partition.is_near_gain(vertex, kept, annealing.gain_bound(vertex))
+        }),
+        "a gain bound has drifted"
+    );
+    gained
+}
+
+/// Returns about −log₂ of a uniform number, read off a float's exponent.
+#[inline]
+fn exponential(random: u64) -> f64 {
+    const BITS: u32 = 20;
+    let uniform = ((random >> (64 - BITS)) as i32 + 1) as f32;
+    f64::from(((1 << BITS) as f32).to_bits() - uniform.to_bits()) / f64::from(1 << 23)
+}
+
+impl Annealing<'_, '_> {
+    fn gain_bound(&self, vertex: usize) -> f64 {
+        let own = self.partition.labels[vertex];
+        if self.partition.graph.vertices[vertex].pinned || !self.partition.is_open(own) {
+            return f64::NEG_INFINITY;
+        }
+        self.partition.connections(vertex).fold(0.0, |bound, (part, cost)| {
+            bound + cost * if part == own { -1.0 } else { self.reach }
+        })
+    }
+
+    /// Returns the next vertex from `first` on that may have a move worth the loss that it draws, and
+    /// that loss. The bound does not cover the copies of blocks.
+    #[inline]
+    fn next_candidate(
+        &self,
+        first: usize,
+        temperature: f64,
+        random: &mut u64,
+    ) -> Option<(usize, f64)> {
+        let has_blocks = !self.partition.graph.blocks.is_empty();
+        let vertices = self.gain_bounds[first..]
+            .iter()
+            .zip(&self.largest_weights[first..])
+            .zip(&self.partition.labels[first..]);
+        (first..).zip(vertices).find_map(|(vertex, ((bound, weight), &part))| {
+            // This is Knuth's linear congruential generator, whose high bits suffice here.
+            *random = random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            let least = -temperature * exponential(*random);
+            (self.marginal_penalties[part as usize] * weight + bound >= least || has_blocks)
+                .then_some((vertex, least))
+        })
+    }
+
+    /// Makes the best move of `vertex` if that is worth at least `least`, and returns its worth.
+    #[inline]
+    fn visit(&mut self, vertex: usize, least: f64) -> f64 {
+        let from = self.partition.labels[vertex];
+        let without = self.partition.penalty_with(from, vertex, -1, self.factors);
+        let relief = self.penalties[from as usize] - without.cost;
+        if relief + self.gain_bounds[vertex] < least {
+            return 0.0;
+        }
+        let Some((to, worth)) = self.best_move(vertex, least - relief) else { return 0.0 };
+        self.apply(vertex, from, to);
+        worth + relief
+    }
+
+    /// Returns the part and the worth, leaving out the relief of the vertex's own part.
+    fn best_move(&mut self, vertex: usize, mut least: f64) -> Option<(u32, f64)> {
+        let (partition, connections) = (&*self.partition, &mut self.connections);
+        let (from, own) = (partition.labels[vertex], partition.graph.vertices[vertex]);
+        let mut inside = 0.0;
+        connections.clear();
+        for &(end, cost) in partition.graph.links_of(vertex) {
+            let (part, cost) = (partition.labels[end as usize], f64::from(cost));
+            if part == from {
+                inside += cost;
+            } else if let Some(known) = connections.iter_mut().find(|known| known.0 == part) {
+                known.1 += cost;
+            } else {
+                connections.push((part, cost));
+            }
+        }
+        let (home_cost, mut best) = (partition.migration_factor * f64::from(own.move_cost), None);
+        for &(to, cost) in connections.iter() {
+            let homeward = f64::from(i8::from(own.home == to) - i8::from(own.home == from));
+            let gain = match partition.has_nodes {
+                true => partition.gain(vertex, to),
+                false => cost - inside + home_cost * homeward,
+            };
+            if gain >= least && partition.is_open(to) {
+                let worth = gain + self.penalties[to as usize]
+                    - partition.penalty_with(to, vertex, 1, self.factors).cost;
+                if worth >= least && partition.can_afford(vertex, to) {
+                    (best, least) = (Some((to, worth)), worth);
+                }
+            }
+        }
+        best
+    }
+
+    fn apply(&mut self, vertex: usize, from: u32, to: u32) {
+        self.partition.relabel(vertex, to);
+        for part in [from, to] {
+            self.penalties[part as usize] = self.partition.penalty(part, self.factors).cost;
+            self.marginal_penalties[part as usize] =
+                self.partition.marginal_penalty(part, self.factors);
+        }
+        self.gain_bounds[vertex] = self.gain_bound(vertex);
+        for &(end, cost) in self.partition.graph.links_of(vertex) {
+            let part = self.partition.labels[end as usize];
+            if let Some(bound) = self.gain_bounds.get_mut(end as usize) {
+                *bound += (1.0 + self.reach)
+                    * f64::from(cost)
+                    * f64::from(i8::from(part == from) - i8::from(part == to));
+            }
+        }
+    }
+}

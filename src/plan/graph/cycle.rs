@@ -1,0 +1,317 @@
+//! One multilevel V-cycle, after Hendrickson and Leland. It coarsens the graph, partitions the coarsest
+//! level, and refines on the way back.
+
+use super::coarsening::{Coarsening, DistributedHierarchy};
+use super::distributed::DistributedGraph;
+use super::groups::Groups;
+use super::initial::Tries;
+use super::input::linked::Linked;
+use super::pieces;
+use super::refinement::bands;
+use super::refinement::region::{Coverage, Regions, Selection};
+use super::subgraph::Receipts;
+use crate::collective::id_map::NONE;
+use crate::error::Result;
+use crate::partition::Problem;
+use crate::partition::presets::Preset;
+use crate::partition::solve::{self, Solution};
+use crate::seed::{self, Purpose, mix};
+use crate::transport::Stage;
+use crate::tuning::links as tuning;
+
+/// What a cycle begins with.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Start {
+    /// It partitions from scratch.
+    Scratch,
+    /// It has each task where the call found it.
+    Homes,
+    /// It has the best placement so far.
+    Best,
+}
+
+pub(crate) struct Cycle<'a> {
+    linked: &'a Linked<'a>,
+    regions: Regions<'a>,
+    start: Start,
+    preset: Preset,
+    seed: u64,
+    /// The rank that each vertex of the level at hand last went to, or `NONE`.
+    destinations: Vec<u32>,
+}
+
+impl<'a> Cycle<'a> {
+    /// `number` tells it from the call's other cycles.
+    pub(crate) fn new(
+        linked: &'a Linked<'a>,
+        start: Start,
+        is_connected: bool,
+        number: usize,
+    ) -> Self {
+        let settings = linked.settings;
+        let regions = Regions {
+            endpoint: linked.endpoint,
+            nodes: &settings.nodes,
+            capacity: &linked.capacity,
+            groups: Groups::new(&settings.nodes),
+            rules: linked.capacity.rules(linked.prices.byte, is_connected),
+            // Costs are summed in single precision.
+            budget: settings
+                .limits
+                .budget()
+                .map(|bytes| bytes as f64 * linked.prices.byte * (1.0 - 1e-5)),
+            first_blocks: &linked.first_blocks,
+            scratch_cost_ratio: None,
+            multipliers: Vec::new(),
+        };
+        Self {
+            linked,
+            regions,
+            start,
+            destinations: Vec::new(),
+            preset: Preset::of(settings.options.effort, start == Start::Scratch),
+            seed: seed::word(settings.options.seed, Purpose::Merging, [number, 0, 0]),
+        }
+    }
+
+    /// Collective. Returns a rank for each task, and the estimated cost from scratch as a ratio
+    /// to that, if this cycle can tell.
+    pub(crate) async fn run(mut self, best: &[u32]) -> Result<(Vec<u32>, Option<f64>)> {
+        let (endpoint, graph) = (self.linked.endpoint, &self.linked.graph);
+        let starts = match self.start {
+            Start::Scratch => Vec::new(),
+            Start::Homes => vec![endpoint.rank as u32; graph.local.len()],
+            Start::Best => best.to_vec(),
+        };
+        let spans = self.regions.groups.spans.clone();
+        let most_vertices: Vec<u64> =
+            spans.windows(2).map(|tier| self.most_vertices(tier[0], tier[1])).collect();
+        let mut hierarchy = DistributedHierarchy::new(endpoint, graph, starts, self.linked.tasks());
+        let is_in_place = self.start == Start::Homes;
+        let groups = &self.regions.groups;
+        hierarchy
+            .coarsen(&Coarsening {
+                groups,
+                most_vertices: &most_vertices,
+                is_in_place,
+                preset: &self.preset,
+                seed: self.seed,
+            })
+            .await?;
+
+        endpoint.enter(Stage::Named("the placing of linked tasks"));
+        let (mut labels, mut tier) = (vec![0; hierarchy.graph().local.len()], 0);
+        self.destinations.clone_from(&labels);
+        if hierarchy.vertices() > *tuning::MOST_UNMERGED * most_vertices[0] {
+            // Too little has merged for one rank to hold it, so only the boundaries can be improved.
+            (labels, tier) = (Self::first_labels(&hierarchy), most_vertices.len());
+        }
+        loop {
+            let is_finest = hierarchy.finer_vertices().is_none();
+            if tier > 0 {
+                self.refine(hierarchy.graph(), &mut labels, spans[tier], is_finest).await;
+            }
+            while most_vertices
+                .get(tier)
+                .is_some_and(|&most| hierarchy.finer_vertices().is_none_or(|finer| finer > most))
+            {
+                self.split(&hierarchy, &mut labels, [spans[tier], spans[tier + 1]]).await;
+                tier += 1;
+            }
+            if is_finest {
+                let scratch_cost_ratio = self.finish(hierarchy.graph(), &mut labels).await?;
+                hierarchy.uncoarsen(&mut [&mut labels]).await;
+                labels.truncate(graph.local.len());
+                return Ok((labels, scratch_cost_ratio));
+            }
+            hierarchy.uncoarsen(&mut [&mut labels, &mut self.destinations]).await;
+        }
+    }
+
+    /// Returns the number of vertices from which all groups of `span` ranks are partitioned into those
+    /// of `step`.
+    fn most_vertices(&self, span: usize, step: usize) -> u64 {
+        let groups = &self.regions.groups;
+        let least = if step > 1 { *tuning::GROUP_VERTICES } else { self.preset.least_coarsest };
+        (self.preset.coarsest_per_part * groups.count(step)).max(least * groups.count(span)) as u64
+    }
+
+    fn first_labels(hierarchy: &DistributedHierarchy<'_>) -> Vec<u32> {
+        let homes = hierarchy.graph().local.vertices.iter().map(|vertex| vertex.home);
+        hierarchy.starts().iter().copied().chain(homes.skip(hierarchy.starts().len())).collect()
+    }
+
+    fn next_seed(&mut self) -> u64 {
+        self.seed = mix(self.seed, 1);
+        self.seed
+    }
+
+    /// Collective. Each group of `span` ranks partitions its vertices among its groups of `step`.
+    async fn split(
+        &mut self,
+        hierarchy: &DistributedHierarchy<'_>,
+        labels: &mut [u32],
+        [span, step]: [usize; 2],
+    ) {
+        let (seed, graph, Regions { endpoint, groups, .. }) =
+            (self.next_seed(), hierarchy.graph(), &self.regions);
+        let mut starts: Vec<u32> = Self::first_labels(hierarchy)
+            .into_iter()
+            .map(|start| groups.leader(start, step))
+            .collect();
+        // Ghosts in the same group come along, and the parts of others do not matter.
+        starts.resize(graph.ends(), groups.leader(endpoint.rank as u32, step));
+        self.destinations = labels[..graph.local.len()].to_vec();
+        let destinations = &self.destinations;
+        let selection = Selection {
+            graph,
+            labels: &starts,
+            span: step,
+            destinations,
+            coverage: Coverage::Whole(span),
+        };
+        let (problem, receipts) = self.regions.gather(&selection).await;
+        let leader = groups.leader(endpoint.rank as u32, span);
+        let team = groups
+            .within(leader, span, 1)
+            .take(self.preset.tries)
+            .map(|rank| rank as usize)
+            .collect();
+        let is_finest = hierarchy.finer_vertices().is_none() && step == 1;
+        let tries = Tries { endpoint, team, preset: &self.preset, is_finest, seed };
+        let (solved, scratch_cost_ratio) = tries.run(problem.as_ref()).await.unzip();
+        if span == endpoint.ranks {
+            self.regions.scratch_cost_ratio = scratch_cost_ratio.flatten();
+        }
+        self.answer(problem, |_| solved, &receipts, labels).await;
+    }
+
+    /// Tells the ranks that a region came from what `solve` makes of it.
+    async fn answer(
+        &mut self,
+        problem: Option<Problem>,
+        solve: impl FnOnce(Problem) -> Option<Solution>,
+        receipts: &Receipts,
+        labels: &mut [u32],
+    ) {
+        let (mut results, mut multipliers) = (Vec::new(), Vec::new());
+        if let Some(problem) = problem {
+            let (parts, constraints) = (problem.parts.list.clone(), problem.graph.constraints);
+            results.clone_from(&problem.labels);
+            if let Some(solution) = solve(problem) {
+                let of_parts = parts
+                    .iter()
+                    .zip(solution.multipliers.chunks(constraints))
+                    .filter(|(part, _)| part.is_open);
+                multipliers
+                    .extend(of_parts.map(|(part, multipliers)| (part.rank, multipliers.to_vec())));
+                results = solution.labels;
+            }
+            results.iter_mut().for_each(|part| *part = parts[*part as usize].rank);
+        }
+        self.regions.multipliers = multipliers;
+        receipts.send_back(self.regions.endpoint, &results, labels).await;
+    }
+
+    /// Collective. Improves the boundaries between groups of `span` ranks.
+    async fn refine(
+        &mut self,
+        graph: &DistributedGraph,
+        labels: &mut Vec<u32>,
+        span: usize,
+        is_finest: bool,
+    ) {
+        let refiners = if is_finest { self.preset.finest } else { self.preset.between };
+        for round in 0..refiners.rounds {
+            let refiners = refiners.in_round(round);
+            let seed = self.next_seed();
+            graph.share(self.regions.endpoint, labels).await;
+            self.destinations =
+                bands::along_boundaries(graph, labels, &self.destinations, *tuning::LAYERS, seed);
+            let destinations = &self.destinations;
+            let (problem, receipts) = self
+                .regions
+                .gather(&Selection {
+                    graph,
+                    labels,
+                    span,
+                    destinations,
+                    coverage: Coverage::Boundaries,
+                })
+                .await;
+            self.answer(
+                problem,
+                |problem| Some(solve::refine_region(problem, &refiners, is_finest, seed)),
+                &receipts,
+                labels,
+            )
+            .await;
+        }
+    }
+
+    /// Collective. Meets the ceilings, and joins minor components to their neighbours if that is asked.
+    async fn finish(
+        &mut self,
+        graph: &DistributedGraph,
+        labels: &mut Vec<u32>,
+    ) -> Result<Option<f64>> {
+        let mut scratch_cost_ratio = self.rebalance(graph, labels).await;
+        let (is_connected, settings) = (self.regions.rules.is_connected, self.linked.settings);
+        let is_working = |rank: u32| settings.speed(rank as usize) > 0.0;
+        for attempt in (0..*tuning::MOST_ABSORPTIONS).filter(|_| is_connected) {
+            if !pieces::absorb_minor_components(self.regions.endpoint, graph, labels, &is_working)
+                .await?
+            {
+                break;
+            }
+            if attempt == 0 {
+                self.destinations.fill(0);
+                self.refine(graph, labels, 1, true).await;
+            }
+            scratch_cost_ratio = self.rebalance(graph, labels).await;
+        }
+        Ok(scratch_cost_ratio)
+    }
+
+    /// Collective. While a rank is too full or empty, leaders gather the tasks that are cheapest to
+    /// move, more each time, and shift them.
+    async fn rebalance(&mut self, graph: &DistributedGraph, labels: &mut Vec<u32>) -> Option<f64> {
+        let Regions { endpoint, ref groups, rules, .. } = self.regions;
+        let (group, tasks) = (groups.spans[groups.spans.len() - 2], self.linked.tasks());
+        let (mut sample, mut is_last) = (*tuning::FIRST_SAMPLE, false);
+        loop {
+            let overall = self.regions.survey(graph, labels).await;
+            let has_empty = rules.fills_all
+                && (overall.filled as u64)
+                    < tasks.min(self.linked.settings.limits.speeds.working(endpoint.ranks) as u64);
+            if is_last || !(overall.excess > 0.0 || has_empty) {
+                // Load that took the largest sample is in the wrong places. A cycle from scratch avoids that.
+                return if sample > *tuning::LARGEST_SAMPLE {
+                    Some(0.0)
+                } else {
+                    overall.scratch_cost_ratio
+                };
+            }
+            is_last = (sample * endpoint.ranks) as u64 >= tasks
+                || sample * *tuning::SAMPLE_GROWTH > *tuning::LARGEST_SAMPLE;
+            graph.share(endpoint, labels).await;
+            let count = ((sample * endpoint.ranks * graph.local.len()) as u64).div_ceil(tasks);
+            let mut destinations = vec![NONE; graph.local.len()];
+            for vertex in bands::cheapest(graph, labels, count as usize) {
+                destinations[vertex as usize] =
+                    self.regions.groups.leader(labels[vertex as usize], group);
+            }
+            let selection = Selection {
+                graph,
+                labels,
+                span: 1,
+                destinations: &destinations,
+                coverage: Coverage::Sample(group),
+            };
+            let (problem, receipts) = self.regions.gather(&selection).await;
+            let rebalance = |problem| Some(solve::rebalance_sample(problem, is_last));
+            self.answer(problem, rebalance, &receipts, labels).await;
+            sample *= *tuning::SAMPLE_GROWTH;
+        }
+    }
+}

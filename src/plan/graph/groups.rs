@@ -1,0 +1,71 @@
+//! Ranks as a tree of groups, so that no problem has more than a bounded number of parts.
+//!
+//! A group is a run of ranks in the order of their nodes, and goes by its first rank, the *leader*.
+
+use crate::nodes::Nodes;
+use crate::tuning::links as tuning;
+
+pub(super) struct Groups {
+    ranks: usize,
+    /// The ranks in a group of each tier, from one group of all down to single ranks.
+    pub(super) spans: Vec<usize>,
+    /// The ranks by node, and each one's place among those. Both are empty where that is their own order.
+    order: Vec<u32>,
+    places: Vec<u32>,
+}
+
+impl Groups {
+    pub(super) fn new(nodes: &Nodes) -> Self {
+        let ranks = nodes.ranks();
+        let tiers =
+            (1..).find(|&tiers| tuning::MOST_PARTS.saturating_pow(tiers) >= ranks).unwrap_or(1);
+        let children =
+            (1..).find(|children: &usize| children.saturating_pow(tiers) >= ranks).unwrap_or(1);
+        // Whole nodes make a group, where they fit.
+        let lowest = Some(children.next_multiple_of(nodes.largest()))
+            .filter(|&span| span <= *tuning::MOST_PARTS)
+            .unwrap_or(children);
+        let between = (0..tiers - 1)
+            .rev()
+            .map(|tier| lowest * children.pow(tier))
+            .filter(|&span| span < ranks);
+        let spans: Vec<usize> = [ranks].into_iter().chain(between).chain([1]).collect();
+        let (mut order, mut places) = (Vec::new(), Vec::new());
+        if let Nodes::Listed { members, .. } = nodes
+            && spans.len() > 2
+        {
+            (order, places) = (members.concat(), vec![0; ranks]);
+            (0..).zip(&order).for_each(|(place, &rank)| places[rank as usize] = place);
+        }
+        Self { ranks, spans, order, places }
+    }
+
+    fn place(&self, rank: u32) -> usize {
+        self.places.get(rank as usize).copied().unwrap_or(rank) as usize
+    }
+
+    fn rank_at(&self, place: usize) -> u32 {
+        self.order.get(place).copied().unwrap_or(place as u32)
+    }
+
+    /// Returns the leader of the group of `span` ranks that `rank` is in.
+    #[inline]
+    pub(super) fn leader(&self, rank: u32, span: usize) -> u32 {
+        if span == 1 { rank } else { self.rank_at(self.place(rank) / span * span) }
+    }
+
+    /// Returns the leaders of the groups of `step` ranks within the one of `span` that `leader` leads.
+    pub(super) fn within(
+        &self,
+        leader: u32,
+        span: usize,
+        step: usize,
+    ) -> impl Iterator<Item = u32> {
+        let first = self.place(leader);
+        (first..self.ranks.min(first + span)).step_by(step).map(|place| self.rank_at(place))
+    }
+
+    pub(super) fn count(&self, span: usize) -> usize {
+        self.ranks.div_ceil(span)
+    }
+}

@@ -1,0 +1,209 @@
+//! A call's tasks as a graph.
+
+use std::borrow::Cow;
+
+use super::capacity::{Amounts, Capacity};
+use super::prices::{DERIVED_LINK, LinkWeights, Prices, UNSIZED_LINK};
+use super::resolve::TaskLinks;
+use super::survey::{Sums, Survey};
+use crate::collective::reduce::{Merge, all_reduce};
+use crate::error::{Error, ErrorKind, Result};
+use crate::options::Effort;
+use crate::partition::components::components;
+use crate::partition::{CsrGraph, Vertex};
+use crate::plan::aim::Target;
+use crate::plan::graph::checksum::Checksum;
+use crate::plan::graph::distributed::DistributedGraph;
+use crate::plan::graph::measure::{self, Cut, Placement, Whereabouts};
+use crate::plan::graph::pieces;
+use crate::plan::settings::Settings;
+use crate::plan::tasks::holdings::Holdings;
+use crate::task::{SharedBlock, TaskInfo};
+use crate::transport::{Endpoint, Stage};
+use crate::tuning::links as tuning;
+
+pub(crate) struct Linked<'a> {
+    pub(in crate::plan::graph) endpoint: &'a Endpoint<'a>,
+    pub(in crate::plan::graph) settings: &'a Settings,
+    pub(in crate::plan::graph) graph: DistributedGraph,
+    pub(in crate::plan::graph) capacity: Capacity<'a>,
+    pub(in crate::plan::graph) prices: Prices,
+    /// The blocks that this rank has as the call begins.
+    pub(in crate::plan::graph) first_blocks: Vec<SharedBlock>,
+    ids: Vec<Option<u64>>,
+    /// It runs beside the graph's links, which are rounded and in other units. It is empty if all are 1.
+    link_bytes: Cow<'a, [f64]>,
+    /// See [`Survey::hashes`].
+    hashes: Vec<u32>,
+    sums: Sums,
+    /// The ends of links on all ranks, and those of links between ranks.
+    ends: (u64, u64),
+    pub(crate) first_cut: Cut,
+}
+
+impl<'a> Linked<'a> {
+    /// Collective.
+    pub(crate) async fn new(
+        endpoint: &'a Endpoint<'a>,
+        settings: &'a Settings,
+        holdings: &Holdings<'_>,
+        survey: Survey<'a>,
+        target: &Target,
+    ) -> Result<Self> {
+        let (Survey { listed, positions, tasks, hashes, sums }, details, rank) =
+            (survey, holdings.details.as_ref(), endpoint.rank);
+        let invalid =
+            |(task, cause)| Error::new(ErrorKind::InvalidTask, rank, cause).about_task(task);
+        let (mut links, fault) = match TaskLinks::of(listed) {
+            Ok(links) => (links, None),
+            Err(fault) => (TaskLinks::default(), Some(invalid(fault))),
+        };
+        let is_derived = positions.is_some();
+        let ghosts = match positions {
+            Some(positions) => {
+                let periods = settings.options.periods_by_axis();
+                Ok(links.derive(endpoint, &sums, positions, periods, fault).await?)
+            }
+            None => links.resolve(endpoint, &sums, fault).await?,
+        };
+        let fault = ghosts.as_ref().err().cloned();
+        let TaskLinks { ids, starts, links, bytes, .. } = links;
+
+        let amounts = Amounts {
+            tasks: sums.tasks,
+            bytes: sums.task_bytes + holdings.blocks().bytes,
+            largest_task: sums.largest_task,
+        };
+        let capacity = Capacity::new(settings, target, &sums.loads, amounts);
+        let mut local = CsrGraph {
+            starts,
+            links,
+            ..CsrGraph::with_capacity(capacity.constraints(), tasks.len(), 0)
+        };
+        for (index, task) in tasks.iter().enumerate() {
+            local.vertices.push(Vertex {
+                move_cost: 0.0,
+                tasks: 1,
+                home: rank as u32,
+                pinned: task.pinned,
+            });
+            capacity.measure(
+                task,
+                details.map_or(&[], |details| details.own.weights_of(index)),
+                &mut local.weights,
+            );
+        }
+        local.blocks = details.map(|details| details.own.blocks.clone()).unwrap_or_default();
+        if fault.is_some() {
+            local = CsrGraph::with_capacity(1, 0, 0);
+        }
+        let graph = DistributedGraph::new(local, ghosts.unwrap_or_default());
+
+        let (mut own_cut, leaving) = measure::first_cut(rank, &settings.nodes, &graph, &bytes);
+        if counts_pieces(settings, sums.tasks) {
+            own_cut.set_pieces(components(&graph.local, &vec![0; graph.local.len()]).1);
+        }
+        // A derived link is priced by that between two lone tasks, which weighs 1.
+        let priced = if is_derived { &[] } else { &bytes[..] };
+        let weights = LinkWeights::of(priced, graph.local.links.len(), rank);
+        let own = ((own_cut, weights), (graph.local.links.len() as u64, leaving));
+        let ((first_cut, weights), ends) = all_reduce(endpoint, own, fault).await?;
+        let mean_task = (sums.task_bytes as f64 / sums.tasks.max(1) as f64).max(1.0);
+        let has_sizes = !(sums.lacks_sizes || settings.options.lacks_sizes) && sums.task_bytes > 0;
+        let moves = is_derived.then_some(DERIVED_LINK).or((!has_sizes).then_some(UNSIZED_LINK));
+        let prices = Prices::new(&weights, mean_task, moves, settings.options.horizon);
+        let blocks = details.into_iter().flat_map(|details| &details.blocks);
+        let first_blocks = blocks.map(|(&id, block)| SharedBlock::new(id, block.bytes)).collect();
+        let mut linked = Self {
+            endpoint,
+            settings,
+            graph,
+            capacity,
+            prices,
+            first_blocks,
+            ids,
+            link_bytes: bytes,
+            hashes,
+            sums,
+            ends,
+            first_cut,
+        };
+        linked.set_costs(&tasks);
+        Ok(linked)
+    }
+
+    fn set_costs(&mut self, tasks: &[TaskInfo]) {
+        let (CsrGraph { vertices, links, .. }, prices) = (&mut self.graph.local, self.prices);
+        for (vertex, task) in vertices.iter_mut().zip(tasks) {
+            vertex.move_cost = (task.bytes.max(1) as f64 * prices.byte) as f32;
+        }
+        if self.link_bytes.is_empty() {
+            links.iter_mut().for_each(|link| link.1 = prices.of_link(1.0));
+        }
+        links
+            .iter_mut()
+            .zip(self.link_bytes.iter())
+            .for_each(|(link, &bytes)| link.1 = prices.of_link(bytes));
+    }
+
+    /// The number of tasks on all ranks.
+    pub(in crate::plan::graph) fn tasks(&self) -> u64 {
+        self.sums.tasks
+    }
+
+    pub(crate) fn has_links(&self) -> bool {
+        self.ends.0 > 0
+    }
+
+    pub(crate) fn first_placement(&self) -> Placement {
+        let checksum = self.sums.links.merge(self.sums.placement);
+        Placement {
+            holders: vec![self.endpoint.rank as u32; self.ids.len()],
+            cut: self.first_cut,
+            checksum,
+        }
+    }
+
+    /// Returns horizon × cut + bytes moved, in units of its own.
+    pub(crate) fn cost(&self, cut: &Cut, bytes_moved: f64) -> f64 {
+        cut.by_distance() * self.prices.link + bytes_moved * self.prices.byte
+    }
+
+    pub(crate) fn cost_of_moving_all(&self) -> f64 {
+        self.sums.task_bytes.max(self.sums.tasks) as f64 * self.prices.byte
+    }
+
+    /// Whether so many links are cut that a rank's tasks have little to do with each other.
+    pub(crate) fn is_scattered(&self) -> bool {
+        let at_random = self.ends.0 as f64 * (1.0 - (self.endpoint.ranks as f64).recip());
+        self.ends.1 as f64 > *tuning::SCATTERED_START * at_random
+    }
+
+    /// Collective.
+    pub(crate) async fn measure(&self, mut holders: Vec<u32>) -> Result<Placement> {
+        let Self { endpoint, settings, graph, .. } = self;
+        endpoint.enter(Stage::Named("the measuring of the cut"));
+        graph.share(endpoint, &mut holders).await;
+        let mut own =
+            measure::cut(endpoint, &settings.nodes, graph, &self.link_bytes, &holders).await?;
+        if counts_pieces(settings, self.sums.tasks) {
+            own.set_pieces(pieces::count(endpoint, graph, &holders).await?);
+        }
+        holders.truncate(graph.local.len());
+        let own = (own, Checksum::of_placement(&self.hashes, holders.iter().copied()));
+        let (cut, placement) = all_reduce(endpoint, own, None).await?;
+        Ok(Placement { holders, cut, checksum: self.sums.links.merge(placement) })
+    }
+
+    /// Collective.
+    pub(crate) async fn whereabouts(self, mut holders: Vec<u32>) -> Result<Whereabouts> {
+        self.graph.share(self.endpoint, &mut holders).await;
+        measure::whereabouts(self.endpoint, &self.graph, self.ids, &holders).await
+    }
+}
+
+/// Counting takes two more passes over the links.
+fn counts_pieces(settings: &Settings, tasks: u64) -> bool {
+    let options = &settings.options;
+    options.connected || options.effort == Effort::Thorough || tasks <= *tuning::MOST_COUNTED
+}

@@ -1,0 +1,8 @@
+//! From a call's tasks to a distributed graph, with its costs and ceilings.
+
+pub(super) mod capacity;
+pub(super) mod last_plan;
+pub(super) mod linked;
+pub(super) mod prices;
+mod resolve;
+pub(super) mod survey;

@@ -1,0 +1,89 @@
+//! Chooses the vertices that make up regions, and the rank that each goes to.
+
+use crate::collective::id_map::NONE;
+use crate::plan::graph::distributed::DistributedGraph;
+use crate::seed::mix;
+
+/// Returns, for each vertex within so many `layers` of a boundary, the leader of one of the parts there.
+/// Boundaries are sought only where the `last` regions were.
+///
+/// Parts draw random priorities, and the highest gets both sides of the boundary. So regions do not overlap, and
+/// all can be improved at once.
+pub(in crate::plan::graph) fn along_boundaries(
+    graph: &DistributedGraph,
+    labels: &[u32],
+    last: &[u32],
+    layers: usize,
+    seed: u64,
+) -> Vec<u32> {
+    let local = &graph.local;
+    let (mut destinations, mut layer) = (vec![NONE; local.len()], Vec::new());
+    for (vertex, &own) in
+        labels[..local.len()].iter().enumerate().filter(|(vertex, _)| last[*vertex] != NONE)
+    {
+        let near = local.links_of(vertex).iter().map(|link| labels[link.0 as usize]);
+        if near.clone().fold(0, |differs, label| differs | (label ^ own)) != 0
+            && !local.vertices[vertex].pinned
+        {
+            destinations[vertex] =
+                near.chain([own]).max_by_key(|&label| mix(seed, label.into())).unwrap_or(own);
+            layer.push(vertex as u32);
+        }
+    }
+    for _ in 1..layers {
+        for vertex in std::mem::take(&mut layer) {
+            for &(end, _) in local.links_of(vertex as usize) {
+                if destinations.get(end as usize) == Some(&NONE)
+                    && !local.vertices[end as usize].pinned
+                {
+                    destinations[end as usize] = destinations[vertex as usize];
+                    layer.push(end);
+                }
+            }
+        }
+    }
+    destinations
+}
+
+/// Returns about `count` of the mobile vertices: from each boundary those that are cheapest to move across,
+/// and from each part a few more, which can leave for a distant one.
+pub(in crate::plan::graph) fn cheapest(
+    graph: &DistributedGraph,
+    labels: &[u32],
+    count: usize,
+) -> Vec<u32> {
+    let local = &graph.local;
+    let stride = (local.len() / count.max(1)) | 1;
+    // Each has the vertex's part and the one across, the loss for each unit of weight, and the vertex.
+    let mut moves: Vec<([u32; 2], f32, u32)> = Vec::new();
+    for (vertex, &own) in labels[..local.len()].iter().enumerate() {
+        let (links, info) = (local.links_of(vertex), local.vertices[vertex]);
+        let is_inside = links.iter().all(|link| labels[link.0 as usize] == own);
+        if info.pinned || is_inside && !vertex.is_multiple_of(stride) {
+            continue;
+        }
+        let connections = || links.iter().map(|&(end, cost)| (labels[end as usize], cost));
+        let across = connections()
+            .filter(|connection| connection.0 != own)
+            .max_by(|one, other| one.1.total_cmp(&other.1))
+            .map_or(NONE, |connection| connection.0);
+        let sign = |part: u32| f32::from(i8::from(part == own) - i8::from(part == across));
+        let loss: f32 = connections()
+            .chain([(info.home, info.move_cost)])
+            .map(|(part, cost)| cost * sign(part))
+            .sum();
+        moves.push((
+            [own, across],
+            loss / local.largest_weight(vertex).max(f32::MIN_POSITIVE.into()) as f32,
+            vertex as u32,
+        ));
+    }
+    moves.sort_by(|one, other| one.0.cmp(&other.0).then(one.1.total_cmp(&other.1)));
+    let boundaries = moves.chunk_by(|one, other| one.0 == other.0);
+    let mut turns: Vec<(usize, u32)> =
+        boundaries.flat_map(|boundary| boundary.iter().map(|entry| entry.2).enumerate()).collect();
+    if turns.len() > count {
+        turns.select_nth_unstable(count);
+    }
+    turns.into_iter().take(count).map(|turn| turn.1).collect()
+}

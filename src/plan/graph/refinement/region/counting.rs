@@ -1,0 +1,104 @@
+//! A rank's share of the part weights, and what the root makes of the sums.
+
+use super::numbering::Numbering;
+use super::part_weights::{MENTIONS, PartWeights, SUBGRAPHS, TASKS, WEIGHTS};
+use super::{Outgoing, Regions, Selection};
+use crate::partition::problem::PartBlock;
+
+impl Regions<'_> {
+    /// Collective. Returns the sums for the parts that this rank has to do with.
+    pub(super) async fn count_part_weights(
+        &self,
+        selection: &Selection<'_>,
+        subgraphs: &[Outgoing],
+    ) -> PartWeights {
+        let (local, span, rank) =
+            (&selection.graph.local, selection.span, self.endpoint.rank as u32);
+        let (own, mut held, mut spent) =
+            (self.groups.leader(rank, span), Numbering::default(), 0.0);
+        let (mut sums, mut blocks) = (Vec::new(), Vec::new());
+        let mut first = 0;
+        for run in selection.labels[..local.len()].chunk_by(|one, other| one == other) {
+            let (part, place) = (run[0], held.number(run[0]) as usize * (1 + local.constraints));
+            sums.resize(sums.len().max(place + 1 + local.constraints), 0.0);
+            for index in first..first + run.len() {
+                let vertex = local.vertices[index];
+                sums[place] += f64::from(vertex.tasks);
+                sums[place + 1..]
+                    .iter_mut()
+                    .zip(local.weights_of(index))
+                    .for_each(|(sum, weight)| *sum += weight);
+                if self.budget.is_some() && self.groups.leader(vertex.home, span) != part {
+                    spent += f64::from(vertex.move_cost);
+                }
+                blocks.extend(local.block_of(index).map(|block| PartBlock {
+                    part,
+                    block,
+                    tasks: vertex.tasks,
+                    is_original: false,
+                }));
+            }
+            first += run.len();
+        }
+        blocks.extend(self.first_blocks.iter().map(|&block| PartBlock {
+            part: own,
+            block,
+            tasks: 0,
+            is_original: true,
+        }));
+
+        let mentioned = subgraphs.iter().flat_map(|Outgoing { to, mentions, .. }| {
+            mentions.iter().map(|mention| mention.0).chain([*to as u32])
+        });
+        let parts = held
+            .keys
+            .iter()
+            .copied()
+            .chain(mentioned)
+            .chain(self.own_parts(selection))
+            .chain([rank, own])
+            .chain(self.multipliers.iter().map(|part| part.0));
+        let mut own_share =
+            PartWeights { blocks, ..PartWeights::new(parts.collect(), 2 * local.constraints) };
+        for (&part, sums) in held.keys.iter().zip(sums.chunks(1 + local.constraints)) {
+            let row = own_share.row_mut(part);
+            row[TASKS] = sums[0];
+            row[WEIGHTS..][..local.constraints].copy_from_slice(&sums[1..]);
+        }
+        for (part, multipliers) in &self.multipliers {
+            own_share.row_mut(*part)[WEIGHTS + local.constraints..].copy_from_slice(multipliers);
+        }
+        for Outgoing { to, mentions, subgraph } in subgraphs {
+            own_share.row_mut(*to as u32)[SUBGRAPHS] = 1.0;
+            mentions.iter().for_each(|&(part, times)| own_share.row_mut(part)[MENTIONS] += times);
+            own_share.overall.gathered += subgraph.graph.len() as f64;
+        }
+        (own_share.overall.spent, own_share.overall.scratch_cost_ratio) =
+            (spent, self.scratch_cost_ratio);
+        own_share.reduce(self.endpoint, &|all| self.finish(all, span)).await
+    }
+
+    /// Adds what only the sums of all ranks show: the bytes of blocks, and the excess.
+    fn finish(&self, all: &mut PartWeights, span: usize) {
+        for place in 0..all.blocks.len() {
+            let PartBlock { part, block, tasks, is_original } = all.blocks[place];
+            let bytes = if tasks > 0 { block.bytes as f64 } else { 0.0 };
+            all.overall.spent += if is_original { 0.0 } else { bytes * self.rules.byte_cost };
+            if let Some((constraint, unit)) = self.rules.byte_constraint {
+                all.row_mut(part)[WEIGHTS + constraint] += bytes * unit;
+            }
+        }
+        for (&part, row) in
+            all.parts.iter().zip(all.figures.chunks(all.stride)).filter(|_| span == 1)
+        {
+            if let Some(ceilings) = self.capacity.of_group(&self.groups, part, span) {
+                let surplus = row[WEIGHTS..]
+                    .iter()
+                    .zip(ceilings)
+                    .map(|(held, (ceiling, _))| (held - ceiling).max(0.0));
+                all.overall.excess += surplus.sum::<f64>();
+                all.overall.filled += usize::from(row[TASKS] > 0.0);
+            }
+        }
+    }
+}
