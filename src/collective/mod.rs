@@ -5,6 +5,8 @@ pub(crate) mod exchange;
 pub(crate) mod id_map;
 pub(crate) mod reduce;
 pub(crate) mod scan;
+#[cfg(test)]
+mod tests;
 
 /// A plain `async fn` is compiled anew in each crate that awaits it, and in each copy of a generic
 /// caller. One that returns this is compiled once.

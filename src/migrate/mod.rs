@@ -9,6 +9,8 @@ mod migrator;
 mod outbound;
 pub(crate) mod routes;
 pub(crate) mod store;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 use crate::options::Options;

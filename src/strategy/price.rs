@@ -4,9 +4,6 @@ use super::interface::{Progress, Typical};
 use super::pair::{Aim, Pair};
 use crate::tuning::load as tuning;
 
-/// A share of the first price that only decides between equal trades.
-const TIE_BREAK: f64 = 1e-7;
-
 pub(super) struct Pricing {
     first: f64,
     /// Where the tolerance is out of reach, bytes must not be spent on ever smaller gains.
@@ -26,8 +23,8 @@ impl Pricing {
             .min(typical.overload * *tuning::FIRST_PRICE_OF_SURPLUS);
         let least = (typical.tolerated * *tuning::LAST_PRICE_OF_TOLERANCE)
             .min(weight.min(typical.weight) * *tuning::LAST_PRICE_OF_WEIGHT);
-        let [first, least] =
-            [weight, least.max(weight * TIE_BREAK * TIE_BREAK)].map(|gain| gain / typical.cost);
+        let [first, least] = [weight, least.max(weight * *tuning::TIE_BREAK * *tuning::TIE_BREAK)]
+            .map(|gain| gain / typical.cost);
         let (first, discount) = match typical.has_blocks {
             true => (first * *tuning::BLOCK_PREMIUM, 1.0 - *tuning::BLOCK_PRICE_CUT),
             false => (first, 1.0 - *tuning::PRICE_CUT),
@@ -48,8 +45,7 @@ impl Pricing {
     pub(super) fn adapt(&mut self, progress: &Progress) {
         self.has_stalled = progress.stalls > 0;
         self.is_exhausted = progress.stalls >= self.most_stalls && self.current <= self.least;
-        // A price at which nothing moves falls twice.
-        let discount = self.discount.powi(1 + i32::from(progress.was_idle));
+        let discount = self.discount.powi(if progress.was_idle { *tuning::IDLE_CUTS } else { 1 });
         self.current =
             if progress.widens { self.first } else { self.least.max(self.current * discount) };
     }
@@ -60,7 +56,7 @@ impl Pricing {
 
     /// The gain, in weight, that a search must show for each byte that it moves.
     pub(super) fn price(&self, pair: &Pair<'_>) -> f64 {
-        if is_regular(pair) { self.current } else { self.first * TIE_BREAK }
+        if is_regular(pair) { self.current } else { self.first * *tuning::TIE_BREAK }
     }
 
     /// Surplus tasks less dense than this wait for a partner with room for denser ones.

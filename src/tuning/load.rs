@@ -54,6 +54,9 @@ tuning! {
     SPARE_BIDS: usize = 3;
     /// Ranks that make room for each that is stuck. More open more gaps, and move more tasks.
     ROOM_MAKERS: f64 = 4.0;
+    /// The largest share of all ranks that makes room. More opens more gaps, but leaves fewer
+    /// partners to take what they give.
+    MOST_ROOM_MAKERS: f64 = 0.5;
     /// The share of the lightest rank's room that a rank needs to draw load along a fixed graph.
     /// More sends load farther, to larger gaps.
     DRAWING_ROOM: f64 = 0.5;
@@ -71,6 +74,12 @@ tuning! {
     LAST_PRICE_OF_WEIGHT: f64 = 0.0625;
     /// The share by which the price falls each round. More saves rounds, and moves more bytes.
     PRICE_CUT: f64 = 0.5;
+    /// How many times it falls after a round that moved nothing. More saves idle rounds, and may
+    /// pass the price at which the cheapest trades begin.
+    IDLE_CUTS: i32 = 2;
+    /// The share of the first price that is left where any price is paid, to decide between equal
+    /// trades. More saves bytes in the finish, and forgoes its smallest gains.
+    TIE_BREAK: f64 = 1e-7;
     /// With shared blocks the first price is this many times higher, and falls by this share: a
     /// block copied for a small gain stays, since all its tasks would have to leave again.
     BLOCK_PREMIUM: f64 = 2.0;
@@ -110,6 +119,11 @@ tuning! {
     /// Blocks that one meeting looks at, and choices of blocks that it tries with real tasks.
     BLOCKS_SEEN: usize = 10;
     BLOCK_TRIES: usize = 32;
+    /// The most of those blocks that one choice changes. Time grows as their number to this power.
+    BLOCK_CHANGES: u32 = 3;
+    /// Tasks of each side whose swaps are tried one by one, to name a stop. More can promise for
+    /// longer lists that no swap would help, in time that grows as its square.
+    CHECKED_TASKS: usize = 2048;
     /// Of a long list, a rank brings this many times its surplus, and a sample of this many tasks.
     OFFERED_SURPLUS: f64 = 1.5;
     OFFERED_SAMPLE: usize = 64;
@@ -118,6 +132,21 @@ tuning! {
     /// The span of a task's random cost while ranks make room, in its own weights. More strays
     /// further from a plan that is stuck.
     NUDGE: f64 = 4.0;
+}
+
+// What packing's search pays for a state that it must not end in. Each is far more than the last, so
+// that the search can work its way out of any of them.
+tuning! {
+    /// For each mean load by which a side passes the highest time allowed. Less lets the search
+    /// cross such states to better ones, and more often end in one, which wastes the meeting.
+    RISE_PENALTY: f64 = 1e2;
+    /// For leaving all of a limit's excess. Less lets balance and bytes delay what a limit forces.
+    BREACH_PENALTY: f64 = 1e5;
+    /// For a trade that a limit forbids. Less lets mending one limit hide that it breaks another.
+    FORBIDDEN_PENALTY: f64 = 1e7;
+    /// How many times the giving side's excess counts. Above 1, a drained rank passes tasks on
+    /// through another; more puts its relief further ahead of its partner's.
+    GIVER_URGENCY: f64 = 2.0;
 }
 
 // Long lists.

@@ -8,6 +8,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
+use crate::task::MOST_WEIGHTS;
 use crate::{Effort, StopReason};
 
 /// Adds the options that `limits::limited` leaves out.
@@ -93,6 +94,23 @@ fn excesses(case: &Case, ranks: &[Vec<Object>]) -> BTreeMap<(&'static str, usize
     all
 }
 
+/// The highest max/mean of any weight, over the ranks that work.
+fn worst_imbalance(case: &Case, ranks: &[Vec<Object>]) -> f64 {
+    let settings = case.settings();
+    let imbalance = |weight: usize| {
+        let of_task =
+            |task: &Object| [task.weight].into_iter().chain(task.further_weights()).nth(weight);
+        let speeds = settings.speeds_of(weight);
+        let working = (0..ranks.len()).filter(|&rank| speeds.of(rank) > 0.0);
+        let (max, total) = working.fold((0.0, 0.0), |(max, total), rank| {
+            let load: f64 = ranks[rank].iter().filter_map(of_task).sum();
+            (f64::max(max, load / speeds.of(rank)), total + load)
+        });
+        if total > 0.0 { max * speeds.total / total } else { 1.0 }
+    };
+    (0..MOST_WEIGHTS).map(imbalance).fold(1.0, f64::max)
+}
+
 fn assert_sound(case: &Case, interrupt: Option<u64>) {
     let (after, report) = run(case, interrupt, 0);
     case.assert_conserved(&after);
@@ -109,12 +127,10 @@ fn assert_sound(case: &Case, interrupt: Option<u64>) {
     assert_eq!(report.bytes_moved, moved(&after).map(Task::bytes).sum::<u64>());
     assert!(spent <= case.options.max_moved_bytes.unwrap_or(u64::MAX));
     if first == last {
+        // One weight may rise as another falls, so the promise is about the worst of them.
+        let [before, now] = [&case.ranks, &after].map(|ranks| worst_imbalance(case, ranks));
         let tolerated = report.imbalance_floor + case.options.tolerance;
-        assert!(
-            report.balanced.imbalance <= report.initial.imbalance.max(tolerated) * (1.0 + 1e-9)
-                || report.balanced.imbalances.len() > 1,
-            "{report:?}"
-        );
+        assert!(now <= before.max(tolerated) * (1.0 + 1e-9), "{before} became {now}: {report:?}");
     }
 
     let mut loose = case.clone();

@@ -6,5 +6,7 @@ mod controller;
 mod meeting;
 mod partners;
 mod rounds;
+#[cfg(test)]
+mod tests;
 
 pub(super) use rounds::balance;

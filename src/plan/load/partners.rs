@@ -9,7 +9,7 @@ use crate::schedule::Meeting;
 use crate::schedule::{Scope, ranked};
 use crate::seed::{self, Purpose};
 use crate::strategy::pair::Aim;
-use crate::tuning::load::{DRAWING_ROOM, ROOM_MAKERS};
+use crate::tuning::load::{DRAWING_ROOM, MOST_ROOM_MAKERS, ROOM_MAKERS};
 
 /// How a round's partners are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,8 +80,7 @@ pub(super) fn take_part(
         let breaking = broken.map(|breach| breach.ranks as usize).max();
         let stuck = breaking.or(totals.extremes.count_above(goal.ceiling));
         let stuck = stuck.filter(|_| settings.schedule.is_open()).unwrap_or(endpoint.ranks);
-        // Each needs a partner that takes.
-        let share = (*ROOM_MAKERS * stuck as f64 / endpoint.ranks as f64).min(0.5);
+        let share = (*ROOM_MAKERS * stuck as f64 / endpoint.ranks as f64).min(*MOST_ROOM_MAKERS);
         let draw = seed::word(settings.options.seed, Purpose::Clearing, [round, endpoint.rank, 0]);
         (draw as f64) < share * u64::MAX as f64
     };

@@ -147,7 +147,9 @@ impl Rounds<'_, '_> {
     }
 }
 
-fn typical(Planner { settings, tasks, holdings, latest, target, .. }: &Planner<'_>) -> Typical {
+pub(super) fn typical(
+    Planner { settings, tasks, holdings, latest, target, .. }: &Planner<'_>,
+) -> Typical {
     let (mobile, ranks) = (tasks.mobile.max(1) as f64, settings.nodes.ranks() as f64);
     let (speed, blocks) = (settings.limits.speeds.total / ranks, holdings.blocks());
     let (load, heaviest_sum) = match &holdings.details {

@@ -2,15 +2,12 @@
 //! divided at will, and the most promising are then tried with real ones.
 
 use super::fit::fit;
-use super::pool::{Effect, Pool, State};
+use super::pool::{Effect, Pool, ROUNDING, State};
 use crate::seed::{self, Purpose};
 use crate::sort;
 use crate::strategy::pair::Aim;
 use crate::strategy::swap;
 use crate::tuning::load as tuning;
-
-/// The most blocks that one meeting changes.
-const MOST_CHANGES: usize = 3;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Choice {
@@ -20,8 +17,10 @@ enum Choice {
     Copy,
 }
 
-/// For a few blocks, by their places in the pool.
-type Choices = [Option<(usize, Choice)>; MOST_CHANGES];
+const CHOICES: [Choice; 3] = [Choice::Leave(0), Choice::Leave(1), Choice::Copy];
+
+/// For each of the [`CHOICES`], a bit for each of the blocks looked at.
+type Choices = [u32; CHOICES.len()];
 
 /// The best division found, if any beats the present one.
 pub(super) fn best_state(pool: &Pool<'_>) -> Option<State> {
@@ -29,19 +28,20 @@ pub(super) fn best_state(pool: &Pool<'_>) -> Option<State> {
     let weighed = |row: u32| (pool.weights_of(row as usize).iter().sum::<f64>().abs(), row);
     let sorted = swap::falling(&pool.interleaved().into_iter().map(weighed).collect::<Vec<_>>());
     let rows: Vec<u32> = sorted.into_iter().map(|(_, row)| row).collect();
-    let mut ways = Ways::of(pool, &start).rated();
-    sort::by_float(&mut ways, |way| way.0);
+    let ways = Ways::of(pool, &start);
+    let mut rated = ways.rated();
+    sort::by_float(&mut rated, |way| way.0);
     let first = pool.score(&start.effect);
-    let mut best = (first - 1e-12 * first.abs(), None);
+    let mut best = (first - ROUNDING * first.abs(), None);
     // The way that changes no block comes first, and is the only one where there are none.
     let unchanged = (f64::NEG_INFINITY, Choices::default());
     for (promise, changes) in
-        [unchanged].into_iter().chain(ways.into_iter().take(*tuning::BLOCK_TRIES))
+        [unchanged].into_iter().chain(rated.into_iter().take(*tuning::BLOCK_TRIES))
     {
         if promise >= best.0 {
             break;
         }
-        let state = divide(pool, &start, &rows, changes);
+        let state = divide(pool, &start, &rows, &ways.listed(changes));
         let score = pool.score(&state.effect);
         if score < best.0 && pool.is_allowed(&state.effect) {
             best = (score, Some(state));
@@ -50,7 +50,7 @@ pub(super) fn best_state(pool: &Pool<'_>) -> Option<State> {
     best.1
 }
 
-fn divide(pool: &Pool<'_>, start: &State, rows: &[u32], changes: Choices) -> State {
+fn divide(pool: &Pool<'_>, start: &State, rows: &[u32], changes: &[(usize, Choice)]) -> State {
     let mut state = start.clone();
     if start.blocks.is_empty() {
         fit(pool, &mut state, rows);
@@ -59,7 +59,7 @@ fn divide(pool: &Pool<'_>, start: &State, rows: &[u32], changes: Choices) -> Sta
     let mut free = Vec::new();
     for &row in rows {
         let block = pool.block_of(row as usize);
-        match changes.iter().flatten().find(|change| Some(change.0) == block) {
+        match changes.iter().find(|change| Some(change.0) == block) {
             Some(&(_, Choice::Leave(side))) if side == pool.side_of(row as usize) => {
                 pool.flip(&mut state, row as usize)
             }
@@ -70,7 +70,7 @@ fn divide(pool: &Pool<'_>, start: &State, rows: &[u32], changes: Choices) -> Sta
     }
     // A copy is paid for beforehand, or its first task would never be worth moving.
     let hold = |state: &mut State, tasks: i64| {
-        for &(block, _) in changes.iter().flatten().filter(|change| change.1 == Choice::Copy) {
+        for &(block, _) in changes.iter().filter(|change| change.1 == Choice::Copy) {
             let side = usize::from(start.blocks[block].tasks[1] == 0);
             state.effect.paid += pool.penalty.price
                 * state.blocks[block].add(side, tasks, &mut state.effect.flow) as f64;
@@ -108,8 +108,16 @@ impl<'a> Ways<'a> {
         let mut chosen: Vec<usize> = (0..start.blocks.len()).collect();
         chosen
             .sort_by_cached_key(|&block| seed::word(pool.pair.seed, Purpose::Ties, [block, 0, 0]));
-        chosen.truncate(*tuning::BLOCKS_SEEN);
+        chosen.truncate((*tuning::BLOCKS_SEEN).min(u32::BITS as usize));
         Self { pool, start, leaving, chosen, free }
+    }
+
+    /// Each block that changes, by its place in the pool.
+    fn listed(&self, changes: Choices) -> Vec<(usize, Choice)> {
+        let change = |(place, &block): (usize, &usize)| {
+            Some((block, CHOICES[changes.iter().position(|bits| bits >> place & 1 == 1)?]))
+        };
+        self.chosen.iter().enumerate().filter_map(change).collect()
     }
 
     fn rated(&self) -> Vec<(f64, Choices)> {
@@ -127,11 +135,13 @@ impl<'a> Ways<'a> {
         effect: Effect,
         free: [Effect; 2],
     ) {
-        let Some(slot) = changes.iter().position(Option::is_none) else { return };
+        if (changes[0] | changes[1] | changes[2]).count_ones() >= *tuning::BLOCK_CHANGES {
+            return;
+        }
         for (place, &block) in self.chosen.iter().enumerate().skip(first) {
             let (held, leaving) = (self.start.blocks[block], &self.leaving[block]);
             let is_shared = !held.tasks.contains(&0);
-            for change in [Choice::Leave(0), Choice::Leave(1), Choice::Copy] {
+            for (kind, change) in CHOICES.into_iter().enumerate() {
                 let (mut effect, mut free, mut held) = (effect, free, held);
                 let copied = match change {
                     Choice::Leave(side) if leaving[side].flow.sent_by[side].tasks > 0 => {
@@ -156,7 +166,7 @@ impl<'a> Ways<'a> {
                         .for_each(|(sum, weight)| *sum += frees * weight);
                 }
                 let mut changes = changes;
-                changes[slot] = Some((block, change));
+                changes[kind] |= 1 << place;
                 if self.pool.pair.permits(&effect.flow) {
                     ways.push((self.promise(effect, &free), changes));
                 }

@@ -12,10 +12,8 @@ use super::interface::{Needs, Order, Progress, Strategy, Typical};
 use super::pair::{Pair, Trade};
 use super::price::Pricing;
 use crate::task::Descriptor;
+use crate::tuning::load::CHECKED_TASKS;
 use pool::Pool;
-
-/// Tasks of each side whose swaps are tried one by one, to name a stop.
-const MOST_CHECKED: usize = 2048;
 
 pub(super) struct Packing {
     pricing: Pricing,
@@ -62,9 +60,9 @@ impl Strategy for Packing {
     }
 
     fn swap_down_to(&self, pair: &Pair<'_>, lists: [&[Descriptor]; 2], time: f64) -> Option<Trade> {
-        let is_all = lists[0].len() * lists[1].len() <= MOST_CHECKED * MOST_CHECKED;
+        let is_all = lists[0].len() * lists[1].len() <= CHECKED_TASKS.pow(2);
         let checked =
-            lists.map(|list| if is_all { list } else { &list[..list.len().min(MOST_CHECKED)] });
+            lists.map(|list| if is_all { list } else { &list[..list.len().min(*CHECKED_TASKS)] });
         let found = Pool::new(pair, &self.pricing, checked).swap_down_to(time);
         found.or((!is_all).then(Trade::default))
     }

@@ -9,15 +9,10 @@ use crate::strategy::pair::{Aim, Pair, Trade};
 use crate::strategy::penalty::Penalty;
 use crate::strategy::price::Pricing;
 use crate::task::{Descriptor, MOST_WEIGHTS};
-use crate::tuning::load::NUDGE;
+use crate::tuning::load::{BREACH_PENALTY, FORBIDDEN_PENALTY, GIVER_URGENCY, NUDGE, RISE_PENALTY};
 
-/// What passing the highest time allowed, breaking a limit and a forbidden trade count for, each far
-/// more than all before it. A search can then work its way out of any of them.
-const TOO_HIGH: f64 = 1e2;
-const BREACH: f64 = 1e5;
-const FORBIDDEN: f64 = 1e7;
-/// Keeps a time that is only as high as before from passing for a lower one.
-const ROUNDING: f64 = 1e-12;
+/// Keeps a time or a score that is only as high as before from passing for a lower one.
+pub(super) const ROUNDING: f64 = 1e-12;
 
 /// In units of the mean time.
 pub(super) type Weights = [f64; MOST_WEIGHTS];
@@ -286,7 +281,7 @@ impl<'a> Pool<'a> {
         let mut score = paid;
         for weight in 0..self.width {
             let times = self.times_in(weight, shifted(weight));
-            score += TOO_HIGH * (too_high(times[0]) + too_high(times[1]));
+            score += *RISE_PENALTY * (too_high(times[0]) + too_high(times[1]));
             score += match self.pair.goal.aim {
                 Aim::FreeLoad => times[0],
                 Aim::FreeRoom(_) => 0.0,
@@ -303,7 +298,8 @@ impl<'a> Pool<'a> {
         if self.first_excess.is_empty() {
             return 0.0;
         }
-        self.breach(flow) * BREACH + if self.pair.permits(flow) { 0.0 } else { FORBIDDEN }
+        self.breach(flow) * *BREACH_PENALTY
+            + if self.pair.permits(flow) { 0.0 } else { *FORBIDDEN_PENALTY }
     }
 
     /// The shares of the limits' first excesses that are left, summed.
@@ -318,10 +314,11 @@ impl<'a> Pool<'a> {
             .sum()
     }
 
-    /// Side 0's counts double, so that a drained rank passes tasks on to another.
+    /// Side 0's counts for more, so that a drained rank passes tasks on to another.
     fn excesses(&self, sides: &[Side; 2]) -> impl Iterator<Item = f64> {
         self.pair.limits.each().map(|limit| {
-            2.0 * limit.excess(&sides[0]).curable as f64 + limit.excess(&sides[1]).curable as f64
+            *GIVER_URGENCY * limit.excess(&sides[0]).curable as f64
+                + limit.excess(&sides[1]).curable as f64
         })
     }
 
