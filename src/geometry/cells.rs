@@ -52,8 +52,8 @@ impl Cells {
         let most_cells = (tasks / *tuning::LEAST_IN_A_CELL).clamp(1, endpoint.ranks as u64);
         let share = (most_cells * *tuning::SAMPLE_A_CELL) as f64 / tasks as f64;
         // Drawn by position, so that the cells are the same wherever the tasks are held.
-        let highest_lot = (share * u64::MAX as f64) as u64;
-        let is_drawn = |point: &Point| identity(point).into_iter().fold(0, mix) < highest_lot;
+        let highest_priority = (share * u64::MAX as f64) as u64;
+        let is_drawn = |point: &Point| identity(point).into_iter().fold(0, mix) < highest_priority;
         let own = (Bounds::of(points.clone()), Sample(points.filter(is_drawn).collect()));
         let cut = |(bounds, Sample(mut sample)): (Bounds, Sample)| {
             let count = (sample.len() as u64).div_ceil(*tuning::SAMPLE_A_CELL).min(most_cells);

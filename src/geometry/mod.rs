@@ -59,7 +59,7 @@ pub(crate) fn neighbours<'f>(
 }
 
 #[derive(Default, Serialize, Deserialize)]
-struct Parcel(#[serde(with = "crate::codec::packed")] Vec<Site>);
+struct Sites(#[serde(with = "crate::codec::packed")] Vec<Site>);
 
 /// Collective. Takes each site to the rank of a cell, and returns those that come here.
 async fn send(
@@ -67,10 +67,10 @@ async fn send(
     cells: &Cells,
     sites: impl Iterator<Item = (usize, Site)>,
 ) -> Result<Vec<Site>> {
-    let mut parcels = BTreeMap::<usize, Parcel>::new();
-    sites.for_each(|(cell, site)| parcels.entry(cell).or_default().0.push(site));
-    let addressed = |(cell, parcel)| (cell * endpoint.ranks / cells.count(), parcel);
-    let outgoing: Vec<_> = parcels.into_iter().map(addressed).collect();
+    let mut lists = BTreeMap::<usize, Sites>::new();
+    sites.for_each(|(cell, site)| lists.entry(cell).or_default().0.push(site));
+    let addressed = |(cell, list)| (cell * endpoint.ranks / cells.count(), list);
+    let outgoing: Vec<_> = lists.into_iter().map(addressed).collect();
     let heard = exchange(endpoint, &outgoing, None).await?;
-    Ok(heard.into_iter().flat_map(|(_, parcel)| parcel.0).collect())
+    Ok(heard.into_iter().flat_map(|(_, list)| list.0).collect())
 }

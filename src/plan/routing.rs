@@ -110,15 +110,15 @@ pub(super) async fn hand_over(
         .collect();
     let holder = |task: &Descriptor| holders[task.key.index as usize] as usize;
     leaving.sort_by_key(holder);
-    let parcel = |tasks: &[Descriptor]| {
+    let message = |tasks: &[Descriptor]| {
         let columns =
             holdings.details.as_ref().map(|details| details.columns(tasks.iter().copied()));
         (holder(&tasks[0]), (columns, tasks.to_vec()))
     };
-    let parcels: Vec<_> =
-        leaving.chunk_by(|one, other| holder(one) == holder(other)).map(parcel).collect();
+    let messages: Vec<_> =
+        leaving.chunk_by(|one, other| holder(one) == holder(other)).map(message).collect();
     let mut arriving = Vec::new();
-    for (_, (columns, tasks)) in exchange(endpoint, &parcels, None).await? {
+    for (_, (columns, tasks)) in exchange(endpoint, &messages, None).await? {
         holdings.learn(&tasks, &columns.unwrap_or_default());
         arriving.extend(tasks);
     }

@@ -76,12 +76,18 @@ fn beats(new: Figures, kept: Figures) -> bool {
 }
 
 #[test]
+fn a_placement_that_breaks_a_limit_further_never_wins() {
+    let kept = Figures { excess: 5, ..UNEVEN };
+    assert!(beats(Figures { bytes_moved: BUDGET, ..EVEN }, kept));
+    assert!(!beats(Figures { bytes_moved: BUDGET + 1, ..EVEN }, kept));
+    assert!(!beats(Figures { breaks_further: true, ..EVEN }, kept));
+}
+
+#[test]
 fn the_first_line_on_which_two_placements_differ_decides() {
     let dear = Figures { cost: 1000.0, ..EVEN };
     // The first of each pair replaces the second, and not the other way round.
     for (winner, loser) in [
-        (Figures { excess: 5, ..UNEVEN }, Figures { breaks_further: true, ..EVEN }),
-        (Figures { bytes_moved: BUDGET, ..UNEVEN }, Figures { bytes_moved: BUDGET + 1, ..EVEN }),
         (Figures { excess: 1, cost: 1000.0, ..UNEVEN }, Figures { excess: 2, ..EVEN }),
         (dear, Figures { heaviest: 101.1, ..EVEN }),
         (Figures { heaviest: 109.8, cost: 110.0, ..EVEN }, UNEVEN),

@@ -71,9 +71,9 @@ fn partition_by(
     assignment.into_iter().map(|part| part as usize).collect()
 }
 
-/// Partitions afresh, and matches parts to ranks, the pairs that share most tasks first.
+/// Partitions from scratch, and matches parts to ranks, the pairs that share most tasks first.
 pub fn repartition(graph: &Graph, ranks: usize) -> Vec<usize> {
-    // Not the seed that made the case, which would find the old borders again.
+    // Not the seed that made the case, which would find the old boundaries again.
     let parts = partition(graph, ranks, 2);
     let mut shared = vec![0_u32; ranks * ranks];
     for (part, &owner) in parts.iter().zip(&graph.owners) {

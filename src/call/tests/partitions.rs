@@ -83,7 +83,7 @@ fn slabs_become_cubes_at_the_default_horizon() {
 }
 
 #[test]
-fn more_ranks_than_one_problem_takes_are_parted_in_tiers() {
+fn more_ranks_than_one_problem_takes_are_partitioned_in_tiers() {
     let (shape, tiles) = ([80, 60, 1], 4.0 * (2 * 300 - 20 - 15) as f64);
     let mut hot = cells(shape, 300, |[x, y, _]| x / 4 * 15 + y / 4);
     hot[..20].iter_mut().flatten().for_each(|task| task.weight = 2.0);
@@ -135,7 +135,7 @@ fn a_few_huge_links_stay_whole_and_hide_no_others() {
             .for_each(|link| link.1 = glue);
         ranks
     };
-    // Straight borders would cross the glue, so theirs is only a guide to the least cut.
+    // Straight boundaries would cross the glue, so theirs is only a guide to the least cut.
     for glue in [1e4, 1e9, 1e15, 1e60] {
         assert!(cut(long(), &glued(glue)) <= 1.25 * 4.0 * 48.0, "{glue}");
     }
@@ -209,7 +209,7 @@ fn ranks_that_cannot_be_connected_pay_little_for_trying() {
 }
 
 #[test]
-fn stray_pieces_do_not_join_a_drained_rank() {
+fn minor_components_do_not_join_a_drained_rank() {
     // The leaves of a star have no neighbour but its hub.
     let mut star = graph(3, (0..9).map(|task| task.min(1)), (1..9).map(|leaf| (0, leaf, 1.0)));
     star[0][0].pinned = true;

@@ -125,7 +125,7 @@ proptest! {
 }
 
 #[test]
-fn tasks_in_no_part_are_partitioned_afresh_and_then_stay() {
+fn tasks_in_no_part_are_partitioned_from_scratch_and_then_stay() {
     for (ranks, parts) in [(1, 16), (3, 16), (7, 4)] {
         let (simulator, mut tasks) =
             (Simulator::new(Options::new().parts(parts)), square(32, ranks));

@@ -38,7 +38,7 @@ fn square(
 }
 
 /// The pairs of tasks on different ranks that are a step of 1 apart, and those at one point.
-fn parted(ranks: &[Vec<Object>]) -> [usize; 2] {
+fn separated(ranks: &[Vec<Object>]) -> [usize; 2] {
     let on_rank = |(rank, tasks): (usize, &Vec<Object>)| {
         tasks.iter().map(|task| (rank, task.position.unwrap())).collect::<Vec<_>>()
     };
@@ -61,8 +61,8 @@ fn a_scattered_square_becomes_tiles_and_then_stays() {
         (Simulator::new(Options::new()), square(48, 1, 9, |cell| cell * 7 % 9));
     let report = simulator.balance(&mut ranks).unwrap();
     assert!(report.links_derived && report.balanced.imbalance <= 1.01);
-    assert_eq!(report.balanced.cut, Some(parted(&ranks)[0] as f64));
-    assert!(parted(&ranks)[0] <= 4 * 48 * 5 / 4, "{report:?}");
+    assert_eq!(report.balanced.cut, Some(separated(&ranks)[0] as f64));
+    assert!(separated(&ranks)[0] <= 4 * 48 * 5 / 4, "{report:?}");
     let again = simulator.balance(&mut ranks).unwrap();
     assert_eq!(
         (again.rounds, again.links_derived, again.balanced.cut),
@@ -74,7 +74,7 @@ fn a_scattered_square_becomes_tiles_and_then_stays() {
 fn tasks_at_one_point_stay_together_unless_balance_needs_them_apart() {
     let mut ranks = square(12, 20, 4, |number| number % 4);
     let report = Simulator::new(Options::new().tolerance(0.03)).balance(&mut ranks).unwrap();
-    let [neighbours, together] = parted(&ranks);
+    let [neighbours, together] = separated(&ranks);
     assert!(report.balanced.imbalance <= 1.03 && together <= 4 * 100, "{together}");
     assert!(neighbours <= 2 * 12 * 20 * 20 * 5 / 4, "{neighbours}");
 

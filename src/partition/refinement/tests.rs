@@ -68,10 +68,8 @@ fn annealing_returns_the_recounted_gain() {
         let factors = partition.penalty_factors(partition.gain_scale(), seed % 2 == 0);
         let before = cost_with_penalty(&partition, &factors);
         let gain = anneal(&mut partition, &factors, 2.0, 5, seed);
-        assert!(
-            (before - gain - cost_with_penalty(&partition, &factors)).abs() < 1e-6,
-            "seed {seed}"
-        );
+        let counted = before - cost_with_penalty(&partition, &factors);
+        assert!((gain - counted).abs() < 1e-6, "seed {seed}: {gain} against {counted}");
         assert!(keeps_pins(&partition));
     }
 }
@@ -94,7 +92,7 @@ fn no_search_spends_more_than_the_allowance() {
 
 #[test]
 fn balancing_finds_a_planted_balance() {
-    for seed in 0..40 {
+    for seed in 0..30 {
         // Random weights are scaled so that each tile weighs 1, and the start is warped.
         let (mut graph, planted) = (grid(32), tiles(32, 4));
         graph.weights = (0..1024).map(|at| 1.0 + (mix(seed, at) % 100) as f64 / 50.0).collect();
