@@ -43,6 +43,7 @@ pub(super) fn draft(planner: &mut Planner<'_>, stop_reason: StopReason) -> Repor
         warnings: breaches(settings, last, stop_reason)
             .chain(shortfall(settings, planner, stop_reason))
             .chain(minor_components(planner))
+            .chain(planner.cheaper_plan())
             .collect(),
     }
 }

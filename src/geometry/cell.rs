@@ -11,7 +11,6 @@ use crate::tuning::positions as tuning;
 
 pub(super) struct Cell<'a> {
     cells: &'a Cells,
-    unit: f64,
     /// Its own, each point once and in order. The halo's come after them.
     sites: Vec<Site>,
     /// For each of its own.
@@ -38,14 +37,13 @@ impl<'a> Cell<'a> {
         };
         let sites = sent.chunk_by(|one, other| one.point == other.point).map(join).collect();
         drop(sent);
-        let mut cell =
-            Self { cells, unit: cells.unit(), sites, nearest: Vec::new(), exposed: Vec::new() };
+        let mut cell = Self { cells, sites, nearest: Vec::new(), exposed: Vec::new() };
         cell.nearest = cell.tree_from(0).nearest_of_each();
         cell
     }
 
     fn scaled(&self, point: Point) -> Point {
-        point.map(|coordinate| coordinate / self.unit)
+        point.map(|coordinate| self.cells.scaled(coordinate))
     }
 
     fn tree_from(&self, first: usize) -> Tree {
@@ -66,8 +64,8 @@ impl<'a> Cell<'a> {
             let before = halos.len();
             for cone in 0..CONES {
                 let at = [sides.low, sides.high][cone % 2][cone / 2];
-                let gap = at / self.unit - site.point[cone / 2] / self.unit;
-                if gap * gap < nearest.distances[cone].max(reach) {
+                let gap = self.cells.scaled(at) - self.cells.scaled(site.point[cone / 2]);
+                if at.is_finite() && gap * gap < nearest.distances[cone].max(reach) {
                     let (cell, point) = self.cells.across(site.point, cone, at);
                     halos.push((cell, Site { point, ..*site }));
                 }

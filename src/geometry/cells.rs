@@ -10,14 +10,17 @@ use crate::task::{DIMENSIONS, Point};
 use crate::transport::Endpoint;
 use crate::tuning::positions as tuning;
 
+/// Its square leaves room for the sums and products of a search.
+const FARTHEST: f64 = 1e150;
+
 /// A k-d tree, the same on every rank. It goes by the order of coordinates and not by a grid, so no
 /// cluster is too dense for it.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Cells {
     /// Each is followed by the planes below it, and then by those above.
     planes: Vec<Plane>,
-    /// Of all points.
-    bounds: Bounds,
+    /// See [`Self::scaled`].
+    unit: f64,
     /// 0 in a direction that does not repeat, or in which the points do not differ.
     periods: Point,
 }
@@ -59,7 +62,8 @@ impl Cells {
             let count = (sample.len() as u64).div_ceil(*tuning::SAMPLE_A_CELL).min(most_cells);
             let periods =
                 [0, 1, 2].map(|axis| if bounds.extent(axis) > 0.0 { periods[axis] } else { 0.0 });
-            let mut cells = Self { planes: Vec::new(), bounds, periods };
+            let unit = unit(&[bounds.low, bounds.high, periods], &sample);
+            let mut cells = Self { planes: Vec::new(), unit, periods };
             cells.bisect(&mut sample, count as usize);
             cells
         };
@@ -142,10 +146,21 @@ impl Cells {
         (self.locate(&probe), point)
     }
 
-    /// A power of two near the largest coordinate. In this unit no squared distance overflows.
-    pub(super) fn unit(&self) -> f64 {
-        let all = [self.bounds.low, self.bounds.high, self.periods].into_iter().flatten();
-        let largest = all.map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
-        f64::from_bits(largest.to_bits() & f64::INFINITY.to_bits())
+    /// Returns the coordinate in a unit in which squared distances neither overflow nor vanish. One
+    /// that is too far from most for that is brought nearer, and stays beyond all others.
+    #[inline]
+    pub(super) fn scaled(&self, coordinate: f64) -> f64 {
+        (coordinate / self.unit).clamp(-2.0 * FARTHEST, 2.0 * FARTHEST)
     }
+}
+
+/// Returns the power of two in which the `extremes` are about [`FARTHEST`], unless most of the
+/// `sample` would then be below 1.
+fn unit(extremes: &[Point], sample: &[Point]) -> f64 {
+    let size = |point: &Point| point.iter().map(|coordinate| coordinate.abs()).fold(0.0, f64::max);
+    let mut sizes: Vec<f64> = sample.iter().map(size).filter(|&size| size > 0.0).collect();
+    sizes.sort_unstable_by(f64::total_cmp);
+    let median = sizes.get(sizes.len() / 2).copied().unwrap_or(f64::MAX);
+    let unit = (extremes.iter().map(size).fold(0.0, f64::max) / FARTHEST).min(median);
+    f64::from_bits(unit.max(f64::MIN_POSITIVE).to_bits() & f64::INFINITY.to_bits())
 }

@@ -8,6 +8,10 @@ use crate::report::StopReason;
 pub(super) struct Budget(pub(super) u64);
 
 impl Limit for Budget {
+    fn name(&self) -> String {
+        format!("the budget of {} bytes moved", self.0)
+    }
+
     fn can_bind(&self, worst: &WorstCase) -> bool {
         self.0 < worst.spent
     }

@@ -26,6 +26,10 @@ impl Cap {
 }
 
 impl Limit for Cap {
+    fn name(&self) -> String {
+        format!("the memory cap of {} bytes", self.0)
+    }
+
     fn bound(&self) -> Option<Bound> {
         Some(Bound::MostBytes(self.0))
     }

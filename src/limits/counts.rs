@@ -24,6 +24,10 @@ fn stop() -> Option<(StopReason, String)> {
 }
 
 impl Limit for Fewest {
+    fn name(&self) -> String {
+        format!("the least count of {} tasks a rank", self.0)
+    }
+
     fn bound(&self) -> Option<Bound> {
         Some(Bound::FewestTasks(self.0))
     }
@@ -63,6 +67,10 @@ impl Limit for Fewest {
 }
 
 impl Limit for Most {
+    fn name(&self) -> String {
+        format!("the greatest count of {} tasks a rank", self.0)
+    }
+
     fn bound(&self) -> Option<Bound> {
         Some(Bound::MostTasks(self.0))
     }

@@ -8,6 +8,10 @@ use crate::task::Descriptor;
 pub(super) struct Drain;
 
 impl Limit for Drain {
+    fn name(&self) -> String {
+        "the draining of ranks of speed 0".to_owned()
+    }
+
     /// A drained rank gains no tasks from one that works, even to mend another limit.
     fn permits(&self, sides: &[Side; 2], flow: &Flow) -> bool {
         let gains = |own: usize| flow.sent_by[1 - own].tasks > flow.sent_by[own].tasks;

@@ -69,6 +69,9 @@ pub(crate) struct WorstCase {
 pub(crate) trait Limit:
     std::fmt::Debug + std::panic::UnwindSafe + std::panic::RefUnwindSafe
 {
+    /// What a warning calls it.
+    fn name(&self) -> String;
+
     /// Whether it could make a difference to a call. If not, the call is planned without it.
     fn can_bind(&self, _worst: &WorstCase) -> bool {
         true

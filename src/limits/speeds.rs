@@ -6,6 +6,8 @@ pub(crate) struct Speeds {
     listed: Option<Vec<f64>>,
     pub(crate) total: f64,
     pub(crate) top: f64,
+    /// Of the ranks that work.
+    pub(crate) slowest: f64,
     /// Of the further weights that have their own, scaled to the same total.
     further: Vec<Self>,
 }
@@ -17,7 +19,9 @@ impl Speeds {
             Some(speeds) => (speeds.iter().sum(), speeds.iter().copied().fold(0.0, f64::max)),
             None => (ranks as f64, 1.0),
         };
-        Self { listed, total, top, further: Vec::new() }
+        let slowest =
+            listed.iter().flatten().copied().filter(|&speed| speed > 0.0).fold(top, f64::min);
+        Self { listed, total, top, slowest, further: Vec::new() }
     }
 
     pub(super) fn with_further(self, lists: &[Vec<f64>]) -> Self {
@@ -46,11 +50,6 @@ impl Speeds {
     /// Those of so many `ranks` whose speed is not 0.
     pub(crate) fn working(&self, ranks: usize) -> usize {
         self.listed().map_or(ranks, |all| all.iter().filter(|&&speed| speed > 0.0).count())
-    }
-
-    /// Whether all working ranks have one speed.
-    pub(crate) fn are_equal(&self) -> bool {
-        self.listed().is_none_or(|all| all.iter().all(|&speed| speed == 0.0 || speed == self.top))
     }
 
     pub(super) fn has_zero(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::problem::Rules;
 use crate::codec::Record;
 use crate::task::SharedBlock;
 
@@ -61,6 +62,9 @@ pub(crate) struct CsrGraph {
     pub(crate) constraints: usize,
     /// The shared block that all of a vertex's tasks need. It is empty where no task has one.
     pub(crate) blocks: Vec<Option<SharedBlock>>,
+    /// Beside `blocks`, each vertex's share of its block's bytes, by the tasks that need it on all ranks.
+    #[serde(with = "crate::codec::packed")]
+    pub(crate) block_shares: Vec<f32>,
     /// Where each vertex's links begin, and where the last one's end.
     #[serde(with = "crate::codec::packed")]
     pub(crate) starts: Vec<u32>,
@@ -77,6 +81,7 @@ impl CsrGraph {
             weights: Vec::with_capacity(vertices * constraints),
             constraints,
             blocks: Vec::new(),
+            block_shares: Vec::new(),
             starts,
             links: Vec::with_capacity(links),
         }
@@ -96,11 +101,9 @@ impl CsrGraph {
         &self.weights[vertex * self.constraints..][..self.constraints]
     }
 
-    /// The largest magnitude among the vertex's weights.
     #[inline]
     pub(crate) fn largest_weight(&self, vertex: usize) -> f64 {
-        let larger =
-            |most: f64, weight: &f64| if weight.abs() > most { weight.abs() } else { most };
+        let larger = |most: f64, &weight: &f64| if weight > most { weight } else { most };
         self.weights_of(vertex).iter().fold(0.0, larger)
     }
 
@@ -109,12 +112,25 @@ impl CsrGraph {
         self.blocks.get(vertex).copied().flatten()
     }
 
+    /// Forgets the shared blocks, and lets each vertex weigh and cost its share of one as its own
+    /// bytes. That is exact for a placement that splits no block, and a lower bound on weight for any.
+    pub(crate) fn fold_blocks(&mut self, rules: &Rules) {
+        self.blocks = Vec::new();
+        for (vertex, share) in std::mem::take(&mut self.block_shares).into_iter().enumerate() {
+            self.vertices[vertex].move_cost += share * rules.byte_cost as f32;
+            if let Some((constraint, unit)) = rules.byte_constraint {
+                self.weights[vertex * self.constraints + constraint] += f64::from(share) * unit;
+            }
+        }
+    }
+
     /// Adds a copy of `vertex` of the `other` graph. Its links must have been pushed already.
     #[inline]
     pub(crate) fn push_copy(&mut self, other: &Self, vertex: usize) {
         self.vertices.push(other.vertices[vertex]);
         self.weights.extend(other.weights_of(vertex).iter().copied());
         self.blocks.extend(other.blocks.get(vertex));
+        self.block_shares.extend(other.block_shares.get(vertex));
         self.starts.push(self.links.len() as u32);
     }
 
@@ -124,6 +140,7 @@ impl CsrGraph {
         self.vertices.extend(&other.vertices);
         self.weights.extend(&other.weights);
         self.blocks.extend(&other.blocks);
+        self.block_shares.extend(&other.block_shares);
         self.starts.extend(other.starts[1..].iter().map(|start| first + start));
         self.links.extend(other.links.iter().map(|&(end, cost)| (ends[end as usize], cost)));
     }

@@ -1,5 +1,5 @@
-//! The penalty on overload: an augmented Lagrangian, as in Hestenes's and Powell's method of
-//! multipliers, with an optional hinge at the ceiling itself.
+//! The penalty on a part that is out of its bounds: an augmented Lagrangian, as in Hestenes's and Powell's method of
+//! multipliers, with an optional hinge at the bounds themselves.
 
 use super::state::Partition;
 use crate::sort;
@@ -8,14 +8,14 @@ use crate::tuning::links as tuning;
 /// What overload costs, in the units of links and moves.
 #[derive(Clone, Copy, Default)]
 pub(super) struct PenaltyFactors {
-    /// The factor on the square of what a part holds above its aim. Squares let load pass through
-    /// parts on its way to those with room.
+    /// The factor on the square of what a part holds above its aim, or below its lower bound. Squares
+    /// let load pass through parts on its way to those with room.
     square: f64,
     /// By how much a multiplier of 1 lowers the aim.
     per_multiplier: f64,
     /// The factor on the excess.
     pub(super) hinge: f64,
-    /// By how much a part may miss its ceiling and have no excess.
+    /// By how much a part may miss a bound and have no excess.
     pub(super) slack: f64,
 }
 
@@ -26,11 +26,17 @@ impl PenaltyFactors {
     }
 }
 
-/// The penalty on one part, and the excess over its ceilings that goes into it.
+/// The penalty on one part, and the excess that goes into it: by how much it misses its bounds.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Penalty {
     pub(super) cost: f64,
     pub(super) excess: f64,
+}
+
+/// Unlike `max`, this is one instruction. A bound that was given up makes a NaN, which counts as 0.
+#[inline(always)]
+fn positive(value: f64) -> f64 {
+    if value > 0.0 { value } else { 0.0 }
 }
 
 impl Partition<'_> {
@@ -85,22 +91,22 @@ impl Partition<'_> {
 
     /// The penalty with `more` weight in each constraint.
     #[inline(always)]
-    fn penalty_by(
+    pub(super) fn penalty_by(
         &self,
         part: u32,
         factors: &PenaltyFactors,
         more: impl Fn(usize) -> f64,
     ) -> Penalty {
-        let positive = |value: f64| if value > 0.0 { value } else { 0.0 };
         let (first, mut squares, mut excess) = (part as usize * self.graph.constraints, 0.0, 0.0);
         let mut add = |constraint: usize| {
             let place = first + constraint;
             let surplus = self.surplus[place] + more(constraint);
-            let above_aim = positive(
-                surplus + self.margins[place] + self.multipliers[place] * factors.per_multiplier,
-            );
-            squares += above_aim * above_aim;
-            excess += positive(surplus - factors.slack);
+            let (shifted, range) =
+                (surplus + self.multipliers[place] * factors.per_multiplier, self.ranges[place]);
+            let off_aim = positive(shifted + self.margins[place]) + positive(-shifted - range);
+            squares += off_aim * off_aim;
+            excess +=
+                positive(surplus - factors.slack) + positive(-surplus - range - factors.slack);
         };
         // Most calls have one constraint, and should not pay for a loop.
         add(0);
@@ -109,20 +115,20 @@ impl Partition<'_> {
         Penalty { cost, excess }
     }
 
-    /// What all open parts hold more than `slack` above their ceilings.
+    /// By how much more than `slack` all open parts miss their bounds.
     pub(super) fn excess(&self, slack: f64) -> f64 {
         let factors = PenaltyFactors::on_excess(0.0, slack);
         self.parts.open().map(|part| self.penalty(part, &factors).excess).sum()
     }
 
-    /// Raises the multipliers of parts that stay above their aim, and lowers the others. A soft
-    /// penalty then leaves no lasting overload.
+    /// Raises the multipliers of parts that stay above their aim, makes negative those of parts that
+    /// stay below their lower bound, and lets the others decay. A soft penalty then leaves no lasting miss.
     pub(super) fn update_multipliers(&mut self, factors: &PenaltyFactors) {
         let step = *tuning::MULTIPLIER_STEP * 2.0 * factors.square;
-        for (multiplier, (surplus, margin)) in
-            self.multipliers.iter_mut().zip(self.surplus.iter().zip(&self.margins))
-        {
-            *multiplier = (*multiplier + step * (surplus + margin)).max(0.0);
+        for (place, multiplier) in self.multipliers.iter_mut().enumerate() {
+            let moved = |offset: f64| *multiplier + step * (self.surplus[place] + offset);
+            *multiplier =
+                positive(moved(self.margins[place])) - positive(-moved(self.ranges[place]));
         }
     }
 

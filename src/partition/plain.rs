@@ -66,8 +66,9 @@ pub(super) fn equal_parts(graph: &CsrGraph, count: usize, tolerance: f64) -> Par
     Parts {
         list: (0..count as u32).map(Part::whole).collect(),
         ceilings: times(1.0 + tolerance + ROUNDING),
+        ranges: vec![f64::INFINITY; graph.constraints * count],
         headroom: times(tolerance),
-        rules: Rules { load_constraints: graph.constraints, fills_all: true, ..Rules::default() },
+        rules: Rules { load_constraints: graph.constraints, ..Rules::default() },
         ..Parts::default()
     }
 }

@@ -36,6 +36,9 @@ pub(crate) struct Parts {
     /// For each part and constraint, the most that this problem's vertices may weigh.
     #[serde(with = "crate::codec::packed")]
     pub(crate) ceilings: Vec<f64>,
+    /// For each part and constraint, how far the ceiling is above the lower bound, or infinity.
+    #[serde(with = "crate::codec::packed")]
+    pub(crate) ranges: Vec<f64>,
     /// For each part and constraint, how far the ceiling is above a perfect balance.
     #[serde(with = "crate::codec::packed")]
     pub(crate) headroom: Vec<f64>,
@@ -71,8 +74,6 @@ pub(crate) struct Rules {
     pub(crate) load_constraints: usize,
     /// Whether each part should be one piece.
     pub(crate) is_connected: bool,
-    /// Whether no part should be empty.
-    pub(crate) fills_all: bool,
 }
 
 impl Part {

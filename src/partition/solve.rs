@@ -23,6 +23,8 @@ pub(crate) struct Solution {
     minor_components: usize,
     pub(crate) cut: f64,
     pub(crate) moves: f64,
+    /// What it cost to meet the bounds exactly.
+    pub(crate) balancing_cost: f64,
 }
 
 impl Solution {
@@ -30,7 +32,15 @@ impl Solution {
     fn of(mut partition: Partition<'_>) -> Self {
         let multipliers = std::mem::take(&mut partition.multipliers);
         let labels = partition.into_labels();
-        Self { labels, multipliers, excess: 0.0, minor_components: 0, cut: 0.0, moves: 0.0 }
+        Self {
+            labels,
+            multipliers,
+            excess: 0.0,
+            minor_components: 0,
+            cut: 0.0,
+            moves: 0.0,
+            balancing_cost: 0.0,
+        }
     }
 
     pub(crate) fn beats(&self, other: &Self) -> bool {
@@ -88,7 +98,7 @@ impl Try<'_> {
         partition.migration_factor = 1.0;
         let slack =
             if self.is_finest { 0.0 } else { *tuning::COARSE_SLACK * partition.mean_weight };
-        let mut count = 0;
+        let (mut count, unbalanced) = (0, self.is_finest.then(|| partition.costs()));
         for _ in 0..*tuning::MOST_ABSORPTIONS {
             if parts.rules.is_connected {
                 let loose = minor_components(&partition).0;
@@ -103,7 +113,15 @@ impl Try<'_> {
         // Under a budget, what is left for finer levels may never be paid for.
         let excess = partition.excess(if parts.allowance.is_some() { 0.0 } else { slack });
         let [cut, moves] = partition.costs();
-        Solution { excess, minor_components: count, cut, moves, ..Solution::of(partition) }
+        let balancing_cost = unbalanced.map_or(0.0, |costs| cut + moves - costs[0] - costs[1]);
+        Solution {
+            excess,
+            minor_components: count,
+            cut,
+            moves,
+            balancing_cost,
+            ..Solution::of(partition)
+        }
     }
 }
 
@@ -119,18 +137,22 @@ pub(crate) fn refine_region(
     Solution::of(partition)
 }
 
-/// Returns new labels that meet the ceilings, for a sample of the tasks. If it `is_last`, load gives
-/// way to the limits, since rounds by load can mend the load, and a broken limit loses the whole cycle.
+/// Returns new labels that meet the bounds, for a sample of the tasks. If it `is_last`, load gives
+/// way to the limits, since a broken limit loses the whole cycle.
 pub(crate) fn rebalance_sample(problem: Problem, is_last: bool) -> Solution {
     let mut partition = Partition::new(&problem.graph, &problem.parts, problem.labels);
+    let before: f64 = partition.costs().iter().sum();
     rebalance(&mut partition, 0.0, Some(0));
     let (constraints, loads) = (problem.graph.constraints, problem.parts.rules.load_constraints);
     if is_last && loads < constraints {
-        let of_parts = partition.surplus.chunks_mut(constraints);
-        of_parts.for_each(|surplus| surplus[..loads].fill(f64::NEG_INFINITY));
+        for place in (0..partition.surplus.len()).filter(|place| place % constraints < loads) {
+            (partition.surplus[place], partition.ranges[place]) =
+                (f64::NEG_INFINITY, f64::INFINITY);
+        }
         rebalance(&mut partition, 0.0, None);
     }
-    Solution::of(partition)
+    let balancing_cost = partition.costs().iter().sum::<f64>() - before;
+    Solution { balancing_cost, ..Solution::of(partition) }
 }
 
 /// Returns what the problem's vertices weigh in each part and constraint, with the blocks that only

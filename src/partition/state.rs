@@ -16,6 +16,8 @@ pub(super) struct Partition<'a> {
     pub(super) labels: Vec<u32>,
     /// For each part and constraint, its weight less its ceiling. It is negative where there is room.
     pub(super) surplus: Vec<f64>,
+    /// [`Parts::ranges`], which balancing may widen.
+    pub(super) ranges: Vec<f64>,
     /// For each part and constraint, how far below the ceiling refinement aims.
     pub(super) margins: Vec<f64>,
     /// [`Parts::multipliers`], each multiplied by the part's share.
@@ -52,6 +54,7 @@ impl<'a> Partition<'a> {
             parts,
             labels,
             surplus: parts.ceilings.iter().map(|ceiling| -ceiling).collect(),
+            ranges: parts.ranges.clone(),
             margins: Vec::new(),
             multipliers: (0..parts.ceilings.len()).map(multiplier).collect(),
             sharers: parts

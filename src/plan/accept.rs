@@ -13,10 +13,12 @@ pub(super) struct Offer<'a> {
     pub(super) totals: &'a RoundTotals,
     /// Horizon × cut + bytes moved, in any unit that both placements share.
     pub(super) cost: f64,
-    /// Each is 0 where it does not matter.
-    pub(super) empty_ranks: u64,
+    /// The ranks that are empty, and one more if any is nearly so. Like the next, it is 0 where it does
+    /// not matter.
+    pub(super) starved_ranks: u64,
     pub(super) minor_components: u64,
-    /// Whether it may hold progress that the maximum does not show, as when rounds are cut short.
+    /// Whether it may hold progress that the maximum does not show, as when rounds are cut short. With
+    /// links it never counts as such, since those rounds are blind to what they cut.
     pub(super) is_partial: bool,
 }
 
@@ -24,11 +26,11 @@ impl<'a> Offer<'a> {
     /// Judged without links.
     pub(super) fn by_load(totals: &'a RoundTotals) -> Self {
         let cost = totals.bytes_spent() as f64 + totals.tasks_moved as f64;
-        Self { totals, cost, empty_ranks: 0, minor_components: 0, is_partial: false }
+        Self { totals, cost, starved_ranks: 0, minor_components: 0, is_partial: false }
     }
 
     /// No limit broken further; then less excess over the limits; then a lower maximum above the
-    /// ceiling; then fewer empty ranks and minor components; then a lower cost.
+    /// ceiling; then fewer starved ranks and minor components; then a lower cost.
     pub(super) fn beats(&self, kept: &Offer<'_>, target: &Target, settings: &Settings) -> bool {
         let (new, old) = (self.totals, kept.totals);
         if new.breaks_a_limit(settings) {
@@ -52,8 +54,9 @@ impl<'a> Offer<'a> {
         };
         // A gain must be worth what more it costs: the whole tolerance for all of a plan's cost.
         let dearer = (1.0 - kept.cost / self.cost).max(0.0);
-        let rank = |own: &Offer<'_>, other| (own.empty_ranks, !own.is_more_whole(other), own.cost);
-        self.is_partial || gain > dearer * target.margin || rank(self, kept) < rank(kept, self)
+        let rank =
+            |own: &Offer<'_>, other| (own.starved_ranks, !own.is_more_whole(other), own.cost);
+        self.is_partial || gain > dearer * target.worth || rank(self, kept) < rank(kept, self)
     }
 
     /// Whole ranks are worth any cost, and fewer minor components only so much.

@@ -5,6 +5,8 @@
 
 mod accept;
 mod aim;
+mod candidates;
+mod given_up;
 pub(crate) mod graph;
 mod load;
 mod planner;

@@ -3,6 +3,7 @@
 use super::accept::Offer;
 use super::aim::Target;
 use super::aim::floor::{self, COUNTED_WHOLE, WeightClasses};
+use super::given_up::GivenUp;
 use super::graph::{Cut, LastPlan, Linked, Placement, Survey, Unchanged};
 use super::settings::Settings;
 use super::snapshot::Snapshot;
@@ -33,6 +34,7 @@ pub(crate) struct Planner<'a> {
     pub(crate) unchanged: Option<Unchanged>,
     pub(crate) linked: Option<Linked<'a>>,
     pub(crate) placement: Placement,
+    pub(super) given_up: GivenUp,
 }
 
 impl<'a> Planner<'a> {
@@ -139,6 +141,7 @@ impl<'a> Planner<'a> {
             placement: linked.as_ref().map(Linked::first_placement).unwrap_or_default(),
             linked,
             unchanged,
+            given_up: GivenUp::default(),
         })
     }
 
@@ -186,6 +189,18 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// Counts all rounds beyond the first `count` as part of the last of those.
+    pub(super) fn join_rounds_beyond(&mut self, count: usize) {
+        for later in self.history.split_off(count.min(self.history.len())) {
+            let last = self.history.last_mut().expect("there is a round");
+            *last = Round {
+                task_hops: last.task_hops + later.task_hops,
+                control_bytes: last.control_bytes + later.control_bytes,
+                ..later
+            };
+        }
+    }
+
     /// Collective. The tasks must be a graph.
     pub(super) async fn measure(&self, holders: Vec<u32>) -> Result<Placement> {
         self.linked.as_ref().expect("the tasks are a graph").measure(holders).await
@@ -195,15 +210,15 @@ impl<'a> Planner<'a> {
         let by_load = Offer::by_load(totals);
         match self.linked.as_ref().filter(|linked| linked.has_links()) {
             Some(linked) => {
-                let empty_ranks =
-                    if self.settings.limits.speeds.are_equal() { totals.empty_ranks } else { 0 };
+                let is_starved = totals.each_weight()[0].min < linked.starving_time(&self.target);
+                let starved_ranks = totals.empty_ranks + u64::from(is_starved);
                 let minor_components = if self.settings.options.connected {
                     placement.cut.minor_components
                 } else {
                     0
                 };
                 let cost = linked.cost(&placement.cut, totals.bytes_by_distance());
-                Offer { cost, empty_ranks, minor_components, ..by_load }
+                Offer { cost, starved_ranks, minor_components, ..by_load }
             }
             None => by_load,
         }
@@ -218,5 +233,6 @@ impl<'a> Planner<'a> {
     pub(crate) fn abandon(&mut self) {
         self.first.restore(&mut self.holdings, &mut self.latest, &mut self.history);
         self.placement = self.linked.as_ref().map(Linked::first_placement).unwrap_or_default();
+        self.given_up = GivenUp::default();
     }
 }

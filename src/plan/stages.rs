@@ -1,7 +1,8 @@
 //! Planning as a list of stages. Each takes the placement so far, and offers another.
 
 use super::accept::Offer;
-use super::graph::{Cycle, Linked, Placement, Start};
+use super::aim::Target;
+use super::graph::{Linked, Placement, Start};
 use super::planner::Planner;
 use super::snapshot::Snapshot;
 use super::{load, routing, stop};
@@ -49,49 +50,63 @@ impl Planner<'_> {
         if let Some(unchanged) = &self.unchanged {
             return Ok(unchanged.last.stop_reason);
         }
-        self.place_by_links(self.settings.options.connected).await?;
-        if self.offer(&self.latest, &self.placement).minor_components > 0 {
-            // Ranks cannot be made whole, so the attempt must not cost much.
-            self.place_by_links(false).await?;
+        // Half of the rounds are kept for planning by load.
+        let rounds = self.settings.options.rounds;
+        self.place_by_links(&self.target.with_links(), rounds.div_ceil(2)).await?;
+        let reason = self.spread_by_load().await?;
+        let Some(target) = self.attainable_target() else { return Ok(reason) };
+        let hops = self.latest.hops;
+        self.place_by_links(&target, usize::MAX).await?;
+        self.join_rounds_beyond(rounds);
+        if self.latest.hops == hops {
+            return Ok(reason);
         }
-        self.spread_by_load().await
+        self.keep_leg_so_far().await;
+        // The promise that no single trade helps was checked on another plan.
+        let is_void = matches!(reason, StopReason::NoFurtherGain | StopReason::NotWorthwhile);
+        Ok(self.name_stop(if is_void { StopReason::GainTooSmall } else { reason }, false))
     }
 
-    /// Collective.
-    async fn place_by_links(&mut self, is_connected: bool) -> Result<()> {
+    /// Collective. Each stage is one round, of at most so many in all.
+    async fn place_by_links(&mut self, target: &Target, rounds: usize) -> Result<()> {
         let (mut ratio, mut tried) = (None, Vec::new());
         for (start, when) in stages(self.settings.options.effort) {
-            let Some(linked) = self.linked.as_ref().filter(|linked| self.weighs(linked)) else {
+            let Some(linked) = self.links_to_weigh().filter(|_| self.history.len() < rounds) else {
                 break;
             };
-            // A cycle from scratch would move more than a budget allows.
-            let is_barred = start == Start::Scratch && self.settings.limits.budget().is_some();
-            if is_barred || tried.contains(&start) || !self.is_due(when, linked, ratio) {
-                continue;
+            if !tried.contains(&start) && self.is_due(when, linked, ratio) {
+                tried.push(start);
+                ratio = self.run_stage(start, target).await?;
             }
-            tried.push(start);
-            let cycle = Cycle::new(linked, start, is_connected, self.history.len());
-            let holders;
-            (holders, ratio) = cycle.run(&self.placement.holders).await?;
-            self.offer_placement(holders).await?;
         }
         Ok(())
     }
 
-    /// A stage by links is one round. Half of the rounds are kept for planning by load.
-    fn weighs(&self, linked: &Linked<'_>) -> bool {
-        let options = &self.settings.options;
-        linked.has_links()
-            && options.algorithm == Algorithm::Refine
-            && self.can_move()
-            && !self.latest.interrupted
-            && self.history.len() < options.rounds.div_ceil(2)
+    fn links_to_weigh(&self) -> Option<&Linked<'_>> {
+        let is_able = self.settings.options.algorithm == Algorithm::Refine && self.can_move();
+        self.linked
+            .as_ref()
+            .filter(|linked| is_able && linked.has_links() && !self.latest.interrupted)
+    }
+
+    /// A ceiling that is out of reach makes every search pay for balance in vain. Once the rounds have
+    /// shown what can be had, this aims within the tolerance of that, if it may save anything.
+    fn attainable_target(&self) -> Option<Target> {
+        let (target, max) = (self.target.with_links(), self.latest.times.max);
+        let cost = self.links_to_weigh().map(|_| self.offer(&self.latest, &self.placement).cost)?;
+        let ceiling = (max + target.worth).min(self.opening().times.max).max(max);
+        (max > target.lowest_ceiling()
+            && cost > *tuning::WORTH_RETRYING * self.given_up.least_cost())
+        .then(|| target.with_ceiling(ceiling))
     }
 
     /// `ratio` is what the last stage expects a cycle from scratch to cost, over its own offer.
     fn is_due(&self, when: When, linked: &Linked<'_>, ratio: Option<f64>) -> bool {
-        let is_cold = self.opening().times.max
-            > *tuning::COLD_START * self.target.mean * self.endpoint.ranks as f64;
+        let on_one_rank = match self.target.mean {
+            0.0 => self.tasks.longest_list as f64 / self.tasks.tasks as f64,
+            mean => self.opening().times.max / mean / self.endpoint.ranks as f64,
+        };
+        let is_cold = on_one_rank > *tuning::COLD_START;
         let moves = linked.cost_of_moving_all();
         let [first_cut, cut] =
             [&linked.first_cut, &self.placement.cut].map(|cut| linked.cost(cut, 0.0));
@@ -108,31 +123,16 @@ impl Planner<'_> {
         }
     }
 
-    /// Collective. Puts a rank for each of this rank's tasks to the rule.
-    async fn offer_placement(&mut self, holders: Vec<u32>) -> Result<()> {
-        let (tasks, mut trial) = (self.holdings.first_tasks(), self.first.holdings.snapshot());
-        routing::hand_over(self.endpoint, &mut trial, &tasks, &holders).await?;
-        let hops = holders.iter().zip(&self.placement.holders).filter(|(new, old)| new != old);
-        trial.hops = self.holdings.hops + hops.count() as u64;
-        let totals = self.reduce(&trial).await?;
-        let placement = self.measure(holders).await?;
-        let (new, old) =
-            (self.offer(&totals, &placement), self.offer(&self.latest, &self.placement));
-        if new.beats(&old, &self.target, self.settings) {
-            self.holdings.adopt(trial);
-            self.placement = placement;
-            self.end_round(totals);
-        } else {
-            self.end_round(self.latest.after_idle_round(&totals));
-        }
-        Ok(())
-    }
-
-    /// Collective. The last stage, and the only one without links.
-    async fn spread_by_load(&mut self) -> Result<StopReason> {
+    /// Collective. Where objects follow their descriptors, a placement by links is their first leg.
+    async fn keep_leg_so_far(&mut self) {
         if self.holdings.keeps_legs && self.latest.tasks_moved > 0 {
             routing::keep_direct_leg(self.endpoint, &mut self.holdings).await;
         }
+    }
+
+    /// Collective. The only stage without links.
+    async fn spread_by_load(&mut self) -> Result<StopReason> {
+        self.keep_leg_so_far().await;
         if let Some(reason) = self.verdict(false) {
             return Ok(self.name_stop(reason, false));
         }
@@ -145,11 +145,14 @@ impl Planner<'_> {
             Some(_) => self.measure(routing::holders(self.endpoint, &self.holdings).await).await?,
             None => Placement::default(),
         };
-        // At tolerance 0 the lighter ranks matter too.
-        let is_partial = stop::is_cut_short(reason) || self.target.margin == 0.0;
+        let (target, is_partial) = match self.links_to_weigh() {
+            Some(_) => (self.target.with_links(), false),
+            // At tolerance 0 the lighter ranks matter too.
+            None => (self.target, stop::is_cut_short(reason) || self.target.margin == 0.0),
+        };
         let new = Offer { is_partial, ..self.offer(&self.latest, &placement) };
         let is_accepted =
-            new.beats(&self.offer(&kept.totals, &self.placement), &self.target, self.settings);
+            new.beats(&self.offer(&kept.totals, &self.placement), &target, self.settings);
         if is_accepted {
             self.placement = placement;
         } else {

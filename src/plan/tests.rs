@@ -18,7 +18,7 @@ struct Figures {
     excess: u64,
     breaks_further: bool,
     bytes_moved: u64,
-    empty_ranks: u64,
+    starved_ranks: u64,
     minor_components: u64,
     is_partial: bool,
 }
@@ -30,7 +30,7 @@ const EVEN: Figures = Figures {
     excess: 0,
     breaks_further: false,
     bytes_moved: 0,
-    empty_ranks: 0,
+    starved_ranks: 0,
     minor_components: 0,
     is_partial: false,
 };
@@ -69,8 +69,8 @@ fn beats(new: Figures, kept: Figures) -> bool {
         crate::call::set_up::shared(options, Rc::new(Nodes::blocks(2, 2))).unwrap();
     let totals = [new, kept].map(totals);
     let [new, kept] = [(new, &totals[0]), (kept, &totals[1])].map(|(figures, totals)| {
-        let Figures { cost, empty_ranks, minor_components, is_partial, .. } = figures;
-        Offer { totals, cost, empty_ranks, minor_components, is_partial }
+        let Figures { cost, starved_ranks, minor_components, is_partial, .. } = figures;
+        Offer { totals, cost, starved_ranks, minor_components, is_partial }
     });
     new.beats(&kept, &Target::new(100.0, 100.0, 0.01), &settings)
 }
@@ -91,8 +91,8 @@ fn the_first_line_on_which_two_placements_differ_decides() {
         (Figures { excess: 1, cost: 1000.0, ..UNEVEN }, Figures { excess: 2, ..EVEN }),
         (dear, Figures { heaviest: 101.1, ..EVEN }),
         (Figures { heaviest: 109.8, cost: 110.0, ..EVEN }, UNEVEN),
-        (dear, Figures { empty_ranks: 1, ..EVEN }),
-        (Figures { minor_components: 9, ..EVEN }, Figures { empty_ranks: 1, ..EVEN }),
+        (dear, Figures { starved_ranks: 1, ..EVEN }),
+        (Figures { minor_components: 9, ..EVEN }, Figures { starved_ranks: 1, ..EVEN }),
         (dear, Figures { minor_components: 1, ..EVEN }),
         (
             Figures { minor_components: 1, cost: 115.0, ..EVEN },

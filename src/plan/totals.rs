@@ -159,6 +159,11 @@ pub(crate) struct Breach {
 }
 
 impl Breach {
+    /// Whether a better placement might mend it.
+    pub(super) fn is_curable(&self) -> bool {
+        self.is_worse || self.curable > 0
+    }
+
     fn of(rank: u32, limit: &dyn Limit, holdings: &Holdings<'_>) -> Self {
         let Excess { amount, curable } = limit.excess(&holdings.side);
         let is_worse = limit.is_worse(&holdings.first_side, &holdings.side)
@@ -251,7 +256,7 @@ impl RoundTotals {
         }
     }
 
-    fn each_weight(&self) -> &[Times] {
+    pub(super) fn each_weight(&self) -> &[Times] {
         if self.by_weight.is_empty() { std::slice::from_ref(&self.times) } else { &self.by_weight }
     }
 

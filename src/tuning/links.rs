@@ -28,6 +28,28 @@ tuning! {
     MOST_COUNTED: u64 = 2048;
 }
 
+// These choose what a further cycle from the same start heeds, and when a plan is too dear.
+tuning! {
+    /// Where copies make this share of a plan's cost, a cycle tries to keep shared blocks whole.
+    DEAR_COPIES: f64 = 0.1;
+    /// A plan that spends less than this many budgets may fit one with a surcharge on moves.
+    BUDGET_REACH: f64 = 2.0;
+    /// The first surcharge makes all moves cost this share of the cut. A lower one changes the plan less.
+    FIRST_SURCHARGE: f64 = 0.25;
+    /// Each further one is this many times higher.
+    SURCHARGE_RISE: f64 = 4.0;
+    /// More surcharges meet tighter budgets, each in the time of a cycle.
+    SURCHARGES: usize = 3;
+    /// At any tolerance, all of a plan's cost must buy at least this much of max/mean.
+    LEAST_WORTH: f64 = 1e-3;
+    /// Above this many times the cheapest plan's cost, a ceiling that was missed is raised for new cycles.
+    WORTH_RETRYING: f64 = 1.05;
+    /// Above this many times a plan's cost, the report warns that it was given up.
+    MUCH_DEARER: f64 = 1.25;
+    /// A rank may fall short of the mean by this many times the root of the tolerance. Less costs moves.
+    SHORTFALL: f64 = 2.0;
+}
+
 // These steer coarsening.
 tuning! {
     /// A vertex merges along no link below this share of its heaviest. A higher share keeps glued
@@ -52,7 +74,7 @@ tuning! {
     MOST_PARTS: usize = 256;
     /// Groups of ranks are partitioned from so many vertices. More balance them more finely, in more time.
     GROUP_VERTICES: usize = 8192;
-    /// A coarsest level this many times too large is not gathered, which bounds a rank's memory.
+    /// Where the coarsest level is this many times too large, any vertices merge, which bounds a rank's memory.
     MOST_UNMERGED: u64 = 16;
 }
 
@@ -142,6 +164,8 @@ tuning! {
     PATHS_COMPARED: usize = 2;
     /// So many paths straight to a distant part are tried too.
     DISTANT_PATHS: usize = 2;
+    /// So many distant parts are tried where only a swap can help. More balance coarse tasks better.
+    SWAP_PARTNERS: usize = 64;
     /// A pass that loses less than this share of the excess is the last.
     LEAST_RELIEF: f64 = 0.1;
     /// Minor components are absorbed, and the balance restored, so many times before they are left.

@@ -26,6 +26,9 @@ use crate::transport::hosted::{self, Hosts};
 use description::Description;
 use wire::WireReport;
 
+/// Every part takes about 20 KB and a turn in each reduction, with tasks or without.
+const MOST_EMPTY_PARTS: u64 = 8192;
+
 /// What one rank tells a part.
 #[derive(Serialize, Deserialize)]
 struct Request {
@@ -81,7 +84,10 @@ impl Call<'_> {
         endpoint.enter(Stage::Named("the gathering of parts"));
         let fault = inventory.fault.take().or_else(|| unknown_part(&inventory, hosts, rank));
         let has_parts = inventory.first_with_part().map(|_| ());
-        let is_fresh = all_reduce(endpoint, has_parts, fault).await?.is_none();
+        let own = (has_parts, inventory.totals.tasks as u64);
+        let (has_parts, tasks) = all_reduce(endpoint, own, fault).await?;
+        check_part_count(hosts, tasks)?;
+        let is_fresh = has_parts.is_none();
         let (start, forwards) = (Instant::now(), inventory.forwards);
         let members = members(&inventory, hosts, rank);
         let own = Description::of(inventory);
@@ -139,6 +145,16 @@ impl Call<'_> {
         let WireReport(report) = broadcast(endpoint, Ok(report.map(WireReport))).await?;
         Ok(Plan::for_parts(rank, destinations, ids, report))
     }
+}
+
+fn check_part_count(Hosts { ranks, parts }: Hosts, tasks: u64) -> Result<()> {
+    if parts as u64 <= tasks.max(ranks as u64) + MOST_EMPTY_PARTS {
+        return Ok(());
+    }
+    let cause = format!(
+        "parts is {parts}, for only {tasks} tasks; at most {MOST_EMPTY_PARTS} parts may be left empty"
+    );
+    Err(Error::new(ErrorKind::InvalidOption, 0, cause))
 }
 
 fn unknown_part(inventory: &Inventory<'_>, hosts: Hosts, rank: usize) -> Option<Error> {

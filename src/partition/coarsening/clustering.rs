@@ -6,6 +6,16 @@ use crate::partition::graph::{CsrGraph, Vertex};
 use crate::task::SharedBlock;
 use crate::tuning::links as tuning;
 
+/// Which vertices may merge. Each allows more than the one before.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Merging {
+    /// Those that need the same shared block, linked or not.
+    WithinBlocks,
+    /// Those that are linked, or have the same neighbour.
+    ByLinks,
+    Any,
+}
+
 /// What a cluster may hold.
 #[derive(Clone, Copy)]
 pub(crate) struct ClusterLimits<'a> {
@@ -13,6 +23,7 @@ pub(crate) struct ClusterLimits<'a> {
     pub(crate) most_weight: f64,
     /// Only vertices of one class merge. It is empty where all are of one class.
     pub(crate) classes: &'a [u32],
+    pub(crate) merging: Merging,
     /// The vertex from which clusters begin to grow. From 0, those of a structured grid line up.
     pub(crate) first_seed: usize,
 }
@@ -49,6 +60,7 @@ struct Growth<'a> {
     graph: &'a CsrGraph,
     candidates: Vec<Candidate>,
     count: u32,
+    merging: Merging,
     most_vertices: usize,
     most_weight: f32,
 }
@@ -58,13 +70,18 @@ impl Growth<'_> {
         let candidate = &mut self.candidates[seed as usize];
         candidate.cluster = self.count;
         let Candidate { class, weight, .. } = *candidate;
-        Growing { block: self.graph.block_of(seed as usize), class, weight, members: 1 }
+        Growing { block: self.block_of(seed), class, weight, members: 1 }
     }
 
     #[inline]
     fn fits(&self, cluster: &Growing, vertex: u32, weight: f32) -> bool {
-        cluster.weight + weight <= self.most_weight
-            && self.graph.block_of(vertex as usize) == cluster.block
+        cluster.weight + weight <= self.most_weight && self.block_of(vertex) == cluster.block
+    }
+
+    /// Returns the vertex's shared block, if that keeps it apart from others.
+    #[inline]
+    fn block_of(&self, vertex: u32) -> Option<SharedBlock> {
+        (self.merging == Merging::WithinBlocks).then(|| self.graph.block_of(vertex as usize))?
     }
 
     fn join(&mut self, cluster: &mut Growing, vertex: u32) {
@@ -125,15 +142,21 @@ impl Growth<'_> {
         }
     }
 
-    /// Bundles those of the `single` vertices whose heaviest links lead to the same neighbour.
-    fn match_by_two_hops(&mut self, single: &[u32]) {
-        let by_hub = |&vertex: &u32| {
+    /// Bundles those of the `single` vertices that have the same block, or whose heaviest links lead to
+    /// the same neighbour. Pins of one home need neither, since they never part.
+    fn bundle_alike(&mut self, single: &[u32]) {
+        let by_kind = |&vertex: &u32| {
             let links = self.graph.links_of(vertex as usize).iter();
-            let hub = links.max_by(|one, other| one.1.total_cmp(&other.1));
-            let class = self.candidates[vertex as usize].class;
-            (u64::from(class) << 32 | u64::from(hub.map_or(NONE, |link| link.0)), vertex)
+            let hub = links.max_by(|one, other| one.1.total_cmp(&other.1)).map(|link| link.0);
+            let is_free =
+                self.merging == Merging::Any || self.graph.vertices[vertex as usize].pinned;
+            let kind = match self.block_of(vertex) {
+                Some(block) => block.id,
+                None => hub.filter(|_| !is_free).unwrap_or(NONE).into(),
+            };
+            ((self.candidates[vertex as usize].class, kind), vertex)
         };
-        let mut single: Vec<(u64, u32)> = single.iter().map(by_hub).collect();
+        let mut single: Vec<((u32, u64), u32)> = single.iter().map(by_kind).collect();
         single.sort_unstable();
         for alike in single.chunk_by(|one, other| one.0 == other.0) {
             self.bundle(alike.iter().map(|entry| entry.1));
@@ -161,6 +184,7 @@ impl Clusters {
             graph,
             candidates: graph.vertices.iter().enumerate().map(candidate).collect(),
             count: 0,
+            merging: limits.merging,
             most_vertices: limits.most_vertices,
             most_weight: limits.most_weight as f32,
         };
@@ -173,7 +197,7 @@ impl Clusters {
         }
         if single.len() as f64 > *tuning::MOST_LEFT_SINGLE * graph.len() as f64 {
             // The leaves of one hub, and tasks with no link, would otherwise never merge.
-            growth.match_by_two_hops(&single);
+            growth.bundle_alike(&single);
         } else {
             single.into_iter().for_each(|vertex| growth.bundle([vertex].into_iter()));
         }

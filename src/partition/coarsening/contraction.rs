@@ -6,7 +6,8 @@ use crate::partition::graph::{CsrGraph, Vertex};
 
 impl Clusters {
     /// Returns the graph of the clusters. The ends beyond `fine` become the ends `beyond` the
-    /// clusters, and each home counts as `home_of` it.
+    /// clusters, and each home counts as `home_of` it. Where clusters mix shared blocks, the caller
+    /// must [fold](CsrGraph::fold_blocks) those.
     pub(crate) fn contract(
         &self,
         fine: &CsrGraph,
@@ -24,6 +25,11 @@ impl Clusters {
             .iter()
             .zip(&fine.blocks)
             .for_each(|(&cluster, &block)| coarse.blocks[cluster as usize] = block);
+        coarse.block_shares.resize(coarse.blocks.len(), 0.0);
+        self.of
+            .iter()
+            .zip(&fine.block_shares)
+            .for_each(|(&cluster, share)| coarse.block_shares[cluster as usize] += share);
         // Each cluster's members form a chain from its last.
         let (mut last, mut before) = (vec![NONE; count], Vec::with_capacity(fine.len()));
         let mut home = (NONE, NONE);
@@ -72,7 +78,7 @@ impl Clusters {
 fn keeps_totals(fine: &CsrGraph, coarse: &CsrGraph, ends: &[u32]) -> bool {
     let tasks =
         |graph: &CsrGraph| graph.vertices.iter().map(|own| u64::from(own.tasks)).sum::<u64>();
-    let weight = |graph: &CsrGraph| graph.weights.iter().map(|weight| weight.abs()).sum::<f64>();
+    let weight = |graph: &CsrGraph| graph.weights.iter().sum::<f64>();
     let between = (0..fine.len()).flat_map(|vertex| {
         fine.links_of(vertex).iter().filter(move |link| ends[link.0 as usize] != ends[vertex])
     });

@@ -1,6 +1,6 @@
 //! Ever coarser forms of a graph on one rank.
 
-use super::clustering::{ClusterLimits, Clusters};
+use super::clustering::{ClusterLimits, Clusters, Merging};
 use crate::partition::graph::CsrGraph;
 use crate::partition::problem::Parts;
 use crate::partition::state::Partition;
@@ -32,13 +32,16 @@ impl<'a> Hierarchy<'a> {
                 most_vertices: 2,
                 most_weight: *tuning::HEAVIEST_CLUSTER * weight / vertices as f64,
                 classes: &[],
+                merging: Merging::ByLinks,
                 first_seed: if is_aligned { 0 } else { mix(seed, graph.len() as u64) as usize },
             };
             let clusters = Clusters::of(graph, limits);
             if clusters.count as f64 > (1.0 - *tuning::LEAST_SHRINKING) * graph.len() as f64 {
                 break;
             }
-            hierarchy.coarser.push((clusters.contract(graph, &beyond, &|home| home), clusters));
+            let mut coarse = clusters.contract(graph, &beyond, &|home| home);
+            coarse.fold_blocks(&parts.rules);
+            hierarchy.coarser.push((coarse, clusters));
         }
         hierarchy
     }

@@ -6,5 +6,5 @@ mod hierarchy;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use clustering::{ClusterLimits, Clusters};
+pub(crate) use clustering::{ClusterLimits, Clusters, Merging};
 pub(super) use hierarchy::Hierarchy;

@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use super::{ClusterLimits, Clusters, Hierarchy};
+use super::{ClusterLimits, Clusters, Hierarchy, Merging};
 use crate::partition::plain::equal_parts;
 use crate::partition::problem::Problem;
 use crate::partition::testing::{cut_and_moves, graph_of, grid, part_weights, random_problem};
@@ -8,7 +8,13 @@ use crate::seed::mix;
 
 fn limits(seed: u64, classes: &[u32]) -> ClusterLimits<'_> {
     let most_vertices = 2 + seed as usize % 5;
-    ClusterLimits { most_vertices, most_weight: 12.0, classes, first_seed: seed as usize }
+    ClusterLimits {
+        most_vertices,
+        most_weight: 12.0,
+        classes,
+        merging: Merging::WithinBlocks,
+        first_seed: seed as usize,
+    }
 }
 
 #[test]

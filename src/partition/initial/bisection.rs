@@ -15,7 +15,12 @@ pub(super) fn partition(graph: &CsrGraph, parts: &Parts, tries: usize, seed: u64
     let mut open: Vec<u32> = parts.open().collect();
     open.sort_by_key(|&part| parts.list[part as usize].node);
     let all: Vec<u32> = (0..graph.len() as u32).collect();
-    divide(&subgraph(graph, &all), parts, &open, tries, seed)
+    let mut free = subgraph(graph, &all);
+    free.fold_blocks(&parts.rules);
+    free.vertices
+        .iter_mut()
+        .for_each(|own| *own = Vertex { tasks: own.tasks, ..Vertex::default() });
+    divide(&free, parts, &open, tries, seed)
 }
 
 fn divide(graph: &CsrGraph, parts: &Parts, among: &[u32], tries: usize, seed: u64) -> Vec<u32> {
@@ -42,7 +47,7 @@ fn divide(graph: &CsrGraph, parts: &Parts, among: &[u32], tries: usize, seed: u6
     labels
 }
 
-/// Returns the graph that the `members` induce, free of homes, pins and blocks.
+/// Returns the graph that the `members` induce.
 fn subgraph(graph: &CsrGraph, members: &[u32]) -> CsrGraph {
     let mut places = vec![NONE; graph.len()];
     (0..).zip(members).for_each(|(place, &vertex)| places[vertex as usize] = place);
@@ -54,30 +59,44 @@ fn subgraph(graph: &CsrGraph, members: &[u32]) -> CsrGraph {
         within.links.extend(links.filter(|link| link.0 != NONE));
         within.push_copy(graph, vertex as usize);
     }
-    within.blocks.clear();
-    within
-        .vertices
-        .iter_mut()
-        .for_each(|own| *own = Vertex { tasks: own.tasks, ..Vertex::default() });
     within
 }
 
 /// Returns two parts that share `graph` in proportion to the ceilings of the `groups`.
 fn halves(graph: &CsrGraph, parts: &Parts, groups: [&[u32]; 2]) -> Parts {
-    let mut ceilings = vec![0.0; 2 * graph.constraints];
-    for constraint in 0..graph.constraints {
-        let total: f64 = graph.weights[constraint..].iter().step_by(graph.constraints).sum();
-        let [first, second]: [f64; 2] =
-            groups.map(|group| group.iter().map(|&part| parts.ceilings_of(part)[constraint]).sum());
-        let share = if first + second == 0.0 { 0.5 } else { first / (first + second) };
-        // The room of a loose limit is left to each half, as it need not be even.
-        let spare = (first + second - total).max(0.0) * f64::from(u8::from(constraint > 0))
-            / (groups[0].len() + groups[1].len()).ilog2() as f64;
-        (ceilings[constraint], ceilings[graph.constraints + constraint]) =
-            ((total + spare) * share, (total + spare) * (1.0 - share));
+    let constraints = graph.constraints;
+    let levels = f64::from((groups[0].len() + groups[1].len()).ilog2());
+    let (mut ceilings, mut ranges) = (vec![0.0; 2 * constraints], vec![0.0; 2 * constraints]);
+    let mut load_share = None;
+    for constraint in 0..constraints {
+        let total: f64 = graph.weights[constraint..].iter().step_by(constraints).sum();
+        let sums = |figures: &[f64]| -> [f64; 2] {
+            let figure = |&part: &u32| figures[part as usize * constraints + constraint];
+            groups.map(|group| group.iter().map(figure).sum())
+        };
+        let (most, range) = (sums(&parts.ceilings), sums(&parts.ranges));
+        let least = [0, 1].map(|side| most[side] - range[side]);
+        let share = Some(most[0] / (most[0] + most[1])).filter(|share| share.is_finite());
+        let is_load = constraint < parts.rules.load_constraints;
+        let first = if is_load {
+            total * share.unwrap_or(0.5)
+        } else {
+            // What a limit measures goes with the load, as far as the limit allows.
+            let (low, high) = (least[0].max(total - most[1]), most[0].min(total - least[1]));
+            let free = (total * load_share.unwrap_or(0.5)).max(low).min(high);
+            if low <= high { free } else { total * share.unwrap_or(0.5) }
+        };
+        load_share = load_share.or(share);
+        for (side, aim) in [first, total - first].into_iter().enumerate() {
+            // Each level of bisection may use its share of the room, but for the first weight's.
+            let spare = |room: f64| if constraint > 0 { room.max(0.0) / levels } else { 0.0 };
+            let (place, above) = (side * constraints + constraint, spare(most[side] - aim));
+            ceilings[place] = aim + above;
+            ranges[place] = if is_load { f64::INFINITY } else { above + spare(aim - least[side]) };
+        }
     }
     let (list, headroom) = (vec![Part::whole(0); 2], vec![0.0; ceilings.len()]);
-    Parts { list, headroom, ceilings, ..Parts::default() }
+    Parts { list, headroom, ceilings, ranges, ..Parts::default() }
 }
 
 fn bisect(graph: &CsrGraph, halves: &Parts, tries: usize, seed: u64) -> Vec<u32> {

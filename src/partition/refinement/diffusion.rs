@@ -15,14 +15,14 @@ pub(in crate::partition) fn diffuse(partition: &mut Partition<'_>, preset: &Pres
     let overload = |part| partition.overload(part, &PenaltyFactors::default());
     let (highest, mean) =
         (partition.parts.open().map(overload).fold(0.0, f64::max), partition.mean_weight);
-    let mut discount = *tuning::FIRST_PENALTY * mean / highest.max(mean);
-    let mut settled = 0;
-    for step in 0.. {
+    let mut discount = (*tuning::FIRST_PENALTY * mean / highest.max(mean)).max(f64::EPSILON);
+    let rising = (-discount.log(*tuning::PENALTY_RISE)).ceil() as u64;
+    for step in 1..rising + *tuning::SETTLING_STEPS as u64 {
         let gain_scale = partition.gain_scale();
         let scale = gain_scale * preset.coarsest.penalty_scale * discount.min(1.0);
         let factors = partition.penalty_factors(scale, false);
         let temperature = *tuning::DIFFUSION_TEMPERATURE * gain_scale;
-        anneal(partition, &factors, temperature, preset.diffusion_sweeps, mix(seed, step));
+        anneal(partition, &factors, temperature, preset.diffusion_sweeps, mix(seed, step - 1));
         let patience = *tuning::BALANCING_PATIENCE;
         let objective = Objective { factors, is_strict: false, gain_scale, patience };
         meet_distant(partition, &mut fm, &objective);
@@ -31,10 +31,6 @@ pub(in crate::partition) fn diffuse(partition: &mut Partition<'_>, preset: &Pres
         }
         partition.update_multipliers(&factors);
         discount *= *tuning::PENALTY_RISE;
-        settled += usize::from(discount >= 1.0);
-        if settled >= *tuning::SETTLING_STEPS {
-            break;
-        }
     }
 }
 

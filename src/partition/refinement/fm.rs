@@ -22,7 +22,7 @@ pub(in crate::partition) struct Objective {
 }
 
 impl Objective {
-    /// No part may go above its ceiling by more than `slack`.
+    /// No part may miss a bound by more than `slack`.
     pub(in crate::partition) fn strict(partition: &Partition<'_>, slack: f64) -> Self {
         let gain_scale = partition.gain_scale();
         let hinge = *tuning::HINGE_PENALTY * gain_scale / partition.mean_weight;
@@ -98,7 +98,7 @@ impl Fm {
         let graph = partition.graph;
         let entry = |vertex: usize| {
             let weights = (0..).zip(graph.weights_of(vertex));
-            let largest = weights.max_by(|one, other| one.1.abs().total_cmp(&other.1.abs()));
+            let largest = weights.max_by(|one, other| one.1.total_cmp(other.1));
             Entry { dominant: largest.map_or(0, |weight| weight.0), ..Entry::default() }
         };
         Self {

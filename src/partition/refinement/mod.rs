@@ -5,6 +5,7 @@ mod balancing;
 pub(super) mod budget;
 pub(super) mod contiguity;
 mod diffusion;
+mod exchange;
 pub(super) mod fm;
 #[cfg(test)]
 mod tests;
@@ -37,15 +38,26 @@ pub(super) fn refine(
     partition.update_multipliers(&factors);
 }
 
-/// Meets the ceilings up to `slack`. On the finest level, it then makes so many `passes` of FM within
-/// them, and fills empty parts.
+/// Meets the bounds up to `slack`, and gives up the lower ones on load if they stand in the way. On the
+/// finest level, it then makes so many `passes` of FM within the bounds, and fills empty parts.
 pub(super) fn rebalance(partition: &mut Partition<'_>, slack: f64, passes: Option<usize>) {
     let mut fm = Fm::new(partition);
     balancing::balance(partition, &mut fm, slack);
+    if partition.excess(slack) > 0.0 {
+        let ranges = partition.ranges.clone();
+        let (constraints, loads) =
+            (partition.graph.constraints, partition.parts.rules.load_constraints);
+        let of_parts = partition.ranges.chunks_mut(constraints);
+        of_parts.for_each(|ranges| ranges[..loads].fill(f64::INFINITY));
+        balancing::balance(partition, &mut fm, slack);
+        // What was gained on them is kept.
+        let kept = partition.ranges.iter_mut().zip(ranges).zip(&partition.surplus);
+        for ((range, first), surplus) in kept.filter(|((range, _), _)| range.is_infinite()) {
+            *range = first.max(-surplus);
+        }
+    }
     if let Some(passes) = passes {
         fm.improve_all(partition, &Objective::strict(partition, slack), passes);
-        if partition.parts.rules.fills_all {
-            balancing::fill_empty_parts(partition);
-        }
+        balancing::fill_empty_parts(partition);
     }
 }

@@ -92,7 +92,7 @@ fn no_search_spends_more_than_the_allowance() {
 
 #[test]
 fn balancing_finds_a_planted_balance() {
-    for seed in 0..30 {
+    for seed in 0..100 {
         // Random weights are scaled so that each tile weighs 1, and the start is warped.
         let (mut graph, planted) = (grid(32), tiles(32, 4));
         graph.weights = (0..1024).map(|at| 1.0 + (mix(seed, at) % 100) as f64 / 50.0).collect();

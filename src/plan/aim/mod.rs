@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::collective::reduce::merge_fields;
 use crate::limits::Speeds;
+use crate::tuning::links::LEAST_WORTH;
 
 /// Allows for the rounding of a sum taken in another order.
 pub(crate) const ROUNDING: f64 = 1e-12;
@@ -19,6 +20,8 @@ pub(crate) struct Target {
     pub(crate) ceiling: f64,
     /// What the tolerance allows above the mean or the floor.
     pub(crate) margin: f64,
+    /// The fall in the heaviest rank that is worth all of a plan's cost.
+    pub(crate) worth: f64,
     /// The least by which it is worth lowering the heaviest rank.
     pub(crate) least_gain: f64,
     /// Of the weight for which it is highest.
@@ -39,7 +42,7 @@ impl Target {
         };
         let least_gain = mean * (tolerance.min(0.01) / 20.0).max(ROUNDING);
         let imbalance_floor = if mean > 0.0 { floor / mean } else { 1.0 };
-        Self { mean, floor, ceiling, margin, least_gain, imbalance_floor }
+        Self { mean, floor, ceiling, margin, worth: margin, least_gain, imbalance_floor }
     }
 
     /// For this weight and `further` ones together, in the units of the first that is not all 0.
@@ -47,6 +50,16 @@ impl Target {
         let all = || [&self].into_iter().chain(further);
         let imbalance_floor = all().map(Self::imbalance_floor).fold(1.0, f64::max);
         Self { imbalance_floor, ..*all().find(|target| target.mean > 0.0).unwrap_or(&self) }
+    }
+
+    /// With links no tolerance makes the last digits of the balance worth the cut.
+    pub(crate) fn with_links(self) -> Self {
+        Self { worth: self.margin.max(*LEAST_WORTH * self.mean), ..self }
+    }
+
+    /// A sum in another order must not take a load of this `ceiling` over it.
+    pub(crate) fn with_ceiling(self, ceiling: f64) -> Self {
+        Self { ceiling: ceiling * (1.0 + ROUNDING / 2.0), ..self }
     }
 
     /// The ceiling, or the floor where tolerance 0 puts the ceiling below that.

@@ -8,11 +8,12 @@ use super::initial::Tries;
 use super::input::linked::Linked;
 use super::pieces;
 use super::refinement::bands;
-use super::refinement::region::{Coverage, Regions, Selection};
+use super::refinement::region::{Coverage, Overall, Regions, Selection};
 use super::subgraph::Receipts;
 use crate::collective::id_map::NONE;
 use crate::error::Result;
 use crate::partition::Problem;
+use crate::partition::coarsening::Merging;
 use crate::partition::presets::Preset;
 use crate::partition::solve::{self, Solution};
 use crate::seed::{self, Purpose, mix};
@@ -30,6 +31,15 @@ pub(crate) enum Start {
     Best,
 }
 
+pub(crate) struct Outcome {
+    /// A rank for each task.
+    pub(crate) holders: Vec<u32>,
+    /// The estimated cost from scratch, as a ratio to this one's, if this cycle can tell.
+    pub(crate) scratch_cost_ratio: Option<f64>,
+    /// The part of the cost that went into meeting the bounds exactly.
+    pub(crate) balancing_cost: f64,
+}
+
 pub(crate) struct Cycle<'a> {
     linked: &'a Linked<'a>,
     regions: Regions<'a>,
@@ -42,26 +52,20 @@ pub(crate) struct Cycle<'a> {
 
 impl<'a> Cycle<'a> {
     /// `number` tells it from the call's other cycles.
-    pub(crate) fn new(
-        linked: &'a Linked<'a>,
-        start: Start,
-        is_connected: bool,
-        number: usize,
-    ) -> Self {
-        let settings = linked.settings;
+    pub(crate) fn new(linked: &'a Linked<'a>, start: Start, number: usize) -> Self {
+        let (settings, rules) = (linked.settings, linked.rules());
+        let budget = settings.limits.budget().filter(|_| linked.demands.stops_at_budget);
         let regions = Regions {
             endpoint: linked.endpoint,
             nodes: &settings.nodes,
             capacity: &linked.capacity,
             groups: Groups::new(&settings.nodes),
-            rules: linked.capacity.rules(linked.prices.byte, is_connected),
+            rules,
             // Costs are summed in single precision.
-            budget: settings
-                .limits
-                .budget()
-                .map(|bytes| bytes as f64 * linked.prices.byte * (1.0 - 1e-5)),
-            first_blocks: &linked.first_blocks,
+            budget: budget.map(|bytes| bytes as f64 * rules.byte_cost * (1.0 - 1e-5)),
+            first_blocks: &[],
             scratch_cost_ratio: None,
+            balancing_cost: 0.0,
             multipliers: Vec::new(),
         };
         Self {
@@ -74,9 +78,8 @@ impl<'a> Cycle<'a> {
         }
     }
 
-    /// Collective. Returns a rank for each task, and the estimated cost from scratch as a ratio
-    /// to that, if this cycle can tell.
-    pub(crate) async fn run(mut self, best: &[u32]) -> Result<(Vec<u32>, Option<f64>)> {
+    /// Collective. `best` has the holder of each task so far.
+    pub(crate) async fn run(mut self, best: &[u32]) -> Result<Outcome> {
         let (endpoint, graph) = (self.linked.endpoint, &self.linked.graph);
         let starts = match self.start {
             Start::Scratch => Vec::new(),
@@ -94,6 +97,11 @@ impl<'a> Cycle<'a> {
                 groups,
                 most_vertices: &most_vertices,
                 is_in_place,
+                merging: match self.linked.demands.keeps_blocks {
+                    true => Merging::WithinBlocks,
+                    false => Merging::ByLinks,
+                },
+                rules: self.regions.rules,
                 preset: &self.preset,
                 seed: self.seed,
             })
@@ -102,12 +110,11 @@ impl<'a> Cycle<'a> {
         endpoint.enter(Stage::Named("the placing of linked tasks"));
         let (mut labels, mut tier) = (vec![0; hierarchy.graph().local.len()], 0);
         self.destinations.clone_from(&labels);
-        if hierarchy.vertices() > *tuning::MOST_UNMERGED * most_vertices[0] {
-            // Too little has merged for one rank to hold it, so only the boundaries can be improved.
-            (labels, tier) = (Self::first_labels(&hierarchy), most_vertices.len());
-        }
         loop {
             let is_finest = hierarchy.finer_vertices().is_none();
+            if self.linked.counts_copies() && !hierarchy.mixes_blocks() {
+                self.regions.first_blocks = &self.linked.first_blocks;
+            }
             if tier > 0 {
                 self.refine(hierarchy.graph(), &mut labels, spans[tier], is_finest).await;
             }
@@ -119,10 +126,11 @@ impl<'a> Cycle<'a> {
                 tier += 1;
             }
             if is_finest {
-                let scratch_cost_ratio = self.finish(hierarchy.graph(), &mut labels).await?;
+                let Overall { scratch_cost_ratio, balancing_cost, .. } =
+                    self.finish(hierarchy.graph(), &mut labels).await?;
                 hierarchy.uncoarsen(&mut [&mut labels]).await;
                 labels.truncate(graph.local.len());
-                return Ok((labels, scratch_cost_ratio));
+                return Ok(Outcome { holders: labels, scratch_cost_ratio, balancing_cost });
             }
             hierarchy.uncoarsen(&mut [&mut labels, &mut self.destinations]).await;
         }
@@ -205,6 +213,7 @@ impl<'a> Cycle<'a> {
                     .filter(|(part, _)| part.is_open);
                 multipliers
                     .extend(of_parts.map(|(part, multipliers)| (part.rank, multipliers.to_vec())));
+                self.regions.balancing_cost += solution.balancing_cost;
                 results = solution.labels;
             }
             results.iter_mut().for_each(|part| *part = parts[*part as usize].rank);
@@ -249,13 +258,9 @@ impl<'a> Cycle<'a> {
         }
     }
 
-    /// Collective. Meets the ceilings, and joins minor components to their neighbours if that is asked.
-    async fn finish(
-        &mut self,
-        graph: &DistributedGraph,
-        labels: &mut Vec<u32>,
-    ) -> Result<Option<f64>> {
-        let mut scratch_cost_ratio = self.rebalance(graph, labels).await;
+    /// Collective. Meets the bounds, and joins minor components to their neighbours if that is asked.
+    async fn finish(&mut self, graph: &DistributedGraph, labels: &mut Vec<u32>) -> Result<Overall> {
+        let mut overall = self.rebalance(graph, labels).await;
         let (is_connected, settings) = (self.regions.rules.is_connected, self.linked.settings);
         let is_working = |rank: u32| settings.speed(rank as usize) > 0.0;
         for attempt in (0..*tuning::MOST_ABSORPTIONS).filter(|_| is_connected) {
@@ -268,32 +273,28 @@ impl<'a> Cycle<'a> {
                 self.destinations.fill(0);
                 self.refine(graph, labels, 1, true).await;
             }
-            scratch_cost_ratio = self.rebalance(graph, labels).await;
+            overall = self.rebalance(graph, labels).await;
         }
-        Ok(scratch_cost_ratio)
+        Ok(overall)
     }
 
-    /// Collective. While a rank is too full or empty, leaders gather the tasks that are cheapest to
-    /// move, more each time, and shift them.
-    async fn rebalance(&mut self, graph: &DistributedGraph, labels: &mut Vec<u32>) -> Option<f64> {
-        let Regions { endpoint, ref groups, rules, .. } = self.regions;
-        let (group, tasks) = (groups.spans[groups.spans.len() - 2], self.linked.tasks());
-        let (mut sample, mut is_last) = (*tuning::FIRST_SAMPLE, false);
-        loop {
-            let overall = self.regions.survey(graph, labels).await;
-            let has_empty = rules.fills_all
-                && (overall.filled as u64)
-                    < tasks.min(self.linked.settings.limits.speeds.working(endpoint.ranks) as u64);
-            if is_last || !(overall.excess > 0.0 || has_empty) {
-                // Load that took the largest sample is in the wrong places. A cycle from scratch avoids that.
-                return if sample > *tuning::LARGEST_SAMPLE {
-                    Some(0.0)
-                } else {
-                    overall.scratch_cost_ratio
-                };
+    /// Collective. While a rank is out of its bounds or empty, the tasks that are cheapest to move are
+    /// gathered, more each time, and shifted.
+    async fn rebalance(&mut self, graph: &DistributedGraph, labels: &mut Vec<u32>) -> Overall {
+        let (endpoint, tasks) = (self.regions.endpoint, self.linked.tasks());
+        let working = self.linked.settings.limits.speeds.working(endpoint.ranks);
+        let samples = samples(&self.regions.groups, tasks);
+        let mut overall = self.regions.survey(graph, labels).await;
+        for (number, &(sample, group)) in samples.iter().enumerate() {
+            let has_empty = (overall.filled as u64) < tasks.min(working as u64);
+            if !(overall.is_unbalanced || overall.has_shortfall || has_empty) {
+                break;
             }
-            is_last = (sample * endpoint.ranks) as u64 >= tasks
-                || sample * *tuning::SAMPLE_GROWTH > *tuning::LARGEST_SAMPLE;
+            let is_last = number + 1 == samples.len();
+            // Load that takes the largest sample is in the wrong places. A cycle from scratch avoids that.
+            if overall.is_unbalanced && sample >= *tuning::LARGEST_SAMPLE {
+                self.regions.scratch_cost_ratio = Some(0.0);
+            }
             graph.share(endpoint, labels).await;
             let count = ((sample * endpoint.ranks * graph.local.len()) as u64).div_ceil(tasks);
             let mut destinations = vec![NONE; graph.local.len()];
@@ -311,7 +312,23 @@ impl<'a> Cycle<'a> {
             let (problem, receipts) = self.regions.gather(&selection).await;
             let rebalance = |problem| Some(solve::rebalance_sample(problem, is_last));
             self.answer(problem, rebalance, &receipts, labels).await;
-            sample *= *tuning::SAMPLE_GROWTH;
+            overall = self.regions.survey(graph, labels).await;
         }
+        overall
     }
+}
+
+/// Returns the tasks a rank of each sample, and the ranks whose samples come together. The last cover
+/// all ranks, since the only room may be in another group.
+fn samples(groups: &Groups, tasks: u64) -> Vec<(usize, usize)> {
+    let (ranks, first) = (groups.spans[0], *tuning::FIRST_SAMPLE);
+    let most = (*tuning::LARGEST_SAMPLE * *tuning::MOST_PARTS / ranks).min(*tuning::LARGEST_SAMPLE);
+    let larger = |&sample: &usize| {
+        let next = sample * *tuning::SAMPLE_GROWTH;
+        (((sample * ranks) as u64) < tasks && next <= most).then_some(next)
+    };
+    // Where even the first sample is large for one rank, groups do what they can at the same time.
+    let in_groups = (first > most).then(|| (first, groups.spans[groups.spans.len() - 2]));
+    let of_all = std::iter::successors(Some(first), larger).map(|sample| (sample, ranks));
+    in_groups.into_iter().chain(of_all).collect()
 }

@@ -16,7 +16,8 @@ mod pieces;
 mod refinement;
 mod subgraph;
 
-pub(super) use cycle::{Cycle, Start};
+pub(super) use cycle::{Cycle, Outcome, Start};
+pub(super) use input::demands::Demands;
 pub(crate) use input::last_plan::{LastPlan, Unchanged};
 pub(crate) use input::linked::Linked;
 pub use input::prices::{DERIVED_LINK, UNSIZED_LINK};

@@ -181,11 +181,12 @@ impl<'a> Holdings<'a> {
         }
     }
 
-    /// Ends planning at `snapshot`, which was taken after so many `legs`.
+    /// Ends the rounds at `snapshot`, which was taken after so many `legs`.
     pub(crate) fn return_to(&mut self, snapshot: Self, legs: usize) {
         self.legs.truncate(legs);
         let (bundles, legs) = (std::mem::take(&mut self.bundles), std::mem::take(&mut self.legs));
-        *self = Self { bundles, legs, ..snapshot };
+        let old = std::mem::replace(self, Self { bundles, legs, ..snapshot });
+        self.unlisted = old.unlisted;
     }
 
     /// Ends planning. Returns the guests, and perhaps others.

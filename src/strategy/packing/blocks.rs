@@ -1,5 +1,6 @@
 //! Which side is to have which block. Each way of changing a few is rated as if tasks could be
-//! divided at will, and the most promising are then tried with real ones.
+//! divided at will, and the most promising are then tried with real ones. Where many must change, they
+//! move whole, in bulk.
 
 use super::fit::fit;
 use super::pool::{Effect, Pool, ROUNDING, State};
@@ -47,6 +48,13 @@ pub(super) fn best_state(pool: &Pool<'_>) -> Option<State> {
             best = (score, Some(state));
         }
     }
+    let in_bulk = ways.in_bulk();
+    if in_bulk.len() > *tuning::BLOCK_CHANGES as usize {
+        let state = divide(pool, &start, &rows, &in_bulk);
+        if pool.score(&state.effect) < best.0 && pool.is_allowed(&state.effect) {
+            return Some(state);
+        }
+    }
     best.1
 }
 
@@ -56,14 +64,15 @@ fn divide(pool: &Pool<'_>, start: &State, rows: &[u32], changes: &[(usize, Choic
         fit(pool, &mut state, rows);
         return state;
     }
-    let mut free = Vec::new();
+    let (mut free, mut choices) = (Vec::new(), vec![None; start.blocks.len()]);
+    changes.iter().for_each(|&(block, choice)| choices[block] = Some(choice));
     for &row in rows {
         let block = pool.block_of(row as usize);
-        match changes.iter().find(|change| Some(change.0) == block) {
-            Some(&(_, Choice::Leave(side))) if side == pool.side_of(row as usize) => {
+        match block.and_then(|block| choices[block]) {
+            Some(Choice::Leave(side)) if side == pool.side_of(row as usize) => {
                 pool.flip(&mut state, row as usize)
             }
-            Some((_, Choice::Leave(_))) => {}
+            Some(Choice::Leave(_)) => {}
             None if block.is_some_and(|block| start.blocks[block].tasks.contains(&0)) => {}
             _ => free.push(row),
         }
@@ -118,6 +127,36 @@ impl<'a> Ways<'a> {
             Some((block, CHOICES[changes.iter().position(|bits| bits >> place & 1 == 1)?]))
         };
         self.chosen.iter().enumerate().filter_map(change).collect()
+    }
+
+    /// The effect if all tasks of `block` on this `side` cross, if it has any that can.
+    fn departure(&self, block: usize, side: usize) -> Option<Effect> {
+        let (mut effect, mut held) = (self.leaving[block][side], self.start.blocks[block]);
+        let tasks = Some(effect.flow.sent_by[side].tasks as u32).filter(|&tasks| tasks > 0)?;
+        effect.paid += self.pool.penalty.price * held.cross(side, tasks, &mut effect.flow) as f64;
+        Some(effect)
+    }
+
+    /// Lets each block leave a side where that lowers the score, the most weight for its cost first.
+    fn in_bulk(&self) -> Vec<(usize, Choice)> {
+        let all = (0..self.leaving.len()).flat_map(|block| [(block, 0), (block, 1)]);
+        let rated = |(block, side)| {
+            let Effect { shifted, paid, .. } = self.departure(block, side)?;
+            Some((paid / shifted.iter().sum::<f64>().abs(), block, side))
+        };
+        let mut departures: Vec<(f64, usize, usize)> = all.filter_map(rated).collect();
+        departures.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let (mut effect, mut has_left) = (Effect::default(), vec![false; self.leaving.len()]);
+        let mut score = self.pool.score(&effect);
+        departures.retain(|&(_, block, side)| {
+            let Some(mut next) = self.departure(block, side).filter(|_| !has_left[block]) else {
+                return false;
+            };
+            next.add(&effect);
+            let lower = Some(self.pool.score(&next)).filter(|&next| next < score);
+            lower.inspect(|&lower| (effect, score, has_left[block]) = (next, lower, true)).is_some()
+        });
+        departures.into_iter().map(|(_, block, side)| (block, Choice::Leave(side))).collect()
     }
 
     fn rated(&self) -> Vec<(f64, Choices)> {

@@ -3,8 +3,9 @@
 use super::relocation;
 use crate::collective::reduce::all_reduce;
 use crate::error::Result;
-use crate::partition::coarsening::{ClusterLimits, Clusters};
+use crate::partition::coarsening::{ClusterLimits, Clusters, Merging};
 use crate::partition::presets::Preset;
+use crate::partition::problem::Rules;
 use crate::plan::graph::distributed::{DistributedGraph, distinct};
 use crate::plan::graph::groups::Groups;
 use crate::plan::graph::subgraph::Receipts;
@@ -26,6 +27,8 @@ struct Level {
     starts: Vec<u32>,
     /// The number of vertices on all ranks.
     vertices: u64,
+    /// Whether its clusters, or those of a finer level, mix shared blocks.
+    mixes_blocks: bool,
 }
 
 pub(in crate::plan::graph) struct DistributedHierarchy<'a> {
@@ -44,6 +47,9 @@ pub(in crate::plan::graph) struct Coarsening<'a> {
     pub(in crate::plan::graph) most_vertices: &'a [u64],
     /// Whether each vertex starts on the rank that stores it.
     pub(in crate::plan::graph) is_in_place: bool,
+    /// Which vertices may merge at first.
+    pub(in crate::plan::graph) merging: Merging,
+    pub(in crate::plan::graph) rules: Rules,
     pub(in crate::plan::graph) preset: &'a Preset,
     pub(in crate::plan::graph) seed: u64,
 }
@@ -58,7 +64,7 @@ impl<'a> DistributedHierarchy<'a> {
         Self { endpoint, finest, starts, tasks, coarser: Vec::new() }
     }
 
-    /// This and the next two methods tell of the coarsest level that is left.
+    /// This and the next three methods tell of the coarsest level that is left.
     pub(in crate::plan::graph) fn graph(&self) -> &DistributedGraph {
         self.coarser.last().map_or(self.finest, |level| &level.graph)
     }
@@ -71,6 +77,10 @@ impl<'a> DistributedHierarchy<'a> {
         self.coarser.last().map_or(self.tasks, |level| level.vertices)
     }
 
+    pub(in crate::plan::graph) fn mixes_blocks(&self) -> bool {
+        self.coarser.last().is_some_and(|level| level.mixes_blocks)
+    }
+
     /// Counts the vertices of the next finer level, if there is one.
     pub(in crate::plan::graph) fn finer_vertices(&self) -> Option<u64> {
         let merged =
@@ -78,13 +88,14 @@ impl<'a> DistributedHierarchy<'a> {
         Some(merged.checked_sub(1).map_or(self.tasks, |finer| self.coarser[finer].vertices))
     }
 
-    /// Collective. Ends where the first tier can be partitioned, or no more will merge.
+    /// Collective. Ends where the first tier can be partitioned, or no more will merge. Whenever merging
+    /// stalls, more vertices may merge.
     pub(in crate::plan::graph) async fn coarsen(
         &mut self,
         coarsening: &Coarsening<'_>,
     ) -> Result<()> {
         self.endpoint.enter(Stage::Named("the merging of linked tasks"));
-        let mut has_stalled = false;
+        let (mut merging, mut has_stalled) = (coarsening.merging, false);
         while let Some(tier) =
             coarsening.most_vertices.iter().rposition(|&most| self.vertices() > most)
         {
@@ -94,10 +105,17 @@ impl<'a> DistributedHierarchy<'a> {
             if relocates {
                 self.relocate(coarsening, span).await?;
             }
-            self.merge(coarsening, tier).await?;
+            self.merge(coarsening, tier, merging).await?;
             has_stalled = self.vertices() as f64 > (1.0 - *tuning::LEAST_SHRINKING) * before as f64;
             if has_stalled && (relocates || !can_relocate) {
-                break;
+                let fits =
+                    self.vertices() <= *tuning::MOST_UNMERGED * coarsening.most_vertices[tier];
+                merging = match merging {
+                    Merging::WithinBlocks => Merging::ByLinks,
+                    Merging::ByLinks if !fits => Merging::Any,
+                    _ => break,
+                };
+                has_stalled = false;
             }
         }
         Ok(())
@@ -132,11 +150,17 @@ impl<'a> DistributedHierarchy<'a> {
                 .await?;
         let mut starts = self.starts().to_vec();
         let (graph, receipts) = relocation::relocate(endpoint, graph, &ranks, &mut starts).await?;
-        self.coarser.push(Level { graph, step: Step::Relocated(receipts), starts, vertices });
+        let (step, mixes_blocks) = (Step::Relocated(receipts), self.mixes_blocks());
+        self.coarser.push(Level { graph, step, starts, vertices, mixes_blocks });
         Ok(())
     }
 
-    async fn merge(&mut self, coarsening: &Coarsening<'_>, tier: usize) -> Result<()> {
+    async fn merge(
+        &mut self,
+        coarsening: &Coarsening<'_>,
+        tier: usize,
+        merging: Merging,
+    ) -> Result<()> {
         let Coarsening { groups, most_vertices, preset, .. } = *coarsening;
         let (endpoint, graph, span) = (self.endpoint, self.graph(), groups.spans[tier + 1]);
         let wanted = most_vertices[tier] as f64;
@@ -146,6 +170,7 @@ impl<'a> DistributedHierarchy<'a> {
             most_vertices: (members.round() as usize).clamp(2, *tuning::MOST_MEMBERS),
             most_weight: *tuning::HEAVIEST_CLUSTER * endpoint.ranks as f64 / wanted,
             classes: &self.classes(groups, span),
+            merging,
             first_seed: 0,
         };
         let mut clusters = Clusters::of(&graph.local, limits);
@@ -154,7 +179,11 @@ impl<'a> DistributedHierarchy<'a> {
         let (ghosts, places) = distinct(
             graph.ghosts.iter().zip(of_ghosts).map(|(ghost, index)| TaskKey { index, ..*ghost }),
         );
-        let local = clusters.contract(&graph.local, &places, &|home| groups.leader(home, span));
+        let mut local = clusters.contract(&graph.local, &places, &|home| groups.leader(home, span));
+        let mixes_blocks = merging != Merging::WithinBlocks;
+        if mixes_blocks {
+            local.fold_blocks(&coarsening.rules);
+        }
         let vertices = all_reduce(endpoint, local.len() as u64, None).await?;
         let starts = clusters.coarse_values(self.starts());
         self.coarser.push(Level {
@@ -162,6 +191,7 @@ impl<'a> DistributedHierarchy<'a> {
             step: Step::Merged(clusters),
             starts,
             vertices,
+            mixes_blocks,
         });
         Ok(())
     }

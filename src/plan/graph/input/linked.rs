@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::capacity::{Amounts, Capacity};
+use super::block_shares::BlockShares;
+use super::capacity::{Capacity, least_share};
+use super::demands::Demands;
 use super::prices::{DERIVED_LINK, LinkWeights, Prices, UNSIZED_LINK};
 use super::resolve::TaskLinks;
 use super::survey::{Sums, Survey};
@@ -10,6 +12,7 @@ use crate::collective::reduce::{Merge, all_reduce};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Effort;
 use crate::partition::components::components;
+use crate::partition::problem::Rules;
 use crate::partition::{CsrGraph, Vertex};
 use crate::plan::aim::Target;
 use crate::plan::graph::checksum::Checksum;
@@ -27,7 +30,9 @@ pub(crate) struct Linked<'a> {
     pub(in crate::plan::graph) settings: &'a Settings,
     pub(in crate::plan::graph) graph: DistributedGraph,
     pub(in crate::plan::graph) capacity: Capacity<'a>,
-    pub(in crate::plan::graph) prices: Prices,
+    pub(in crate::plan::graph) demands: Demands,
+    prices: Prices,
+    block_shares: BlockShares,
     /// The blocks that this rank has as the call begins.
     pub(in crate::plan::graph) first_blocks: Vec<SharedBlock>,
     ids: Vec<Option<u64>>,
@@ -69,31 +74,14 @@ impl<'a> Linked<'a> {
         let fault = ghosts.as_ref().err().cloned();
         let TaskLinks { ids, starts, links, bytes, .. } = links;
 
-        let amounts = Amounts {
-            tasks: sums.tasks,
-            bytes: sums.task_bytes + holdings.blocks().bytes,
-            largest_task: sums.largest_task,
+        let vertex = |task: &TaskInfo| Vertex {
+            move_cost: 0.0,
+            tasks: 1,
+            home: rank as u32,
+            pinned: task.pinned,
         };
-        let capacity = Capacity::new(settings, target, &sums.loads, amounts);
-        let mut local = CsrGraph {
-            starts,
-            links,
-            ..CsrGraph::with_capacity(capacity.constraints(), tasks.len(), 0)
-        };
-        for (index, task) in tasks.iter().enumerate() {
-            local.vertices.push(Vertex {
-                move_cost: 0.0,
-                tasks: 1,
-                home: rank as u32,
-                pinned: task.pinned,
-            });
-            capacity.measure(
-                task,
-                details.map_or(&[], |details| details.own.weights_of(index)),
-                &mut local.weights,
-            );
-        }
-        local.blocks = details.map(|details| details.own.blocks.clone()).unwrap_or_default();
+        let vertices = tasks.iter().map(vertex).collect();
+        let mut local = CsrGraph { vertices, starts, links, ..CsrGraph::with_capacity(1, 0, 0) };
         if fault.is_some() {
             local = CsrGraph::with_capacity(1, 0, 0);
         }
@@ -114,11 +102,18 @@ impl<'a> Linked<'a> {
         let prices = Prices::new(&weights, mean_task, moves, settings.options.horizon);
         let blocks = details.into_iter().flat_map(|details| &details.blocks);
         let first_blocks = blocks.map(|(&id, block)| SharedBlock::new(id, block.bytes)).collect();
+        let block_shares = match details.filter(|details| details.summary.blocks.count > 0) {
+            Some(details) => BlockShares::new(endpoint, details).await?,
+            None => BlockShares::default(),
+        };
+        let demands = Demands::plain(target.ceiling);
         let mut linked = Self {
             endpoint,
             settings,
             graph,
-            capacity,
+            capacity: Capacity::new(settings, target, &demands, &sums, block_shares.total),
+            demands,
+            block_shares,
             prices,
             first_blocks,
             ids,
@@ -128,15 +123,50 @@ impl<'a> Linked<'a> {
             ends,
             first_cut,
         };
-        linked.set_costs(&tasks);
+        linked.set_link_costs();
         Ok(linked)
     }
 
-    fn set_costs(&mut self, tasks: &[TaskInfo]) {
-        let (CsrGraph { vertices, links, .. }, prices) = (&mut self.graph.local, self.prices);
-        for (vertex, task) in vertices.iter_mut().zip(tasks) {
-            vertex.move_cost = (task.bytes.max(1) as f64 * prices.byte) as f32;
+    /// Gives the vertices the weights and costs that the next cycle's `demands` call for.
+    pub(crate) fn weigh(&mut self, holdings: &Holdings<'_>, target: &Target, demands: Demands) {
+        self.demands = demands;
+        self.capacity =
+            Capacity::new(self.settings, target, &demands, &self.sums, self.block_shares.total);
+        let (rules, counts_copies) = (self.rules(), self.counts_copies());
+        let (local, details) = (&mut self.graph.local, holdings.details.as_ref());
+        local.constraints = self.capacity.constraints();
+        local.weights = Vec::with_capacity(local.len() * local.constraints);
+        for (index, task) in holdings.first_tasks().iter().enumerate() {
+            local.vertices[index].move_cost = (task.bytes.max(1) as f64 * rules.byte_cost) as f32;
+            let further = details.map_or(&[][..], |details| details.own.weights_of(index));
+            self.capacity.measure(task, further, &mut local.weights);
         }
+        local.blocks = details.map(|details| details.own.blocks.clone()).unwrap_or_default();
+        local.block_shares.clone_from(&self.block_shares.of_tasks);
+        if !counts_copies {
+            local.fold_blocks(&rules);
+        }
+    }
+
+    pub(in crate::plan::graph) fn rules(&self) -> Rules {
+        self.capacity.rules(self.prices.byte + self.demands.surcharge, self.demands.is_connected)
+    }
+
+    /// Whether the finest level has its shared blocks, and not only each task's share of them.
+    pub(in crate::plan::graph) fn counts_copies(&self) -> bool {
+        self.demands.keeps_blocks || self.rules().byte_constraint.is_some()
+    }
+
+    /// A rank whose first load takes less time than this is as good as empty. It is half of the
+    /// lowest that a cycle aims at, so that a near miss loses no plan.
+    pub(crate) fn starving_time(&self, target: &Target) -> f64 {
+        let (speeds, load) = (&self.settings.limits.speeds, self.sums.loads[0]);
+        let share = least_share(self.settings, target.mean, target.lowest_ceiling());
+        (share * load / speeds.total - load / self.sums.tasks as f64 / speeds.slowest) / 2.0
+    }
+
+    fn set_link_costs(&mut self) {
+        let (links, prices) = (&mut self.graph.local.links, self.prices);
         if self.link_bytes.is_empty() {
             links.iter_mut().for_each(|link| link.1 = prices.of_link(1.0));
         }
@@ -166,11 +196,15 @@ impl<'a> Linked<'a> {
 
     /// Returns horizon × cut + bytes moved, in units of its own.
     pub(crate) fn cost(&self, cut: &Cut, bytes_moved: f64) -> f64 {
-        cut.by_distance() * self.prices.link + bytes_moved * self.prices.byte
+        cut.by_distance() * self.prices.link + self.cost_of_moving(bytes_moved)
+    }
+
+    pub(crate) fn cost_of_moving(&self, bytes: f64) -> f64 {
+        bytes * self.prices.byte
     }
 
     pub(crate) fn cost_of_moving_all(&self) -> f64 {
-        self.sums.task_bytes.max(self.sums.tasks) as f64 * self.prices.byte
+        self.cost_of_moving(self.sums.task_bytes.max(self.sums.tasks) as f64)
     }
 
     /// Whether so many links are cut that a rank's tasks have little to do with each other.

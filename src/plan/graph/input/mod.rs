@@ -1,6 +1,8 @@
 //! From a call's tasks to a distributed graph, with its costs and ceilings.
 
+mod block_shares;
 pub(super) mod capacity;
+pub(super) mod demands;
 pub(super) mod last_plan;
 pub(super) mod linked;
 pub(super) mod prices;

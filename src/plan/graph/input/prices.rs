@@ -67,11 +67,11 @@ impl Merge for LinkWeights {
 
 /// The larger of a typical link's cost and a mean task's move is 1.
 #[derive(Clone, Copy)]
-pub(in crate::plan::graph) struct Prices {
+pub(super) struct Prices {
     /// The price of a byte a step on a cut link.
     pub(super) link: f64,
     /// The price of a byte moved.
-    pub(in crate::plan::graph) byte: f64,
+    pub(super) byte: f64,
 }
 
 impl Prices {

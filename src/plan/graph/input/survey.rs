@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::capacity::is_weightless;
 use crate::collective::id_map::Span;
 use crate::collective::reduce::{all_reduce, merge_fields};
 use crate::error::Result;
@@ -20,6 +21,11 @@ pub(super) struct Sums {
     pub(super) largest_task: u64,
     /// The total of each weight.
     pub(super) loads: Vec<f64>,
+    /// The least and the greatest first weight that is not 0.
+    pub(super) lightest: f64,
+    pub(super) heaviest: f64,
+    /// The mobile tasks that weigh nothing.
+    pub(super) weightless: u64,
     pub(super) lacks_sizes: bool,
     pub(super) ids: Span,
     /// Each link's hash is added at the end with the lower id and subtracted at the other.
@@ -39,9 +45,10 @@ impl Sums {
 
 merge_fields! {
     Sums:
-    merge(tasks, loads, ids, asymmetry, links, placement);
+    merge(tasks, weightless, loads, ids, asymmetry, links, placement);
     saturating_add(task_bytes);
-    max(largest_task, lacks_sizes);
+    max(largest_task, heaviest, lacks_sizes);
+    min(lightest);
 }
 
 pub(crate) struct Survey<'a> {
@@ -81,7 +88,13 @@ impl<'a> Survey<'a> {
         };
         let hashes: Vec<u32> = tasks.iter().zip(&listed.ids).enumerate().map(hash).collect();
         let (asymmetry, links) = hash_links(&listed);
+        let weights = || tasks.iter().map(|task| task.weight).filter(|&weight| weight > 0.0);
+        let further = |index| details.map_or(&[][..], |details| details.own.weights_of(index));
+        let weightless = (0..).zip(&tasks).filter(|&(at, task)| is_weightless(task, further(at)));
         let own = Sums {
+            lightest: weights().fold(f64::INFINITY, f64::min),
+            heaviest: weights().fold(0.0, f64::max),
+            weightless: weightless.count() as u64,
             tasks: tasks.len() as u64,
             task_bytes: holdings.side.memory.held,
             largest_task: tasks

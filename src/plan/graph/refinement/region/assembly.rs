@@ -8,6 +8,7 @@ use super::{Coverage, Regions, Selection};
 use crate::collective::id_map::NONE;
 use crate::partition::problem::{Part, PartBlock, Parts, Problem};
 use crate::partition::{CsrGraph, solve};
+use crate::plan::graph::input::capacity::Bounds;
 use crate::plan::graph::subgraph::{Arrivals, Subgraph};
 use crate::task::TaskKey;
 
@@ -67,6 +68,7 @@ impl Regions<'_> {
         let parts = Parts {
             list,
             ceilings: zeros.clone(),
+            ranges: vec![f64::INFINITY; zeros.len()],
             headroom: zeros.clone(),
             multipliers: zeros,
             rules: self.rules,
@@ -111,7 +113,8 @@ impl Regions<'_> {
             }
         }
         let (held, spent) = solve::part_weights(problem);
-        let Parts { list, ceilings, headroom, multipliers, allowance, .. } = &mut problem.parts;
+        let Parts { list, ceilings, ranges, headroom, multipliers, allowance, .. } =
+            &mut problem.parts;
         for (number, (part, &(times, weights))) in list.iter_mut().zip(mentioned).enumerate() {
             let Some((capacities, row)) = self
                 .capacity
@@ -127,12 +130,12 @@ impl Regions<'_> {
                 1.0
             };
             part.other_tasks = if is_whole { 0 } else { row[TASKS] as u64 - tasks[number] };
-            for (place, ((ceiling, free), all)) in
+            for (place, (Bounds { ceiling, range, headroom: free }, all)) in
                 (number * constraints..).zip(capacities.zip(&row[WEIGHTS..]))
             {
                 ceilings[place] =
                     if is_whole { ceiling } else { held[place] + part.share * (ceiling - all) };
-                headroom[place] = free;
+                (ranges[place], headroom[place]) = (part.share * range, free);
                 multipliers[place] =
                     if is_whole { 0.0 } else { row[WEIGHTS + constraints + place % constraints] };
             }

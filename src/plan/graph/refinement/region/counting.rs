@@ -75,10 +75,11 @@ impl Regions<'_> {
         }
         (own_share.overall.spent, own_share.overall.scratch_cost_ratio) =
             (spent, self.scratch_cost_ratio);
+        own_share.overall.balancing_cost = self.balancing_cost;
         own_share.reduce(self.endpoint, &|all| self.finish(all, span)).await
     }
 
-    /// Adds what only the sums of all ranks show: the bytes of blocks, and the excess.
+    /// Adds what only the sums of all ranks show: the bytes of blocks, and the bounds that are missed.
     fn finish(&self, all: &mut PartWeights, span: usize) {
         for place in 0..all.blocks.len() {
             let PartBlock { part, block, tasks, is_original } = all.blocks[place];
@@ -91,12 +92,14 @@ impl Regions<'_> {
         for (&part, row) in
             all.parts.iter().zip(all.figures.chunks(all.stride)).filter(|_| span == 1)
         {
-            if let Some(ceilings) = self.capacity.of_group(&self.groups, part, span) {
-                let surplus = row[WEIGHTS..]
-                    .iter()
-                    .zip(ceilings)
-                    .map(|(held, (ceiling, _))| (held - ceiling).max(0.0));
-                all.overall.excess += surplus.sum::<f64>();
+            if let Some(bounds) = self.capacity.of_group(&self.groups, part, span) {
+                for (constraint, (held, bounds)) in row[WEIGHTS..].iter().zip(bounds).enumerate() {
+                    let surplus = held - bounds.ceiling;
+                    let is_limit = constraint >= self.rules.load_constraints;
+                    let is_short = -surplus > bounds.range;
+                    all.overall.is_unbalanced |= surplus > 0.0 || is_short && is_limit;
+                    all.overall.has_shortfall |= is_short;
+                }
                 all.overall.filled += usize::from(row[TASKS] > 0.0);
             }
         }

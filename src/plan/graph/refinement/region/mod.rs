@@ -14,7 +14,8 @@ use crate::plan::graph::subgraph::{Packer, Receipts, Subgraph, by_destination};
 use crate::task::SharedBlock;
 use crate::transport::{Endpoint, Tag};
 use numbering::mentions;
-use part_weights::{Overall, PartWeights, SUBGRAPHS};
+pub(in crate::plan::graph) use part_weights::Overall;
+use part_weights::{PartWeights, SUBGRAPHS};
 
 /// Which parts a region may change.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,10 +37,12 @@ pub(in crate::plan::graph) struct Regions<'a> {
     pub(in crate::plan::graph) rules: Rules,
     /// It is in the units of costs.
     pub(in crate::plan::graph) budget: Option<f64>,
-    /// The blocks that this rank had as the call began.
+    /// The blocks that this rank had as the call began, on a level that has blocks.
     pub(in crate::plan::graph) first_blocks: &'a [SharedBlock],
     /// See [`Overall::scratch_cost_ratio`]. Any rank may set it, and the next count of the part weights tells all.
     pub(in crate::plan::graph) scratch_cost_ratio: Option<f64>,
+    /// This rank's share of [`Overall::balancing_cost`].
+    pub(in crate::plan::graph) balancing_cost: f64,
     /// What this rank's last region adds to the multipliers of its parts.
     pub(in crate::plan::graph) multipliers: Vec<(u32, Vec<f64>)>,
 }

@@ -36,8 +36,12 @@ pub(crate) struct Overall {
     pub(super) spent: f64,
     /// The vertices in subgraphs.
     pub(super) gathered: f64,
-    /// What parts hold above their ceilings.
-    pub(crate) excess: f64,
+    /// Whether a part is above a ceiling, or below a limit.
+    pub(crate) is_unbalanced: bool,
+    /// Whether a part is below any lower bound.
+    pub(crate) has_shortfall: bool,
+    /// What it has cost to meet the bounds exactly.
+    pub(crate) balancing_cost: f64,
     /// The parts that work and have tasks.
     pub(crate) filled: usize,
     /// The estimated cost of a partition from scratch, as a ratio to this cycle's result.
@@ -97,6 +101,7 @@ impl PartWeights {
             all.blocks.extend(blocks);
             all.overall.spent += overall.spent;
             all.overall.gathered += overall.gathered;
+            all.overall.balancing_cost += overall.balancing_cost;
             all.overall.scratch_cost_ratio =
                 all.overall.scratch_cost_ratio.or(overall.scratch_cost_ratio);
         }

@@ -1,0 +1,130 @@
+//! One stage by links: V-cycles from one start, each with a demand more, until a plan meets them all.
+//!
+//! The first heeds only links and loads, so a limit that the plain plan meets costs nothing.
+
+use super::accept::Offer;
+use super::aim::Target;
+use super::given_up::Cause;
+use super::graph::{Cycle, Demands, Linked, Outcome, Placement, Start};
+use super::planner::Planner;
+use super::routing;
+use super::tasks::holdings::Holdings;
+use super::totals::RoundTotals;
+use crate::error::Result;
+use crate::tuning::links as tuning;
+
+/// A finished placement, with the figures that the rule needs.
+struct Candidate<'a> {
+    holdings: Holdings<'a>,
+    totals: RoundTotals,
+    placement: Placement,
+}
+
+impl<'a> Planner<'a> {
+    /// Collective, and one round. Returns the estimated cost from scratch, as a ratio to this stage's.
+    pub(super) async fn run_stage(&mut self, start: Start, target: &Target) -> Result<Option<f64>> {
+        let before = self.latest.clone();
+        let (mut demands, mut ratio) = (Demands::plain(target.lowest_ceiling()), None::<f64>);
+        let mut surcharges = 0;
+        loop {
+            let linked = self.linked.as_mut().expect("the tasks are a graph");
+            linked.weigh(&self.holdings, target, demands);
+            let cycle = Cycle::new(linked, start, self.history.len());
+            let Outcome { holders, scratch_cost_ratio, balancing_cost } =
+                cycle.run(&self.placement.holders).await?;
+            ratio = [ratio, scratch_cost_ratio].into_iter().flatten().reduce(f64::min);
+            let candidate = self.carry_out(holders).await?;
+            let next = self.next_demands(start, demands, &candidate, &mut surcharges);
+            self.consider(candidate, &demands, balancing_cost, target);
+            let Some(next) = next.filter(|_| !self.latest.interrupted) else { break };
+            demands = next;
+        }
+        let totals = std::mem::replace(&mut self.latest, before);
+        self.end_round(totals);
+        Ok(ratio)
+    }
+
+    /// Collective. Gives each of this rank's tasks to its holder, on trial.
+    async fn carry_out(&self, holders: Vec<u32>) -> Result<Candidate<'a>> {
+        let (tasks, mut holdings) = (self.holdings.first_tasks(), self.first.holdings.snapshot());
+        routing::hand_over(self.endpoint, &mut holdings, &tasks, &holders).await?;
+        let hops = holders.iter().zip(&self.placement.holders).filter(|(new, old)| new != old);
+        holdings.hops = self.holdings.hops + hops.count() as u64;
+        let totals = self.reduce(&holdings).await?;
+        Ok(Candidate { holdings, totals, placement: self.measure(holders).await? })
+    }
+
+    /// Puts the candidate to the rule, and notes what it would have saved.
+    fn consider(&mut self, new: Candidate<'a>, demands: &Demands, balancing: f64, target: &Target) {
+        let (offer, kept) =
+            (self.offer(&new.totals, &new.placement), self.offer(&self.latest, &self.placement));
+        let is_accepted = offer.beats(&kept, target, self.settings);
+        // A plan that a limit has shaped cannot tell what the tolerance costs.
+        if !(demands.keeps_bounds || demands.is_connected || demands.surcharge > 0.0) {
+            self.given_up.note(offer.cost - balancing, Cause::Tolerance);
+        }
+        if !demands.stops_at_budget {
+            self.given_up.note_offer(&offer);
+        }
+        if is_accepted {
+            self.holdings.adopt(new.holdings);
+            (self.placement, self.latest) = (new.placement, new.totals);
+        } else {
+            self.latest = self.latest.after_idle_round(&new.totals);
+        }
+    }
+
+    /// Adds the first demand that the candidate misses, if another cycle can do any good.
+    fn next_demands(
+        &self,
+        start: Start,
+        last: Demands,
+        Candidate { totals, placement, .. }: &Candidate<'_>,
+        surcharges: &mut usize,
+    ) -> Option<Demands> {
+        let (linked, limits) = (self.linked.as_ref()?, &self.settings.limits);
+        let (new, kept) =
+            (self.offer(totals, placement), self.offer(&self.latest, &self.placement));
+        let copies = linked.cost_of_moving(totals.copies.bytes as f64);
+        // A further demand can only raise the cost, but for what it saves on copies.
+        if self.lacks_nothing(&kept) && kept.cost <= new.cost - copies {
+            return None;
+        }
+        let mut breaches = limits.each().zip(&totals.breaches);
+        let misses_bound =
+            breaches.any(|(limit, breach)| limit.bound().is_some() && breach.is_curable());
+        let spent = totals.bytes_spent() as f64;
+        let overspent = limits.budget().map(|budget| spent / budget as f64).filter(|&of| of > 1.0);
+        let blames_copies = totals.copies.bytes > 0 && (misses_bound || overspent.is_some());
+        if misses_bound && !last.keeps_bounds {
+            Some(Demands { keeps_bounds: true, ..last })
+        } else if !last.keeps_blocks && (blames_copies || copies > *tuning::DEAR_COPIES * new.cost)
+        {
+            Some(Demands { keeps_blocks: true, ..last })
+        } else if let Some(overspent) = overspent.filter(|_| !last.stops_at_budget) {
+            let is_near = overspent < *tuning::BUDGET_REACH && *surcharges < *tuning::SURCHARGES;
+            *surcharges += 1;
+            let surcharge = higher_surcharge(linked, last.surcharge, placement, spent);
+            // From scratch, the moves are made before any can be counted.
+            (is_near || start != Start::Scratch).then_some(Demands {
+                surcharge,
+                stops_at_budget: !is_near,
+                ..last
+            })
+        } else {
+            (new.minor_components > 0 && !last.is_connected)
+                .then_some(Demands { is_connected: true, ..last })
+        }
+    }
+
+    fn lacks_nothing(&self, offer: &Offer<'_>) -> bool {
+        offer.totals.forced() + offer.starved_ranks + offer.minor_components == 0
+            && offer.totals.times.max <= self.target.lowest_ceiling()
+    }
+}
+
+/// The first surcharge makes the bytes `spent` cost a share of the placement's cut, whatever the horizon.
+fn higher_surcharge(linked: &Linked<'_>, last: f64, placement: &Placement, spent: f64) -> f64 {
+    let first = *tuning::FIRST_SURCHARGE * linked.cost(&placement.cut, 0.0) / spent;
+    first.max(last * *tuning::SURCHARGE_RISE).max(linked.cost_of_moving(1.0))
+}
