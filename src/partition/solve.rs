@@ -23,7 +23,7 @@ pub(crate) struct Solution {
     minor_components: usize,
     pub(crate) cut: f64,
     pub(crate) moves: f64,
-    /// What it cost to meet the bounds exactly.
+    /// What it cost to meet the ceilings exactly, where they were nearly met.
     pub(crate) balancing_cost: f64,
 }
 
@@ -98,7 +98,8 @@ impl Try<'_> {
         partition.migration_factor = 1.0;
         let slack =
             if self.is_finest { 0.0 } else { *tuning::COARSE_SLACK * partition.mean_weight };
-        let (mut count, unbalanced) = (0, self.is_finest.then(|| partition.costs()));
+        let (mut count, unbalanced) =
+            (0, self.is_finest.then(|| cost_if_nearly_balanced(&partition)).flatten());
         for _ in 0..*tuning::MOST_ABSORPTIONS {
             if parts.rules.is_connected {
                 let loose = minor_components(&partition).0;
@@ -113,7 +114,7 @@ impl Try<'_> {
         // Under a budget, what is left for finer levels may never be paid for.
         let excess = partition.excess(if parts.allowance.is_some() { 0.0 } else { slack });
         let [cut, moves] = partition.costs();
-        let balancing_cost = unbalanced.map_or(0.0, |costs| cut + moves - costs[0] - costs[1]);
+        let balancing_cost = unbalanced.map_or(0.0, |before| cut + moves - before);
         Solution {
             excess,
             minor_components: count,
@@ -141,7 +142,7 @@ pub(crate) fn refine_region(
 /// way to the limits, since a broken limit loses the whole cycle.
 pub(crate) fn rebalance_sample(problem: Problem, is_last: bool) -> Solution {
     let mut partition = Partition::new(&problem.graph, &problem.parts, problem.labels);
-    let before: f64 = partition.costs().iter().sum();
+    let unbalanced = cost_if_nearly_balanced(&partition);
     rebalance(&mut partition, 0.0, Some(0));
     let (constraints, loads) = (problem.graph.constraints, problem.parts.rules.load_constraints);
     if is_last && loads < constraints {
@@ -151,8 +152,18 @@ pub(crate) fn rebalance_sample(problem: Problem, is_last: bool) -> Solution {
         }
         rebalance(&mut partition, 0.0, None);
     }
-    let balancing_cost = partition.costs().iter().sum::<f64>() - before;
+    let balancing_cost =
+        unbalanced.map_or(0.0, |before| partition.costs().iter().sum::<f64>() - before);
     Solution { balancing_cost, ..Solution::of(partition) }
+}
+
+/// Returns the cost if a somewhat looser tolerance would let the partition be.
+fn cost_if_nearly_balanced(partition: &Partition<'_>) -> Option<f64> {
+    let is_above = |slack: f64| partition.excess(slack) > 0.0;
+    (is_above(0.0)
+        && !is_above(*tuning::NEARLY_BALANCED)
+        && partition.parts.open().all(|part| partition.tasks[part as usize] > 0))
+    .then(|| partition.costs().iter().sum())
 }
 
 /// Returns what the problem's vertices weigh in each part and constraint, with the blocks that only

@@ -73,10 +73,15 @@ impl<'a> Partition<'a> {
         for vertex in 0..graph.len() {
             let part = partition.labels[vertex];
             partition.count(vertex, part, 1);
-            let (sum, members) = &mut sums[part as usize];
-            (*sum, *members) = (*sum + graph.largest_weight(vertex), *members + 1.0);
+            let ((sum, members), weight) = (&mut sums[part as usize], graph.largest_weight(vertex));
+            // A task that outweighs a mean rank says nothing of those that even out the loads.
+            if weight <= 1.0 || graph.vertices[vertex].tasks > 1 {
+                (*sum, *members) = (*sum + weight, *members + 1.0);
+            }
         }
-        let mean = sums.iter().map(|sum| sum.0).sum::<f64>() / graph.len().max(1) as f64;
+        let (sum, members) =
+            sums.iter().fold((0.0, 0.0), |all, one| (all.0 + one.0, all.1 + one.1));
+        let mean = sum / f64::max(members, 1.0);
         partition.mean_weight = if mean > 0.0 { mean } else { 1.0 };
         // Part weights scatter round the aim by about a vertex, which should not take them over.
         let margin = |(place, headroom): (usize, &f64)| {

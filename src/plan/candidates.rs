@@ -23,18 +23,20 @@ struct Candidate<'a> {
 impl<'a> Planner<'a> {
     /// Collective, and one round. Returns the estimated cost from scratch, as a ratio to this stage's.
     pub(super) async fn run_stage(&mut self, start: Start, target: &Target) -> Result<Option<f64>> {
-        let before = self.latest.clone();
+        let (before, first_holders) = (self.latest.clone(), self.placement.holders.clone());
+        let first_hops = self.holdings.hops;
         let (mut demands, mut ratio) = (Demands::plain(target.lowest_ceiling()), None::<f64>);
-        let mut surcharges = 0;
+        let mut overspent = Vec::new();
         loop {
             let linked = self.linked.as_mut().expect("the tasks are a graph");
-            linked.weigh(&self.holdings, target, demands);
+            linked.demand(&self.holdings, target, demands);
             let cycle = Cycle::new(linked, start, self.history.len());
             let Outcome { holders, scratch_cost_ratio, balancing_cost } =
-                cycle.run(&self.placement.holders).await?;
+                cycle.run(&first_holders).await?;
             ratio = [ratio, scratch_cost_ratio].into_iter().flatten().reduce(f64::min);
-            let candidate = self.carry_out(holders).await?;
-            let next = self.next_demands(start, demands, &candidate, &mut surcharges);
+            let hops = holders.iter().zip(&first_holders).filter(|(new, old)| new != old).count();
+            let candidate = self.carry_out(holders, first_hops + hops as u64).await?;
+            let next = self.next_demands(start, demands, &candidate, &mut overspent);
             self.consider(candidate, &demands, balancing_cost, target);
             let Some(next) = next.filter(|_| !self.latest.interrupted) else { break };
             demands = next;
@@ -45,11 +47,10 @@ impl<'a> Planner<'a> {
     }
 
     /// Collective. Gives each of this rank's tasks to its holder, on trial.
-    async fn carry_out(&self, holders: Vec<u32>) -> Result<Candidate<'a>> {
+    async fn carry_out(&self, holders: Vec<u32>, hops: u64) -> Result<Candidate<'a>> {
         let (tasks, mut holdings) = (self.holdings.first_tasks(), self.first.holdings.snapshot());
         routing::hand_over(self.endpoint, &mut holdings, &tasks, &holders).await?;
-        let hops = holders.iter().zip(&self.placement.holders).filter(|(new, old)| new != old);
-        holdings.hops = self.holdings.hops + hops.count() as u64;
+        holdings.hops = hops;
         let totals = self.reduce(&holdings).await?;
         Ok(Candidate { holdings, totals, placement: self.measure(holders).await? })
     }
@@ -59,8 +60,16 @@ impl<'a> Planner<'a> {
         let (offer, kept) =
             (self.offer(&new.totals, &new.placement), self.offer(&self.latest, &self.placement));
         let is_accepted = offer.beats(&kept, target, self.settings);
+        if self.endpoint.rank == 0 {
+            let (cost, imbalance) = (offer.cost, new.totals.loads(self.settings).imbalance);
+            let (spent, excess) = (new.totals.bytes_spent(), new.totals.forced());
+            tracing::debug!(
+                rank = 0,
+                "{demands:?}: cost {cost:.4e}, max/mean {imbalance:.4}, {spent} bytes moved, {excess} over the limits, kept: {is_accepted}"
+            );
+        }
         // A plan that a limit has shaped cannot tell what the tolerance costs.
-        if !(demands.keeps_bounds || demands.is_connected || demands.surcharge > 0.0) {
+        if *demands == Demands::plain(demands.ceiling) {
             self.given_up.note(offer.cost - balancing, Cause::Tolerance);
         }
         if !demands.stops_at_budget {
@@ -74,13 +83,14 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Adds the first demand that the candidate misses, if another cycle can do any good.
+    /// Adds the first demand that the candidate misses, if another cycle can do any good. `overspent`
+    /// has the surcharges that were too low for the budget.
     fn next_demands(
         &self,
         start: Start,
         last: Demands,
         Candidate { totals, placement, .. }: &Candidate<'_>,
-        surcharges: &mut usize,
+        overspent: &mut Vec<f64>,
     ) -> Option<Demands> {
         let (linked, limits) = (self.linked.as_ref()?, &self.settings.limits);
         let (new, kept) =
@@ -94,16 +104,16 @@ impl<'a> Planner<'a> {
         let misses_bound =
             breaches.any(|(limit, breach)| limit.bound().is_some() && breach.is_curable());
         let spent = totals.bytes_spent() as f64;
-        let overspent = limits.budget().map(|budget| spent / budget as f64).filter(|&of| of > 1.0);
-        let blames_copies = totals.copies.bytes > 0 && (misses_bound || overspent.is_some());
+        let budgets = limits.budget().map(|budget| spent / budget as f64).filter(|&of| of > 1.0);
+        let blames_copies = totals.copies.bytes > 0 && (misses_bound || budgets.is_some());
         if misses_bound && !last.keeps_bounds {
             Some(Demands { keeps_bounds: true, ..last })
         } else if !last.keeps_blocks && (blames_copies || copies > *tuning::DEAR_COPIES * new.cost)
         {
             Some(Demands { keeps_blocks: true, ..last })
-        } else if let Some(overspent) = overspent.filter(|_| !last.stops_at_budget) {
-            let is_near = overspent < *tuning::BUDGET_REACH && *surcharges < *tuning::SURCHARGES;
-            *surcharges += 1;
+        } else if let Some(budgets) = budgets.filter(|_| !last.stops_at_budget) {
+            let is_near = budgets < *tuning::BUDGET_REACH && overspent.len() < *tuning::SURCHARGES;
+            overspent.push(last.surcharge);
             let surcharge = higher_surcharge(linked, last.surcharge, placement, spent);
             // From scratch, the moves are made before any can be counted.
             (is_near || start != Start::Scratch).then_some(Demands {
@@ -111,9 +121,17 @@ impl<'a> Planner<'a> {
                 stops_at_budget: !is_near,
                 ..last
             })
+        } else if new.minor_components > 0 && !last.is_connected {
+            Some(Demands { is_connected: true, ..last })
         } else {
-            (new.minor_components > 0 && !last.is_connected)
-                .then_some(Demands { is_connected: true, ..last })
+            // A surcharge that fits may leave much of the budget unused.
+            let is_dear = new.cost > *tuning::WORTH_RETRYING * self.given_up.least_cost();
+            let lower = overspent.last().filter(|_| is_dear && start != Start::Scratch)?;
+            (!last.stops_at_budget).then_some(Demands {
+                surcharge: *lower,
+                stops_at_budget: true,
+                ..last
+            })
         }
     }
 

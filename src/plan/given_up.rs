@@ -36,8 +36,11 @@ impl Planner<'_> {
         let kept = self.offer(&self.latest, &self.placement);
         let cheaper =
             self.given_up.0.iter().filter(|plan| plan.0 * *tuning::MUCH_DEARER < kept.cost);
-        let named = cheaper.filter_map(|(cost, cause)| Some((cost, self.name(cause, &kept)?)));
-        let (cost, cause) = named.max_by(|one, other| one.0.total_cmp(other.0))?;
+        let named: Vec<(f64, String)> =
+            cheaper.filter_map(|(cost, cause)| Some((*cost, self.name(cause, &kept)?))).collect();
+        let (_, cause) = named.iter().max_by(|one, other| one.0.total_cmp(&other.0))?;
+        let alike = named.iter().filter(|plan| plan.1 == *cause);
+        let cost = alike.map(|plan| plan.0).fold(kept.cost, f64::min);
         let percent = 100.0 * (1.0 - cost.max(0.0) / kept.cost);
         Some(format!("a plan {percent:.0}% cheaper in cut and moves was given up for {cause}"))
     }

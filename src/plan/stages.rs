@@ -5,6 +5,7 @@ use super::aim::Target;
 use super::graph::{Linked, Placement, Start};
 use super::planner::Planner;
 use super::snapshot::Snapshot;
+use super::totals::RoundTotals;
 use super::{load, routing, stop};
 use crate::error::Result;
 use crate::options::{Algorithm, Effort};
@@ -19,7 +20,7 @@ enum When {
     StartIsHopeless,
     /// No cycle from scratch has clearly won.
     StartMayWin,
-    /// Moves cost little beside the cut, or the estimated cost ratio from scratch is below this.
+    /// Moves cost little beside the cut, or most tasks move anyway, or the estimated cost ratio from scratch is below this.
     ScratchMayWin(f64),
 }
 
@@ -29,7 +30,7 @@ fn stages(effort: Effort) -> [(Start, When); 3] {
         Effort::Quick => [
             (Start::Scratch, When::StartIsHopeless),
             (Start::Homes, When::StartMayWin),
-            (Start::Scratch, When::ScratchMayWin(*tuning::CLEAR_WIN)),
+            (Start::Scratch, When::ScratchMayWin(tuning::MUCH_DEARER.recip())),
         ],
         Effort::Normal => [
             (Start::Scratch, When::StartIsHopeless),
@@ -53,8 +54,15 @@ impl Planner<'_> {
         // Half of the rounds are kept for planning by load.
         let rounds = self.settings.options.rounds;
         self.place_by_links(&self.target.with_links(), rounds.div_ceil(2)).await?;
-        let reason = self.spread_by_load().await?;
-        let Some(target) = self.attainable_target() else { return Ok(reason) };
+        let (is_placed, by_links) = (self.latest.tasks_moved > 0, self.history.len());
+        let mut reason = self.spread_by_load().await?;
+        if is_placed && self.is_only_packing() && self.history.len() < rounds {
+            reason = self.spread_from_input().await?.unwrap_or(reason);
+        }
+        let Some(target) = self.attainable_target().filter(|_| self.history.len() > by_links)
+        else {
+            return Ok(reason);
+        };
         let hops = self.latest.hops;
         self.place_by_links(&target, usize::MAX).await?;
         self.join_rounds_beyond(rounds);
@@ -77,6 +85,12 @@ impl Planner<'_> {
             if !tried.contains(&start) && self.is_due(when, linked, ratio) {
                 tried.push(start);
                 ratio = self.run_stage(start, target).await?;
+                if self.endpoint.rank == 0 {
+                    tracing::debug!(
+                        rank = 0,
+                        "{start:?}: from scratch is expected to cost {ratio:.2?} of that"
+                    );
+                }
             }
         }
         Ok(())
@@ -95,9 +109,8 @@ impl Planner<'_> {
         let (target, max) = (self.target.with_links(), self.latest.times.max);
         let cost = self.links_to_weigh().map(|_| self.offer(&self.latest, &self.placement).cost)?;
         let ceiling = (max + target.worth).min(self.opening().times.max).max(max);
-        (max > target.lowest_ceiling()
-            && cost > *tuning::WORTH_RETRYING * self.given_up.least_cost())
-        .then(|| target.with_ceiling(ceiling))
+        (self.misses_ceiling() && cost > *tuning::WORTH_RETRYING * self.given_up.least_cost())
+            .then(|| target.with_ceiling(ceiling))
     }
 
     /// `ratio` is what the last stage expects a cycle from scratch to cost, over its own offer.
@@ -118,7 +131,10 @@ impl Planner<'_> {
                 self.latest.tasks_moved == 0 || !(is_cold || cost < *tuning::CLEAR_WIN * first_cut)
             }
             When::ScratchMayWin(share) => {
-                moves < *tuning::CHEAP_MOVES * cut || ratio.is_some_and(|ratio| ratio < share)
+                let moved = self.latest.tasks_moved as f64 / self.tasks.tasks as f64;
+                moves < *tuning::CHEAP_MOVES * cut
+                    || moved > *tuning::MOSTLY_MOVED
+                    || ratio.is_some_and(|ratio| ratio < share)
             }
         }
     }
@@ -130,7 +146,20 @@ impl Planner<'_> {
         }
     }
 
-    /// Collective. The only stage without links.
+    /// Whether the heaviest rank is further above the floor than cycles aim for.
+    fn misses_ceiling(&self) -> bool {
+        let (target, max) = (self.target.with_links(), self.latest.times.max);
+        max > target.ceiling.max(target.floor + target.worth)
+    }
+
+    /// Whether tasks are so coarse that the ceiling is missed even with most links cut. Rounds by load
+    /// may then do better from the input, in which no cycle has packed light tasks together.
+    fn is_only_packing(&self) -> bool {
+        let is_shredded = |linked: &Linked<'_>| linked.is_shredded(&self.placement.cut);
+        self.misses_ceiling() && self.links_to_weigh().is_some_and(is_shredded)
+    }
+
+    /// Collective. The only stage without links, and with them the last resort.
     async fn spread_by_load(&mut self) -> Result<StopReason> {
         self.keep_leg_so_far().await;
         if let Some(reason) = self.verdict(false) {
@@ -138,9 +167,32 @@ impl Planner<'_> {
         }
         let kept = Snapshot::of(&self.holdings, &self.latest);
         let reason = load::balance(self).await?;
-        if self.latest.hops == kept.totals.hops {
-            return Ok(self.name_stop(reason, false));
+        let is_dropped =
+            self.latest.hops != kept.totals.hops && !self.accepts(&kept, reason).await?;
+        if is_dropped {
+            self.return_to(&kept);
         }
+        Ok(self.name_stop(reason, is_dropped))
+    }
+
+    /// Collective. Plans by load from the input, and returns the stop if that plan is better.
+    async fn spread_from_input(&mut self) -> Result<Option<StopReason>> {
+        let (kept, legs) =
+            (Snapshot::of(&self.holdings, &self.latest), std::mem::take(&mut self.holdings.legs));
+        self.holdings.start_again(self.first.holdings.snapshot());
+        self.latest =
+            RoundTotals { hops: self.latest.hops, ..self.opening().after_idle_round(&self.latest) };
+        let reason = load::balance(self).await?;
+        if self.accepts(&kept, reason).await? {
+            return Ok(Some(self.name_stop(reason, false)));
+        }
+        self.holdings.legs = legs;
+        self.return_to(&kept);
+        Ok(None)
+    }
+
+    /// Collective. Puts the plan of rounds that ended for `reason` to the rule.
+    async fn accepts(&mut self, kept: &Snapshot<'_>, reason: StopReason) -> Result<bool> {
         let placement = match self.linked {
             Some(_) => self.measure(routing::holders(self.endpoint, &self.holdings).await).await?,
             None => Placement::default(),
@@ -155,9 +207,7 @@ impl Planner<'_> {
             new.beats(&self.offer(&kept.totals, &self.placement), &target, self.settings);
         if is_accepted {
             self.placement = placement;
-        } else {
-            self.return_to(&kept);
         }
-        Ok(self.name_stop(reason, !is_accepted))
+        Ok(is_accepted)
     }
 }

@@ -17,6 +17,8 @@ tuning! {
     CLEAR_WIN: f64 = 0.5;
     /// Where moving all tasks costs less than this share of the cut, a cycle from scratch is worth its time.
     CHEAP_MOVES: f64 = 0.06;
+    /// So it is where this share of the tasks moves anyway, since little of the start is then kept.
+    MOSTLY_MOVED: f64 = 0.6;
     /// A partition from scratch is expected to keep this share of the cut between clusters. A lower
     /// share starts from scratch more often, in twice the time.
     CLUSTER_CUT_KEPT: f64 = 0.9;
@@ -166,6 +168,12 @@ tuning! {
     DISTANT_PATHS: usize = 2;
     /// So many distant parts are tried where only a swap can help. More balance coarse tasks better.
     SWAP_PARTNERS: usize = 64;
+    /// They are no longer tried once so many parts have found no path.
+    MOST_FAILURES: usize = 8;
+    /// At tolerance 0, a cycle comes within this share of a mean task of the floor. Less costs cut and time.
+    RESOLUTION: f64 = 0.02;
+    /// The tolerance is blamed for what balancing cost only if no part was over by more than this share of a rank.
+    NEARLY_BALANCED: f64 = 0.25;
     /// A pass that loses less than this share of the excess is the last.
     LEAST_RELIEF: f64 = 0.1;
     /// Minor components are absorbed, and the balance restored, so many times before they are left.

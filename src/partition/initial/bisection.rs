@@ -1,6 +1,8 @@
 //! Multilevel recursive bisection, first among nodes and then among their ranks. Each bisection
 //! starts from Karypis and Kumar's greedy graph growing, and is refined by FM.
 
+use rustc_hash::FxHashMap;
+
 use crate::collective::id_map::NONE;
 use crate::partition::coarsening::Hierarchy;
 use crate::partition::graph::{CsrGraph, Vertex};
@@ -8,6 +10,7 @@ use crate::partition::problem::{Part, Parts};
 use crate::partition::refinement::fm::{Fm, Objective, boundaries};
 use crate::partition::state::Partition;
 use crate::seed::mix;
+use crate::sort;
 use crate::tuning::links as tuning;
 
 /// Returns an open part for each vertex, by its links and weights alone.
@@ -16,11 +19,58 @@ pub(super) fn partition(graph: &CsrGraph, parts: &Parts, tries: usize, seed: u64
     open.sort_by_key(|&part| parts.list[part as usize].node);
     let all: Vec<u32> = (0..graph.len() as u32).collect();
     let mut free = subgraph(graph, &all);
+    chain_blocks(&mut free, parts.rules.byte_cost);
     free.fold_blocks(&parts.rules);
     free.vertices
         .iter_mut()
         .for_each(|own| *own = Vertex { tasks: own.tasks, ..Vertex::default() });
+    cap_weights(&mut free, parts, &open);
     divide(&free, parts, &open, tries, seed)
+}
+
+/// Links the vertices of each shared block in a chain, each of whose cuts takes one more copy.
+fn chain_blocks(graph: &mut CsrGraph, byte_cost: f64) {
+    let (mut last, mut added) = (FxHashMap::default(), vec![Vec::new(); graph.blocks.len()]);
+    for (vertex, block) in (0..).zip(&graph.blocks) {
+        let Some(block) = block else { continue };
+        if let Some(before) = last.insert(block.id, vertex) {
+            let cost = (block.bytes as f64 * byte_cost) as f32;
+            added[vertex as usize].push((before, cost));
+            added[before as usize].push((vertex, cost));
+        }
+    }
+    if !added.is_empty() {
+        let (mut starts, mut links) = (vec![0], Vec::new());
+        for (vertex, added) in added.into_iter().enumerate() {
+            links.extend(graph.links_of(vertex).iter().copied().chain(added));
+            starts.push(links.len() as u32);
+        }
+        (graph.starts, graph.links) = (starts, links);
+    }
+}
+
+/// A vertex that outweighs the largest part's share fills one part and no more, so it counts as that
+/// share of what is left. Otherwise it would leave its whole half of the parts without vertices.
+fn cap_weights(graph: &mut CsrGraph, parts: &Parts, open: &[u32]) {
+    let ceilings = || open.iter().map(|&part| parts.ceilings_of(part)[0]);
+    let mut shares = ceilings().sum::<f64>() / ceilings().fold(0.0, f64::max);
+    let mut weights: Vec<f64> = graph.weights.iter().step_by(graph.constraints).copied().collect();
+    sort::by_float(&mut weights, |&weight| weight);
+    let mut sums: Vec<f64> = weights
+        .iter()
+        .scan(0.0, |sum, weight| {
+            *sum += weight;
+            Some(*sum)
+        })
+        .collect();
+    while let (Some(weight), Some(sum)) = (weights.pop(), sums.pop()) {
+        if weight * shares <= sum || shares <= 1.0 {
+            let level = weight.max(sum / shares);
+            let firsts = graph.weights.iter_mut().step_by(graph.constraints);
+            return firsts.filter(|_| level > 0.0).for_each(|weight| *weight = weight.min(level));
+        }
+        shares -= 1.0;
+    }
 }
 
 fn divide(graph: &CsrGraph, parts: &Parts, among: &[u32], tries: usize, seed: u64) -> Vec<u32> {

@@ -23,6 +23,8 @@ struct Balancing<'p, 'a> {
     /// For each part, its neighbours with their boundaries, the longest first.
     neighbours: Vec<Vec<(u32, usize)>>,
     members: Vec<Vec<u32>>,
+    /// The parts for which no path was found. A few show that the bounds are out of reach.
+    failures: usize,
 }
 
 /// A part that load passes to, and its boundary with the one before, if they have one.
@@ -55,7 +57,8 @@ pub(super) fn balance(partition: &mut Partition<'_>, fm: &mut Fm, slack: f64) {
         }
         let (objective, members) = (Objective::strict(partition, slack), partition.members());
         let heaviest_first = partition.by_overload(&objective.factors).into_iter().rev();
-        let mut balancing = Balancing { partition, fm, objective, boundaries, neighbours, members };
+        let mut balancing =
+            Balancing { partition, fm, objective, boundaries, neighbours, members, failures: 0 };
         heaviest_first.for_each(|part| while balancing.relieve(part) {});
         let before = std::mem::replace(&mut excess, partition.excess(slack));
         if excess >= (1.0 - *tuning::LEAST_RELIEF) * before {
@@ -86,7 +89,10 @@ impl Balancing<'_, '_> {
             .filter(|&miss| self.room(part, miss) < 0.0);
         let worst =
             misses.min_by(|&one, &other| self.room(part, one).total_cmp(&self.room(part, other)));
-        let Some(best) = worst.and_then(|miss| self.augment(part, miss)) else { return false };
+        let Some(best) = worst.and_then(|miss| self.augment(part, miss)) else {
+            self.failures += usize::from(worst.is_some());
+            return false;
+        };
         for &(vertex, to) in &best.moves {
             self.partition.relabel(vertex as usize, to);
             self.members[to as usize].push(vertex);
@@ -132,7 +138,8 @@ impl Balancing<'_, '_> {
         let lightest = weights.filter(|&weight| weight > 0.0).fold(f64::INFINITY, f64::min);
         let distant = |count: usize| roomiest.iter().take(count).map(|&part| vec![(part, None)]);
         let for_swaps = (-self.room(start, miss)).min(most_room / 2.0);
-        let partners = if self.is_exact() { *tuning::SWAP_PARTNERS } else { 1 };
+        let has_hope = self.is_exact() && self.failures < *tuning::MOST_FAILURES;
+        let partners = if has_hope { *tuning::SWAP_PARTNERS } else { 1 };
         [(lightest, *tuning::DISTANT_PATHS), (for_swaps, partners)]
             .into_iter()
             .filter(|&(wanted, _)| wanted <= most_room)
@@ -152,7 +159,7 @@ impl Balancing<'_, '_> {
         let (mut paths, mut queue) = (Vec::new(), VecDeque::from([start]));
         let mut came_from = FxHashMap::from_iter([(start, (start, 0))]);
         while let Some(part) = queue.pop_front().filter(|_| paths.len() < *tuning::MOST_PATHS) {
-            if self.room(part, miss) >= wanted {
+            if part != start && self.room(part, miss) >= wanted {
                 let back = std::iter::successors(Some(part), |part| Some(came_from[part].0));
                 let mut path: Vec<Hop> = back
                     .take_while(|&part| part != start)

@@ -18,7 +18,8 @@ fn tiles(side: usize, across: usize) -> Vec<u32> {
 
 fn cost_with_penalty(partition: &Partition<'_>, factors: &PenaltyFactors) -> f64 {
     let Partition { graph, parts, labels, .. } = partition;
-    let counted = Partition::new(graph, parts, labels.clone());
+    let margins = partition.margins.clone();
+    let counted = Partition { margins, ..Partition::new(graph, parts, labels.clone()) };
     let penalties = parts.open().map(|part| counted.penalty(part, factors).cost);
     total_cost(graph, parts, labels) + penalties.sum::<f64>()
 }

@@ -21,7 +21,7 @@ use crate::transport::Stage;
 use crate::tuning::links as tuning;
 
 /// What a cycle begins with.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Start {
     /// It partitions from scratch.
     Scratch,

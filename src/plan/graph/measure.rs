@@ -44,6 +44,11 @@ impl Cut {
         (self.twice + self.twice_across_nodes) / 2.0
     }
 
+    /// `all` counts each link at both its ends too.
+    pub(super) fn share_of(&self, all: f64) -> f64 {
+        self.twice / all
+    }
+
     pub(crate) fn add_to(&self, loads: &mut Loads) {
         loads.cut = Some(self.twice / 2.0);
         loads.cut_across_nodes = Some(self.twice_across_nodes / 2.0);

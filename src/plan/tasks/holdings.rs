@@ -168,6 +168,12 @@ impl<'a> Holdings<'a> {
         self.unlisted = old.unlisted;
     }
 
+    /// Goes on from `first`, a snapshot in which nothing has moved. The hops so far still count.
+    pub(crate) fn start_again(&mut self, first: Self) {
+        let old = std::mem::replace(self, Self { hops: self.hops, ..first });
+        self.unlisted = Unlisted::new(old.unlisted.source, self.first_side.tasks() as usize);
+    }
+
     /// Where things stand, enough to route by or to return to.
     pub(crate) fn snapshot(&self) -> Self {
         Self {

@@ -70,12 +70,11 @@ impl<'a> Pool<'a> {
         let mut weights = Vec::with_capacity(width * (lists[0].len() + lists[1].len()));
         let (mut block_of, mut blocks, mut places) = (Vec::new(), Vec::new(), FxHashMap::default());
         let has_blocks = details.iter().any(|details| !details.tasks.blocks.is_empty());
-        for (side, scale) in [unit.recip(), -unit.recip()].into_iter().enumerate() {
+        for (side, unit) in [unit, -unit].into_iter().enumerate() {
             for (row, task) in lists[side].iter().enumerate() {
-                weights.push(task.weight * scale);
-                weights.extend(
-                    details[side].tasks.weights_of(row).iter().map(|weight| weight * scale),
-                );
+                weights.push(task.weight / unit);
+                weights
+                    .extend(details[side].tasks.weights_of(row).iter().map(|weight| weight / unit));
                 let place = details[side].tasks.block_of(row).map(|block| {
                     *places.entry(block.id).or_insert_with(|| {
                         blocks.push(PairBlock::of(block, details.map(|details| &details.blocks)));

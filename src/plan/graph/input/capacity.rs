@@ -101,6 +101,10 @@ impl<'a> Capacity<'a> {
                 unit: if mean_load > 0.0 { mean_load } else { f64::INFINITY },
                 ..Constraint::new(Measure::Weight(number), total, Amount::new(demands.ceiling, 0.0))
             };
+            if settings.options.tolerance_of(number) == 0.0 && constraint.step == 0.0 {
+                // No sum need meet the mean exactly, and the last digits would cost most of the time.
+                constraint.most.by_rank = *tuning::RESOLUTION * total / tasks;
+            }
             if first == Some(number) {
                 let least = Amount::new(share * total / speeds.total, -total / tasks);
                 constraint.least = Amount { cap: reach * total, ..least };

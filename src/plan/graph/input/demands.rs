@@ -2,7 +2,7 @@
 
 /// A cycle heeds only links and loads at first, since every further demand distorts its search. A
 /// demand is added once a plan has missed it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Demands {
     /// The time that no rank should pass.
     pub(crate) ceiling: f64,

@@ -43,6 +43,8 @@ pub(crate) struct Linked<'a> {
     sums: Sums,
     /// The ends of links on all ranks, and those of links between ranks.
     ends: (u64, u64),
+    /// The bytes of all links, each counted at both its ends.
+    link_total: f64,
     pub(crate) first_cut: Cut,
 }
 
@@ -94,8 +96,10 @@ impl<'a> Linked<'a> {
         // A derived link is priced by that between two lone tasks, which weighs 1.
         let priced = if is_derived { &[] } else { &bytes[..] };
         let weights = LinkWeights::of(priced, graph.local.links.len(), rank);
-        let own = ((own_cut, weights), (graph.local.links.len() as u64, leaving));
-        let ((first_cut, weights), ends) = all_reduce(endpoint, own, fault).await?;
+        let own_ends = graph.local.links.len() as u64;
+        let own_total = if bytes.is_empty() { own_ends as f64 } else { bytes.iter().sum() };
+        let own = ((own_cut, weights), ((own_ends, leaving), own_total));
+        let ((first_cut, weights), (ends, link_total)) = all_reduce(endpoint, own, fault).await?;
         let mean_task = (sums.task_bytes as f64 / sums.tasks.max(1) as f64).max(1.0);
         let has_sizes = !(sums.lacks_sizes || settings.options.lacks_sizes) && sums.task_bytes > 0;
         let moves = is_derived.then_some(DERIVED_LINK).or((!has_sizes).then_some(UNSIZED_LINK));
@@ -106,7 +110,7 @@ impl<'a> Linked<'a> {
             Some(details) => BlockShares::new(endpoint, details).await?,
             None => BlockShares::default(),
         };
-        let demands = Demands::plain(target.ceiling);
+        let demands = Demands::plain(target.lowest_ceiling());
         let mut linked = Self {
             endpoint,
             settings,
@@ -121,22 +125,30 @@ impl<'a> Linked<'a> {
             hashes,
             sums,
             ends,
+            link_total,
             first_cut,
         };
         linked.set_link_costs();
+        linked.weigh(holdings, &tasks);
         Ok(linked)
     }
 
-    /// Gives the vertices the weights and costs that the next cycle's `demands` call for.
-    pub(crate) fn weigh(&mut self, holdings: &Holdings<'_>, target: &Target, demands: Demands) {
-        self.demands = demands;
-        self.capacity =
-            Capacity::new(self.settings, target, &demands, &self.sums, self.block_shares.total);
+    /// Prepares the graph for a cycle with these `demands`.
+    pub(crate) fn demand(&mut self, holdings: &Holdings<'_>, target: &Target, demands: Demands) {
+        if std::mem::replace(&mut self.demands, demands) != demands {
+            self.capacity =
+                Capacity::new(self.settings, target, &demands, &self.sums, self.block_shares.total);
+            self.weigh(holdings, &holdings.first_tasks());
+        }
+    }
+
+    /// Gives the vertices the weights and costs that the demands call for.
+    fn weigh(&mut self, holdings: &Holdings<'_>, tasks: &[TaskInfo]) {
         let (rules, counts_copies) = (self.rules(), self.counts_copies());
         let (local, details) = (&mut self.graph.local, holdings.details.as_ref());
         local.constraints = self.capacity.constraints();
         local.weights = Vec::with_capacity(local.len() * local.constraints);
-        for (index, task) in holdings.first_tasks().iter().enumerate() {
+        for (index, task) in tasks.iter().enumerate() {
             local.vertices[index].move_cost = (task.bytes.max(1) as f64 * rules.byte_cost) as f32;
             let further = details.map_or(&[][..], |details| details.own.weights_of(index));
             self.capacity.measure(task, further, &mut local.weights);
@@ -161,7 +173,7 @@ impl<'a> Linked<'a> {
     /// lowest that a cycle aims at, so that a near miss loses no plan.
     pub(crate) fn starving_time(&self, target: &Target) -> f64 {
         let (speeds, load) = (&self.settings.limits.speeds, self.sums.loads[0]);
-        let share = least_share(self.settings, target.mean, target.lowest_ceiling());
+        let share = least_share(self.settings, target.mean, self.demands.ceiling);
         (share * load / speeds.total - load / self.sums.tasks as f64 / speeds.slowest) / 2.0
     }
 
@@ -205,6 +217,11 @@ impl<'a> Linked<'a> {
 
     pub(crate) fn cost_of_moving_all(&self) -> f64 {
         self.cost_of_moving(self.sums.task_bytes.max(self.sums.tasks) as f64)
+    }
+
+    /// Whether the cut has so much of all links' bytes that they hardly count.
+    pub(crate) fn is_shredded(&self, cut: &Cut) -> bool {
+        cut.share_of(self.link_total) > *tuning::SCATTERED_START
     }
 
     /// Whether so many links are cut that a rank's tasks have little to do with each other.
