@@ -65,7 +65,8 @@ pub struct Report {
     pub seconds: Seconds,
     /// One entry for each round.
     pub history: Vec<Round>,
-    /// An explanation of each limit that could not be met, and of a stop short of the tolerance.
+    /// An explanation of each limit that could not be met, of a stop short of the tolerance, and of a
+    /// much cheaper plan that was given up.
     pub warnings: Vec<String>,
 }
 

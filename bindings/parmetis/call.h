@@ -54,6 +54,9 @@ bool agree(Call *call);
 /* Whether a collective call of dlb-mpi gave DLB_OK. If not, rank 0 prints why. */
 bool succeeded(const Call *call, int status);
 
+/* Rank 0 prints the plan's warnings, since ParMETIS's calls have no way to return them. */
+void pass_on_warnings(const Call *call, const dlb_plan *plan);
+
 /* As realloc, but never null: a rank with no memory ends the job, since the others would wait. */
 void *resized(const Call *call, void *memory, size_t count, size_t size);
 #define NEW(call, type, count) ((type *)resized(call, NULL, count, sizeof(type)))

@@ -32,6 +32,7 @@ static int check_and_plan(Call *call, const idx_t *vtxdist, const idx_t *ndims, 
     if (status == DLB_OK) status = dlb_plan_from_tasks(balancer, tasks, &plan);
     if (succeeded(call, status) && dlb_plan_destinations(plan, &count, &parts) == DLB_OK) {
         for (int64_t point = 0; point < count; point++) part[point] = parts[point];
+        pass_on_warnings(call, plan);
     }
     dlb_plan_free(plan);
     dlb_tasks_free(tasks);

@@ -74,6 +74,13 @@ static bool has_share(const Arguments *given, const Request *request, size_t par
     return false;
 }
 
+/* Whether there is a vertex for each part that has a share. */
+static bool can_fill_all(const Arguments *given, const Request *request) {
+    idx_t wanted = 0;
+    for (int part = 0; part < request->parts; part++) wanted += has_share(given, request, part);
+    return wanted <= request->graph.total;
+}
+
 static int set_shares(const Call *call, const Arguments *given, const Request *request, dlb_balancer *balancer) {
     if (!given->tpwgts) return DLB_OK;
     const size_t parts = request->parts, weights = request->weights;
@@ -106,6 +113,7 @@ static int configure(const Call *call, const Arguments *given, const Request *re
     if (status == DLB_OK) status = dlb_set_option(balancer, "tolerance", tolerances);
     if (status == DLB_OK && request->seed != 0) status = dlb_set_option(balancer, "seed", seed);
     if (status == DLB_OK && request->parts != call->ranks) status = dlb_set_option(balancer, "parts", parts);
+    if (status == DLB_OK && can_fill_all(given, request)) status = dlb_set_option(balancer, "min_tasks_per_rank", "1");
     return status == DLB_OK ? set_shares(call, given, request, balancer) : status;
 }
 
@@ -122,22 +130,6 @@ static const int *destinations(const dlb_plan *plan) {
     return parts;
 }
 
-/* Collective. Whether a part that has a share is empty, though there are vertices enough for all. */
-static bool leaves_part_empty(const Call *call, const Arguments *given, const Request *request, const dlb_plan *plan) {
-    if (figure(plan, "final.min") > 0) return false;
-    const int *parts = destinations(plan);
-    unsigned char *is_used = NEW(call, unsigned char, request->parts);
-    for (int part = 0; part < request->parts; part++) is_used[part] = 0;
-    for (idx_t vertex = 0; vertex < request->graph.count; vertex++) is_used[parts[vertex]] = 1;
-    MPI_Allreduce(MPI_IN_PLACE, is_used, request->parts, MPI_UNSIGNED_CHAR, MPI_BOR, call->comm);
-    int wanted = 0, used = 0;
-    for (int part = 0; part < request->parts; part++) {
-        if (has_share(given, request, part)) wanted++, used += is_used[part];
-    }
-    free(is_used);
-    return used < wanted && wanted <= request->graph.total;
-}
-
 static void answer(const Call *call, const Arguments *given, const Request *request, const dlb_plan *plan) {
     const idx_t greatest = IDXTYPEWIDTH == 32 ? INT32_MAX : (idx_t)INT64_MAX;
     const int *parts = destinations(plan);
@@ -145,11 +137,10 @@ static void answer(const Call *call, const Arguments *given, const Request *requ
     for (idx_t vertex = 0; vertex < request->graph.count; vertex++) given->part[vertex] = parts[vertex] + request->graph.base;
     *given->edgecut = cut < (double)greatest ? (idx_t)cut : greatest;
     if (request->is_verbose && call->rank == 0) {
-        const char *warnings;
-        dlb_report_text(plan, "warnings", &warnings);
-        printf("dlb-mpi: %s: %d parts, cut %.0f, imbalance %.4f, %.0f vertices moved, %.3f s\n%s%s", call->name, request->parts, cut,
-               figure(plan, "final.imbalance"), figure(plan, "tasks_moved"), figure(plan, "seconds.plan"), warnings, *warnings ? "\n" : "");
+        printf("dlb-mpi: %s: %d parts, cut %.0f, imbalance %.4f, %.0f vertices moved, %.3f s\n", call->name, request->parts, cut,
+               figure(plan, "final.imbalance"), figure(plan, "tasks_moved"), figure(plan, "seconds.plan"));
     }
+    pass_on_warnings(call, plan);
 }
 
 static int check_and_plan(Call *call, const Arguments *given) {
@@ -161,13 +152,6 @@ static int check_and_plan(Call *call, const Arguments *given) {
     int status = dlb_create(call->comm, &balancer);
     if (status == DLB_OK) status = configure(call, given, &request, balancer);
     if (status == DLB_OK) status = dlb_plan_from_tasks(balancer, tasks, &plan);
-    /* A least count slows planning and is seldom needed, so it is only the second attempt. */
-    if (status == DLB_OK && leaves_part_empty(call, given, &request, plan)) {
-        dlb_plan_free(plan);
-        plan = NULL;
-        status = dlb_set_option(balancer, "min_tasks_per_rank", "1");
-        if (status == DLB_OK) status = dlb_plan_from_tasks(balancer, tasks, &plan);
-    }
     if (succeeded(call, status)) answer(call, given, &request, plan);
     dlb_plan_free(plan);
     dlb_tasks_free(tasks);

@@ -61,6 +61,9 @@ pub(super) fn random_problem(seed: u64) -> Problem {
     if random.random_bool(0.3) {
         let block = |id: u64| (id > 0).then(|| SharedBlock::new(id, 2 * id));
         graph.blocks = (0..count).map(|_| block(random.random_range(0..5))).collect();
+        let tasks = |own| graph.blocks.iter().filter(|&other| other == own).count() as f32;
+        let share = |own: &Option<SharedBlock>| own.map_or(0.0, |block| block.bytes as f32);
+        graph.block_shares = graph.blocks.iter().map(|own| share(own) / tasks(own)).collect();
         parts.rules.byte_cost = 0.5;
         parts.rules.byte_constraint = Some((constraints - 1, 0.25));
     }

@@ -5,9 +5,10 @@
 use super::accept::Offer;
 use super::aim::Target;
 use super::given_up::Cause;
-use super::graph::{Cycle, Demands, Linked, Outcome, Placement, Start};
+use super::graph::{Cycle, Demands, Outcome, Placement, Start};
 use super::planner::Planner;
 use super::routing;
+use super::surcharge::{Next, Search};
 use super::tasks::holdings::Holdings;
 use super::totals::RoundTotals;
 use crate::error::Result;
@@ -26,7 +27,7 @@ impl<'a> Planner<'a> {
         let (before, first_holders) = (self.latest.clone(), self.placement.holders.clone());
         let first_hops = self.holdings.hops;
         let (mut demands, mut ratio) = (Demands::plain(target.lowest_ceiling()), None::<f64>);
-        let mut overspent = Vec::new();
+        let mut search = Search::default();
         loop {
             let linked = self.linked.as_mut().expect("the tasks are a graph");
             linked.demand(&self.holdings, target, demands);
@@ -36,7 +37,7 @@ impl<'a> Planner<'a> {
             ratio = [ratio, scratch_cost_ratio].into_iter().flatten().reduce(f64::min);
             let hops = holders.iter().zip(&first_holders).filter(|(new, old)| new != old).count();
             let candidate = self.carry_out(holders, first_hops + hops as u64).await?;
-            let next = self.next_demands(start, demands, &candidate, &mut overspent);
+            let next = self.next_demands(start, demands, &candidate, &mut search);
             self.consider(candidate, &demands, balancing_cost, target);
             let Some(next) = next.filter(|_| !self.latest.interrupted) else { break };
             demands = next;
@@ -83,21 +84,21 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Adds the first demand that the candidate misses, if another cycle can do any good. `overspent`
-    /// has the surcharges that were too low for the budget.
+    /// Adds the first demand that the candidate misses, if another cycle can do any good.
     fn next_demands(
         &self,
         start: Start,
         last: Demands,
         Candidate { totals, placement, .. }: &Candidate<'_>,
-        overspent: &mut Vec<f64>,
+        search: &mut Search,
     ) -> Option<Demands> {
         let (linked, limits) = (self.linked.as_ref()?, &self.settings.limits);
         let (new, kept) =
             (self.offer(totals, placement), self.offer(&self.latest, &self.placement));
-        let copies = linked.cost_of_moving(totals.copies.bytes as f64);
+        let copied = if linked.has_shared_blocks() { totals.copies.bytes } else { 0 };
+        let copies = linked.cost_of_moving(copied as f64);
         // A further demand can only raise the cost, but for what it saves on copies.
-        if self.lacks_nothing(&kept) && kept.cost <= new.cost - copies {
+        if last.surcharge == 0.0 && self.lacks_nothing(&kept) && kept.cost <= new.cost - copies {
             return None;
         }
         let mut breaches = limits.each().zip(&totals.breaches);
@@ -105,33 +106,36 @@ impl<'a> Planner<'a> {
             breaches.any(|(limit, breach)| limit.bound().is_some() && breach.is_curable());
         let spent = totals.bytes_spent() as f64;
         let budgets = limits.budget().map(|budget| spent / budget as f64).filter(|&of| of > 1.0);
-        let blames_copies = totals.copies.bytes > 0 && (misses_bound || budgets.is_some());
-        if misses_bound && !last.keeps_bounds {
-            Some(Demands { keeps_bounds: true, ..last })
+        let blames_copies = copied > 0 && (misses_bound || budgets.is_some());
+        let next = if misses_bound && !last.keeps_bounds {
+            return Some(Demands { keeps_bounds: true, ..last });
         } else if !last.keeps_blocks && (blames_copies || copies > *tuning::DEAR_COPIES * new.cost)
         {
-            Some(Demands { keeps_blocks: true, ..last })
+            return Some(Demands { keeps_blocks: true, ..last });
         } else if let Some(budgets) = budgets.filter(|_| !last.stops_at_budget) {
-            let is_near = budgets < *tuning::BUDGET_REACH && overspent.len() < *tuning::SURCHARGES;
-            overspent.push(last.surcharge);
-            let surcharge = higher_surcharge(linked, last.surcharge, placement, spent);
-            // From scratch, the moves are made before any can be counted.
-            (is_near || start != Start::Scratch).then_some(Demands {
-                surcharge,
-                stops_at_budget: !is_near,
-                ..last
-            })
+            // A share of the cut is felt whatever the horizon, and the price itself where nothing is cut.
+            let first = *tuning::FIRST_SURCHARGE * linked.cost(&placement.cut, 0.0) / spent;
+            search.after_overspending(
+                last.surcharge,
+                budgets,
+                first.max(linked.cost_of_moving(1.0)),
+            )
         } else if new.minor_components > 0 && !last.is_connected {
-            Some(Demands { is_connected: true, ..last })
+            return Some(Demands { is_connected: true, ..last });
+        } else if new.cost > *tuning::WORTH_RETRYING * self.given_up.least_cost()
+            && !last.stops_at_budget
+        {
+            search.after_fitting(last.surcharge)?
         } else {
-            // A surcharge that fits may leave much of the budget unused.
-            let is_dear = new.cost > *tuning::WORTH_RETRYING * self.given_up.least_cost();
-            let lower = overspent.last().filter(|_| is_dear && start != Start::Scratch)?;
-            (!last.stops_at_budget).then_some(Demands {
-                surcharge: *lower,
-                stops_at_budget: true,
-                ..last
-            })
+            return None;
+        };
+        match next {
+            Next::Surcharge(surcharge) => Some(Demands { surcharge, ..last }),
+            // From scratch, the moves are made before any can be counted.
+            Next::StopAtBudget(_) if start == Start::Scratch => None,
+            Next::StopAtBudget(surcharge) => {
+                Some(Demands { surcharge, stops_at_budget: true, ..last })
+            }
         }
     }
 
@@ -139,10 +143,4 @@ impl<'a> Planner<'a> {
         offer.totals.forced() + offer.starved_ranks + offer.minor_components == 0
             && offer.totals.times.max <= self.target.lowest_ceiling()
     }
-}
-
-/// The first surcharge makes the bytes `spent` cost a share of the placement's cut, whatever the horizon.
-fn higher_surcharge(linked: &Linked<'_>, last: f64, placement: &Placement, spent: f64) -> f64 {
-    let first = *tuning::FIRST_SURCHARGE * linked.cost(&placement.cut, 0.0) / spent;
-    first.max(last * *tuning::SURCHARGE_RISE).max(linked.cost_of_moving(1.0))
 }

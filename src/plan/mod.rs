@@ -15,6 +15,7 @@ pub(crate) mod settings;
 mod snapshot;
 mod stages;
 mod stop;
+mod surcharge;
 pub(crate) mod tasks;
 #[cfg(test)]
 mod tests;

@@ -39,9 +39,11 @@ tuning! {
     /// The first surcharge makes all moves cost this share of the cut. A lower one changes the plan less.
     FIRST_SURCHARGE: f64 = 0.25;
     /// Each further one is this many times higher.
-    SURCHARGE_RISE: f64 = 4.0;
-    /// More surcharges meet tighter budgets, each in the time of a cycle.
-    SURCHARGES: usize = 3;
+    SURCHARGE_RISE: f64 = 16.0;
+    /// More rises meet tighter budgets, each in the time of a cycle.
+    SURCHARGE_RISES: usize = 3;
+    /// More bisections leave less of the budget unused, likewise.
+    SURCHARGE_BISECTIONS: usize = 2;
     /// At any tolerance, all of a plan's cost must buy at least this much of max/mean.
     LEAST_WORTH: f64 = 1e-3;
     /// Above this many times the cheapest plan's cost, a ceiling that was missed is raised for new cycles.

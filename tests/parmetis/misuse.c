@@ -1,4 +1,4 @@
-/* Bad input on one rank fails the call on all, and standard error says why. */
+/* Bad input on one rank fails the call on all, and standard error says why. Warnings go there too. */
 #define _GNU_SOURCE
 #include <fenv.h>
 #include <math.h>
@@ -14,13 +14,13 @@ static void capture(void) {
     dup2(fileno(captured), STDERR_FILENO);
 }
 
-static void require_failure(int status, const char *words) {
+static void require_outcome(int status, int expected, const char *words) {
     char text[1024] = "";
     dup2(real_stderr, STDERR_FILENO), close(real_stderr), rewind(captured);
     int is_said = fread(text, 1, sizeof text - 1, captured) > 0 && strstr(text, words);
     fclose(captured);
     MPI_Allreduce(MPI_IN_PLACE, &is_said, 1, MPI_INT, MPI_LOR, MPI_COMM_WORLD);
-    if (status != METIS_ERROR || !is_said) fprintf(stderr, "expected \"%s\", and got status %d with \"%s\"\n", words, status, text), exit(1);
+    if (status != expected || !is_said) fprintf(stderr, "expected \"%s\", and got status %d with \"%s\"\n", words, status, text), exit(1);
 }
 
 /* Rank 1 alone makes the mistake. */
@@ -29,7 +29,7 @@ static void require_failure(int status, const char *words) {
         Grid g = even_grid(2); \
         if (rank == 1) mistake; \
         capture(); \
-        require_failure(call, words); \
+        require_outcome(call, METIS_ERROR, words); \
     } while (0)
 
 int main(void) {
@@ -74,6 +74,13 @@ int main(void) {
 
     Grid g = even_grid(2);
     REQUIRE(kway(&g) == METIS_OK && judge_balanced(&g, NULL).cut > 0);
+
+    /* Only swaps away from the boundaries make uneven weights as even as this. */
+    real_t tight = 1.000001;
+    g = even_grid(16), g.wgtflag = 2, g.ubvec = &tight;
+    for (int row = 0; row < g.count; row++) g.vwgt[row] = 1000000 + (g.vtxdist[rank] + row) * (g.vtxdist[rank] + row) * 4999 % 999983;
+    capture();
+    require_outcome(kway(&g), METIS_OK, "was given up for the tolerance");
     REQUIRE(fegetexcept() == traps);
     if (rank == 0) puts("ok: bad input");
     return MPI_Finalize();

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod combined;
+mod conflicts;
 mod constraints;
 mod guarantees;
 mod hard_cases;
@@ -10,6 +11,7 @@ mod links;
 mod optimum;
 mod partitions;
 mod parts;
+mod planted;
 mod positions;
 mod quality;
 mod shares;

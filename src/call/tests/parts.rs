@@ -160,6 +160,15 @@ fn errors_name_the_rank_and_position_that_the_caller_knows() {
 }
 
 #[test]
+fn far_more_parts_than_tasks_are_refused_at_once() {
+    let plan = |parts| Simulator::new(Options::new().parts(parts)).plan(&square(10, 2));
+    let error = plan(1_000_000).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::InvalidOption);
+    assert!(error.cause().starts_with("parts is 1000000, for only 100 tasks"), "{error}");
+    assert_eq!(plan(300).unwrap()[0].report().balanced.max, 1.0);
+}
+
+#[test]
 fn balancing_refuses_parts() {
     let mut tasks = square(4, 2);
     let refusal = |options, tasks: &mut [Vec<InPart>]| {

@@ -72,6 +72,18 @@ fn clusters_keep_to_their_limits_classes_and_pins() {
 }
 
 #[test]
+fn folded_blocks_weigh_their_bytes_once() {
+    for seed in 0..200 {
+        let Problem { graph, parts, .. } = random_problem(seed);
+        let limits = ClusterLimits { merging: Merging::ByLinks, ..limits(seed, &[]) };
+        let mut coarse = Clusters::of(&graph, limits).contract(&graph, &[], &|home| home);
+        coarse.fold_blocks(&parts.rules);
+        let [fine, folded] = [&graph, &coarse].map(|own| part_weights(own, &parts, &[0; 80]));
+        assert!(fine.iter().zip(folded).all(|(one, other)| (one - other).abs() < 1e-4));
+    }
+}
+
+#[test]
 fn matching_follows_the_heavy_links() {
     let chain = (1..40).map(|at| (at - 1, at, if at % 2 == 0 { 100.0 } else { 1.0 }));
     let clusters = Clusters::of(&graph_of(vec![1.0; 40], 1, chain), limits(0, &[]));

@@ -1,5 +1,6 @@
 use super::annealing::anneal;
 use super::contiguity::{absorb, minor_components, vacate_closed_parts};
+use super::exchange::exchange;
 use super::fm::{Fm, Objective};
 use super::rebalance;
 use crate::partition::components::components;
@@ -7,7 +8,9 @@ use crate::partition::penalty::PenaltyFactors;
 use crate::partition::plain::equal_parts;
 use crate::partition::problem::Problem;
 use crate::partition::state::Partition;
-use crate::partition::testing::{cut_and_moves, excess, grid, random_problem, total_cost};
+use crate::partition::testing::{
+    cut_and_moves, excess, grid, part_weights, random_problem, total_cost,
+};
 use crate::seed::mix;
 
 /// The tile of each vertex of a grid, with so many tiles `across` and down.
@@ -126,6 +129,40 @@ fn balancing_passes_one_vertex_along_full_parts() {
     rebalance(&mut partition, 0.0, Some(0));
     assert_eq!(excess(&graph, &parts, &partition.labels), 0.0);
     assert_eq!(cut_and_moves(&graph, &parts, &partition.labels)[0], 7.0 * 16.0);
+}
+
+#[test]
+fn balancing_fills_a_part_from_beyond_its_neighbours() {
+    // Of eight strips the first lacks a row, and only the last has one to spare.
+    let graph = grid(16);
+    let mut parts = equal_parts(&graph, 8, 1.0);
+    parts.ranges = parts.ceilings.iter().map(|ceiling| ceiling - 31.5).collect();
+    let strips = (0..256_u32).map(|at| ((at + 16) / 32).min(7)).collect();
+    let mut partition = Partition::new(&graph, &parts, strips);
+    rebalance(&mut partition, 0.0, Some(0));
+    assert_eq!(part_weights(&graph, &parts, &partition.labels), [32.0; 8]);
+    assert!(cut_and_moves(&graph, &parts, &partition.labels)[0] <= 1.2 * 7.0 * 16.0);
+}
+
+#[test]
+fn balancing_finds_a_planted_swap() {
+    for seed in 0..100 {
+        // The halves weigh the same, until two vertices on their boundary change places.
+        let mut graph = grid(8);
+        graph.weights = (0..64).map(|at| 1.0 + (mix(seed, at) % 9973) as f64 / 9973.0).collect();
+        let loads = [0, 32].map(|first| graph.weights[first..][..32].iter().sum::<f64>());
+        graph.weights.iter_mut().enumerate().for_each(|(at, weight)| *weight /= loads[at / 32]);
+        let (parts, mut labels) = (equal_parts(&graph, 2, 1e-9), vec![0; 64]);
+        labels[32..].fill(1);
+        labels.swap(24 + seed as usize % 8, 32 + seed as usize / 8 % 8);
+        let mut partition = Partition::new(&graph, &parts, labels);
+        let (members, objective) =
+            (partition.members().concat(), Objective::strict(&partition, 0.0));
+        for pair in [[0, 1], [1, 0]] {
+            exchange(&mut partition, pair, &members, &objective, &mut Vec::new());
+        }
+        assert_eq!(excess(&graph, &parts, &partition.labels), 0.0, "seed {seed}");
+    }
 }
 
 #[test]

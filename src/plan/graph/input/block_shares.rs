@@ -16,6 +16,8 @@ pub(super) struct BlockShares {
     pub(super) of_tasks: Vec<f32>,
     /// The bytes of all blocks, each counted once.
     pub(super) total: u64,
+    /// Whether any block has several tasks. If not, the shares are exact.
+    pub(super) is_any_shared: bool,
 }
 
 impl BlockShares {
@@ -38,6 +40,8 @@ impl BlockShares {
         let shares: FxHashMap<u64, f32> = answers.into_iter().map(|answer| answer.1).collect();
         let of_tasks = details.own.blocks.iter().map(|block| block.map_or(0.0, |b| shares[&b.id]));
         let bytes: u64 = kept.values().map(|block| block.1).sum();
-        Ok(Self { of_tasks: of_tasks.collect(), total: all_reduce(endpoint, bytes, None).await? })
+        let shared = kept.values().filter(|block| block.0 > 1).count() as u64;
+        let (total, shared) = all_reduce(endpoint, (bytes, shared), None).await?;
+        Ok(Self { of_tasks: of_tasks.collect(), total, is_any_shared: shared > 0 })
     }
 }

@@ -166,7 +166,12 @@ impl<'a> Linked<'a> {
 
     /// Whether the finest level has its shared blocks, and not only each task's share of them.
     pub(in crate::plan::graph) fn counts_copies(&self) -> bool {
-        self.demands.keeps_blocks || self.rules().byte_constraint.is_some()
+        self.has_shared_blocks()
+            && (self.demands.keeps_blocks || self.rules().byte_constraint.is_some())
+    }
+
+    pub(crate) fn has_shared_blocks(&self) -> bool {
+        self.block_shares.is_any_shared
     }
 
     /// A rank whose first load takes less time than this is as good as empty. It is half of the

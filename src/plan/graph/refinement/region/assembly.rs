@@ -59,6 +59,16 @@ impl Regions<'_> {
             .iter_mut()
             .for_each(|vertex| vertex.home = parts.number(self.groups.leader(vertex.home, span)));
 
+        // Each sender tells where the blocks of its vertices are, which several may have in common.
+        let opened = |held: &PartBlock| {
+            let part = parts.find(held.part).filter(|&part| (part as usize) < mentioned.len())?;
+            Some(PartBlock { part, ..*held })
+        };
+        let mut blocks: Vec<PartBlock> =
+            arrived.iter().flat_map(|arrival| &arrival.2.blocks).filter_map(opened).collect();
+        blocks.sort_unstable_by_key(|held| (held.part, held.block.id));
+        blocks.dedup_by_key(|held| (held.part, held.block.id));
+
         let part = |&rank: &u32| {
             let node = if rank == NONE { 0 } else { self.nodes.node_of(rank as usize) as u32 };
             Part { rank, node, is_open: false, share: 1.0, other_tasks: 0 }
@@ -71,6 +81,7 @@ impl Regions<'_> {
             ranges: vec![f64::INFINITY; zeros.len()],
             headroom: zeros.clone(),
             multipliers: zeros,
+            blocks,
             rules: self.rules,
             ..Parts::default()
         };
@@ -102,15 +113,9 @@ impl Regions<'_> {
                 .iter()
                 .for_each(|block| *blocks.entry((label, block.id)).or_default() += vertex.tasks);
         }
-        for (part, (_, weights)) in (0..).zip(mentioned) {
-            for held in weights.blocks_of(problem.parts.list[part as usize].rank) {
-                let others = if is_whole {
-                    0
-                } else {
-                    held.tasks - blocks.get(&(part, held.block.id)).unwrap_or(&0)
-                };
-                problem.parts.blocks.push(PartBlock { part, tasks: others, ..*held });
-            }
+        for held in &mut problem.parts.blocks {
+            let within = blocks.get(&(held.part, held.block.id)).unwrap_or(&0);
+            held.tasks = if is_whole { 0 } else { held.tasks - within };
         }
         let (held, spent) = solve::part_weights(problem);
         let Parts { list, ceilings, ranges, headroom, multipliers, allowance, .. } =

@@ -97,7 +97,9 @@ impl Regions<'_> {
         let phase = endpoint.begin_phase("the gathering of regions");
         let mut arrived: Vec<(usize, Subgraph, PartWeights)> = Vec::new();
         for Outgoing { to, mentions, subgraph } in subgraphs {
-            let parts = part_weights.only(mentions.iter().map(|mention| mention.0).collect());
+            let blocks = subgraph.graph.blocks.iter().flatten().map(|block| block.id);
+            let parts =
+                part_weights.only(mentions.iter().map(|mention| mention.0).collect(), blocks);
             if to == rank {
                 arrived.push((rank, subgraph, parts));
             } else {

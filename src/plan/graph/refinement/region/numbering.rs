@@ -22,6 +22,10 @@ pub(super) struct Numbering {
 }
 
 impl Numbering {
+    pub(super) fn find(&self, key: u32) -> Option<u32> {
+        self.numbers.get(&key).copied()
+    }
+
     #[inline]
     pub(super) fn number(&mut self, key: u32) -> u32 {
         *self.numbers.entry(key).or_insert_with(|| {

@@ -1,7 +1,7 @@
 //! What each part holds, summed over the ranks that have its vertices.
 //!
 //! The sums go up the tree of the reductions, and each rank gets back only those of the parts that
-//! it listed. So only the root ever has them all.
+//! it listed, and of the blocks that its vertices need. So only the root ever has them all.
 
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +24,7 @@ pub(super) struct PartWeights {
     #[serde(with = "crate::codec::packed")]
     pub(super) figures: Vec<f64>,
     pub(super) stride: usize,
-    /// They are ordered by part and id.
+    /// They are ordered by id and part.
     pub(super) blocks: Vec<PartBlock>,
     pub(super) overall: Overall,
 }
@@ -66,21 +66,23 @@ impl PartWeights {
         &mut self.figures[place * self.stride..][..self.stride]
     }
 
-    pub(super) fn blocks_of(&self, part: u32) -> &[PartBlock] {
-        let from = &self.blocks[self.blocks.partition_point(|block| block.part < part)..];
-        &from[..from.partition_point(|block| block.part == part)]
-    }
-
-    /// `parts` must rise, and be listed.
-    pub(super) fn only(&self, parts: Vec<u32>) -> Self {
+    /// Returns the rows of the `parts`, which must rise and be listed, and the entries of all parts for
+    /// the blocks with these `ids`.
+    pub(super) fn only(&self, parts: Vec<u32>, ids: impl Iterator<Item = u64>) -> Self {
         let figures = parts.iter().filter_map(|&part| self.row(part)).flatten().copied().collect();
-        let blocks = parts.iter().flat_map(|&part| self.blocks_of(part)).copied().collect();
-        Self { parts, figures, blocks, ..*self }
+        let mut ids: Vec<u64> = ids.collect();
+        ids.sort_unstable();
+        ids.dedup();
+        let entries = |id: u64| {
+            let from = &self.blocks[self.blocks.partition_point(|held| held.block.id < id)..];
+            from.iter().take_while(move |held| held.block.id == id).copied()
+        };
+        Self { parts, figures, blocks: ids.into_iter().flat_map(entries).collect(), ..*self }
     }
 
     /// Adds up the entries for one block on one part.
-    pub(super) fn sum_blocks(&mut self) {
-        self.blocks.sort_unstable_by_key(|held| (held.part, held.block.id));
+    fn sum_blocks(&mut self) {
+        self.blocks.sort_unstable_by_key(|held| (held.block.id, held.part));
         self.blocks.dedup_by(|more, held| {
             let is_same = (more.part, more.block.id) == (held.part, held.block.id);
             if is_same {
@@ -125,7 +127,9 @@ impl PartWeights {
             None => finish(&mut all),
         }
         for (child, share) in children.zip(shares.drain(1..)) {
-            endpoint.send(child, Tag::Broadcast, &all.only(share.parts));
+            let needed =
+                share.blocks.iter().filter(|held| held.tasks > 0).map(|held| held.block.id);
+            endpoint.send(child, Tag::Broadcast, &all.only(share.parts, needed));
         }
         all
     }
