@@ -143,7 +143,7 @@ pub(crate) fn refine_region(
 pub(crate) fn rebalance_sample(problem: Problem, is_last: bool) -> Solution {
     let mut partition = Partition::new(&problem.graph, &problem.parts, problem.labels);
     let unbalanced = cost_if_nearly_balanced(&partition);
-    rebalance(&mut partition, 0.0, Some(0));
+    rebalance(&mut partition, 0.0, Some(*tuning::STRICT_PASSES));
     let (constraints, loads) = (problem.graph.constraints, problem.parts.rules.load_constraints);
     if is_last && loads < constraints {
         for place in (0..partition.surplus.len()).filter(|place| place % constraints < loads) {

@@ -16,7 +16,8 @@ use crate::tuning::links as tuning;
 #[derive(Clone, Copy)]
 enum When {
     Always,
-    /// The start has little worth keeping: its load is on one rank, or its tasks are scattered.
+    /// The start has little worth keeping: its load is on one rank, its tasks are scattered, or moves
+    /// cost little beside its cut.
     StartIsHopeless,
     /// No cycle from scratch has clearly won.
     StartMayWin,
@@ -123,12 +124,17 @@ impl Planner<'_> {
         let moves = linked.cost_of_moving_all();
         let [first_cut, cut] =
             [&linked.first_cut, &self.placement.cut].map(|cut| linked.cost(cut, 0.0));
+        let is_free = moves < *tuning::CHEAP_MOVES * first_cut;
         match when {
             When::Always => true,
-            When::StartIsHopeless => is_cold || linked.is_scattered() && moves < first_cut,
+            When::StartIsHopeless => {
+                is_cold || is_free || linked.is_scattered() && moves < first_cut
+            }
             When::StartMayWin => {
                 let cost = self.offer(&self.latest, &self.placement).cost;
-                self.latest.tasks_moved == 0 || !(is_cold || cost < *tuning::CLEAR_WIN * first_cut)
+                // A cycle from the start would mostly save moves, and hardly any cut.
+                let share = if is_free { tuning::MUCH_DEARER.recip() } else { *tuning::CLEAR_WIN };
+                self.latest.tasks_moved == 0 || !(is_cold || cost < share * first_cut)
             }
             When::ScratchMayWin(share) => {
                 let moved = self.latest.tasks_moved as f64 / self.tasks.tasks as f64;
