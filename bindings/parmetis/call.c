@@ -3,13 +3,15 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
+
+bool was_called;
 
 static void complain(const Call *call, const char *cause) { fprintf(stderr, "dlb-mpi: error: %s: %s\n", call->name, cause); }
 
 bool begin(Call *call, const char *name, const MPI_Comm *comm) {
     int has_begun, has_ended, is_inter = 0;
     *call = (Call){.name = name};
+    was_called = true;
     MPI_Initialized(&has_begun);
     MPI_Finalized(&has_ended);
     if (require(call, has_begun && !has_ended, "MPI is not running") && GIVEN(call, comm) &&
@@ -94,16 +96,6 @@ bool agree(Call *call) {
 bool succeeded(const Call *call, int status) {
     if (status != DLB_OK && call->rank == 0) complain(call, dlb_last_error());
     return status == DLB_OK;
-}
-
-void pass_on_warnings(const Call *call, const dlb_plan *plan) {
-    const char *line;
-    if (call->rank != 0 || dlb_report_text(plan, "warnings", &line) != DLB_OK) return;
-    while (*line) {
-        const size_t length = strcspn(line, "\n");
-        fprintf(stderr, "dlb-mpi: warning: %s: %.*s\n", call->name, (int)length, line);
-        line += length + (line[length] == '\n');
-    }
 }
 
 void *resized(const Call *call, void *memory, size_t count, size_t size) {

@@ -10,7 +10,7 @@
 #pragma GCC visibility push(hidden)
 
 /* What PartMeshKway needs, which has the most. */
-enum { MOST_TERMS = 8, MOST_CHOICES = 4 };
+enum { MOST_TERMS = 9, MOST_CHOICES = 4 };
 
 typedef struct {
     const char *name;
@@ -31,6 +31,9 @@ typedef struct {
     idx_t base, first, count, total, entries;
     const idx_t *starts, *items;
 } Rows;
+
+/* Whether this process has begun any call. */
+extern bool was_called;
 
 /* False, with the cause printed, if there is no communicator to agree over. */
 bool begin(Call *call, const char *name, const MPI_Comm *comm);
@@ -53,9 +56,6 @@ bool agree(Call *call);
 
 /* Whether a collective call of dlb-mpi gave DLB_OK. If not, rank 0 prints why. */
 bool succeeded(const Call *call, int status);
-
-/* Rank 0 prints the plan's warnings, since ParMETIS's calls have no way to return them. */
-void pass_on_warnings(const Call *call, const dlb_plan *plan);
 
 /* As realloc, but never null: a rank with no memory ends the job, since the others would wait. */
 void *resized(const Call *call, void *memory, size_t count, size_t size);

@@ -2,7 +2,7 @@
 #include <fenv.h>
 #include <stdlib.h>
 
-#include "call.h"
+#include "outcome.h"
 
 /* Collective. False on every rank if any has a bad argument. */
 static bool check(Call *call, const idx_t *vtxdist, const idx_t *ndims, const real_t *xyz, const idx_t *part) {
@@ -16,6 +16,8 @@ static bool check(Call *call, const idx_t *vtxdist, const idx_t *ndims, const re
 }
 
 static int check_and_plan(Call *call, const idx_t *vtxdist, const idx_t *ndims, const real_t *xyz, idx_t *part) {
+    Overrides overrides;
+    read_overrides(call, &overrides);
     if (!check(call, vtxdist, ndims, xyz, part)) return METIS_ERROR;
     int64_t count = vtxdist[call->rank + 1] - vtxdist[call->rank];
     double *coordinates = NEW(call, double, count * *ndims);
@@ -29,10 +31,11 @@ static int check_and_plan(Call *call, const idx_t *vtxdist, const idx_t *ndims, 
     const int *parts;
     int status = dlb_create(call->comm, &balancer);
     if (status == DLB_OK) status = dlb_set_option(balancer, "horizon", "inf");
+    if (status == DLB_OK) status = apply_overrides(&overrides, balancer);
     if (status == DLB_OK) status = dlb_plan_from_tasks(balancer, tasks, &plan);
     if (succeeded(call, status) && dlb_plan_destinations(plan, &count, &parts) == DLB_OK) {
         for (int64_t point = 0; point < count; point++) part[point] = parts[point];
-        pass_on_warnings(call, plan);
+        tell_outcome(call, &overrides, plan);
     }
     dlb_plan_free(plan);
     dlb_tasks_free(tasks);

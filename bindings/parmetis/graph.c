@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "outcome.h"
 #include "request.h"
 
 /* The manual's recommendations. */
@@ -114,13 +115,8 @@ static int configure(const Call *call, const Arguments *given, const Request *re
     if (status == DLB_OK && request->seed != 0) status = dlb_set_option(balancer, "seed", seed);
     if (status == DLB_OK && request->parts != call->ranks) status = dlb_set_option(balancer, "parts", parts);
     if (status == DLB_OK && can_fill_all(given, request)) status = dlb_set_option(balancer, "min_tasks_per_rank", "1");
+    if (status == DLB_OK) status = apply_overrides(&request->overrides, balancer);
     return status == DLB_OK ? set_shares(call, given, request, balancer) : status;
-}
-
-/* 0 if the report lacks it, as it does the cut of a graph with no edges. */
-static double figure(const dlb_plan *plan, const char *name) {
-    double value;
-    return dlb_report(plan, name, &value) == DLB_OK ? value : 0;
 }
 
 static const int *destinations(const dlb_plan *plan) {
@@ -136,11 +132,8 @@ static void answer(const Call *call, const Arguments *given, const Request *requ
     const double cut = figure(plan, "final.cut");
     for (idx_t vertex = 0; vertex < request->graph.count; vertex++) given->part[vertex] = parts[vertex] + request->graph.base;
     *given->edgecut = cut < (double)greatest ? (idx_t)cut : greatest;
-    if (request->is_verbose && call->rank == 0) {
-        printf("dlb-mpi: %s: %d parts, cut %.0f, imbalance %.4f, %.0f vertices moved, %.3f s\n", call->name, request->parts, cut,
-               figure(plan, "final.imbalance"), figure(plan, "tasks_moved"), figure(plan, "seconds.plan"));
-    }
-    pass_on_warnings(call, plan);
+    if (request->is_verbose) print_figures(stdout, call, plan);
+    tell_outcome(call, &request->overrides, plan);
 }
 
 static int check_and_plan(Call *call, const Arguments *given) {

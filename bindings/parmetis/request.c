@@ -85,6 +85,7 @@ bool read_request(Call *call, const Arguments *given, Request *request) {
     read_graph(call, given, request);
     read_targets(call, given, request);
     read_options(call, given, request);
+    read_overrides(call, &request->overrides);
     if (!agree(call)) return false;
     request->weights = call->choices[HAS_WEIGHTS] ? request->ncon : 1;
     request->has_sizes = call->choices[HAS_SIZES];

@@ -2,7 +2,7 @@
 #ifndef REQUEST_H
 #define REQUEST_H
 
-#include "call.h"
+#include "overrides.h"
 
 #pragma GCC visibility push(hidden)
 
@@ -30,6 +30,7 @@ typedef struct {
     /* Whether `part` says where this rank's vertices are now. */
     bool reads_part;
     bool is_verbose;
+    Overrides overrides;
 } Request;
 
 /* Collective. False on every rank if any has a bad argument. */

@@ -2,26 +2,10 @@
 #define _GNU_SOURCE
 #include <fenv.h>
 #include <math.h>
-#include <unistd.h>
 
 #include "grid.h"
 
-static FILE *captured;
-static int real_stderr;
-
-static void capture(void) {
-    REQUIRE((captured = tmpfile()) && (real_stderr = dup(STDERR_FILENO)) >= 0);
-    dup2(fileno(captured), STDERR_FILENO);
-}
-
-static void require_outcome(int status, int expected, const char *words) {
-    char text[1024] = "";
-    dup2(real_stderr, STDERR_FILENO), close(real_stderr), rewind(captured);
-    int is_said = fread(text, 1, sizeof text - 1, captured) > 0 && strstr(text, words);
-    fclose(captured);
-    MPI_Allreduce(MPI_IN_PLACE, &is_said, 1, MPI_INT, MPI_LOR, MPI_COMM_WORLD);
-    if (status != expected || !is_said) fprintf(stderr, "expected \"%s\", and got status %d with \"%s\"\n", words, status, text), exit(1);
-}
+#include "capture.h"
 
 /* Rank 1 alone makes the mistake. */
 #define FAILS(mistake, call, words) \
