@@ -35,6 +35,8 @@ pub(crate) struct Preset {
     pub(crate) cluster_size: f64,
     /// The tries at the coarsest level, which run on as many ranks at once.
     pub(crate) tries: usize,
+    /// Tries that share a rank may bisect so many vertices for each task, counted on each level of bisection.
+    pub(crate) try_work: f64,
     /// The tries at each bisection within one of those.
     pub(crate) bisections: usize,
     /// Some tries of any cycle start from scratch, if vertices times levels of bisection are at most this.
@@ -78,6 +80,7 @@ impl Preset {
             least_coarsest: *tuning::LEAST_COARSEST,
             cluster_size: *tuning::CLUSTER_SIZE,
             tries: *tuning::TRIES,
+            try_work: *tuning::TRY_WORK,
             bisections: *tuning::BISECTIONS,
             most_bisecting: *tuning::MOST_BISECTING,
             diffusion_sweeps: *tuning::DIFFUSION_SWEEPS,
@@ -127,6 +130,7 @@ impl Preset {
         Self {
             coarsest_per_part: *tuning::THOROUGH_COARSEST_PER_PART,
             least_coarsest: *tuning::THOROUGH_LEAST_COARSEST,
+            try_work: f64::INFINITY,
             bisections: *tuning::THOROUGH_BISECTIONS,
             // A whole cycle from scratch follows in any case.
             most_bisecting: 0,

@@ -13,6 +13,7 @@ mod planner;
 pub(crate) mod routing;
 pub(crate) mod settings;
 mod snapshot;
+mod spreading;
 mod stages;
 mod stop;
 mod surcharge;

@@ -15,6 +15,9 @@ pub(crate) struct Settings {
     pub(crate) nodes: Rc<Nodes>,
     pub(crate) schedule: Schedule,
     pub(crate) limits: Limits,
+    /// For a fresh partition into parts, the ranks that host them. Such a plan has no start worth
+    /// keeping, and may suit its work to those ranks.
+    pub(crate) fresh_on: Option<usize>,
     /// For each limit, these settings without it, once a call has needed them.
     without: Vec<OnceLock<Self>>,
 }
@@ -29,7 +32,7 @@ impl Settings {
 
     fn with_limits(limits: Limits, options: Options, nodes: Rc<Nodes>, schedule: Schedule) -> Self {
         let without = limits.each().map(|_| OnceLock::new()).collect();
-        Self { options, nodes, schedule, limits, without }
+        Self { options, nodes, schedule, limits, fresh_on: None, without }
     }
 
     /// These settings less the limits that cannot bind, which then cannot sway a plan either.
@@ -41,12 +44,11 @@ impl Settings {
         beside.remove(idle);
         let Self { options, nodes, schedule, limits, .. } = self;
         let fewer = || {
-            Self::with_limits(
-                limits.without(idle),
-                options.clone(),
-                nodes.clone(),
-                schedule.clone(),
-            )
+            let (limits, options) = (limits.without(idle), options.clone());
+            Self {
+                fresh_on: self.fresh_on,
+                ..Self::with_limits(limits, options, nodes.clone(), schedule.clone())
+            }
         };
         self.without[idle].get_or_init(fewer).binding(worst, beside)
     }

@@ -1,12 +1,8 @@
 //! Planning as a list of stages. Each takes the placement so far, and offers another.
 
-use super::accept::Offer;
 use super::aim::Target;
-use super::graph::{Linked, Placement, Start};
+use super::graph::{Linked, Start};
 use super::planner::Planner;
-use super::snapshot::Snapshot;
-use super::totals::RoundTotals;
-use super::{load, routing, stop};
 use crate::error::Result;
 use crate::options::{Algorithm, Effort};
 use crate::report::StopReason;
@@ -21,7 +17,8 @@ enum When {
     StartIsHopeless,
     /// No cycle from scratch has clearly won.
     StartMayWin,
-    /// Moves cost little beside the cut, or most tasks move anyway, or the estimated cost ratio from scratch is below this.
+    /// Moves cost little beside the cut, or most tasks move anyway, or the estimated cost ratio from
+    /// scratch is below this.
     ScratchMayWin(f64),
 }
 
@@ -97,11 +94,16 @@ impl Planner<'_> {
         Ok(())
     }
 
+    pub(super) fn plans_by_links(&self) -> bool {
+        self.settings.options.algorithm == Algorithm::Refine
+            && self.linked.as_ref().is_some_and(Linked::has_links)
+    }
+
+    /// Returns the graph, if a cycle may run now.
     fn links_to_weigh(&self) -> Option<&Linked<'_>> {
-        let is_able = self.settings.options.algorithm == Algorithm::Refine && self.can_move();
         self.linked
             .as_ref()
-            .filter(|linked| is_able && linked.has_links() && !self.latest.interrupted)
+            .filter(|_| self.plans_by_links() && self.can_move() && !self.latest.interrupted)
     }
 
     /// A ceiling that is out of reach makes every search pay for balance in vain. Once the rounds have
@@ -120,7 +122,7 @@ impl Planner<'_> {
             0.0 => self.tasks.longest_list as f64 / self.tasks.tasks as f64,
             mean => self.opening().times.max / mean / self.endpoint.ranks as f64,
         };
-        let is_cold = on_one_rank > *tuning::COLD_START;
+        let is_cold = on_one_rank > *tuning::COLD_START || self.settings.fresh_on.is_some();
         let moves = linked.cost_of_moving_all();
         let [first_cut, cut] =
             [&linked.first_cut, &self.placement.cut].map(|cut| linked.cost(cut, 0.0));
@@ -132,7 +134,7 @@ impl Planner<'_> {
             }
             When::StartMayWin => {
                 let cost = self.offer(&self.latest, &self.placement).cost;
-                // A cycle from the start would mostly save moves, and hardly any cut.
+                // Where moves cost little, a cycle from the start has only its cut to win by.
                 let share = if is_free { tuning::MUCH_DEARER.recip() } else { *tuning::CLEAR_WIN };
                 self.latest.tasks_moved == 0 || !(is_cold || cost < share * first_cut)
             }
@@ -142,13 +144,6 @@ impl Planner<'_> {
                     || moved > *tuning::MOSTLY_MOVED
                     || ratio.is_some_and(|ratio| ratio < share)
             }
-        }
-    }
-
-    /// Collective. Where objects follow their descriptors, a placement by links is their first leg.
-    async fn keep_leg_so_far(&mut self) {
-        if self.holdings.keeps_legs && self.latest.tasks_moved > 0 {
-            routing::keep_direct_leg(self.endpoint, &mut self.holdings).await;
         }
     }
 
@@ -163,57 +158,5 @@ impl Planner<'_> {
     fn is_only_packing(&self) -> bool {
         let is_shredded = |linked: &Linked<'_>| linked.is_shredded(&self.placement.cut);
         self.misses_ceiling() && self.links_to_weigh().is_some_and(is_shredded)
-    }
-
-    /// Collective. The only stage without links, and with them the last resort.
-    async fn spread_by_load(&mut self) -> Result<StopReason> {
-        self.keep_leg_so_far().await;
-        if let Some(reason) = self.verdict(false) {
-            return Ok(self.name_stop(reason, false));
-        }
-        let kept = Snapshot::of(&self.holdings, &self.latest);
-        let reason = load::balance(self).await?;
-        let is_dropped =
-            self.latest.hops != kept.totals.hops && !self.accepts(&kept, reason).await?;
-        if is_dropped {
-            self.return_to(&kept);
-        }
-        Ok(self.name_stop(reason, is_dropped))
-    }
-
-    /// Collective. Plans by load from the input, and returns the stop if that plan is better.
-    async fn spread_from_input(&mut self) -> Result<Option<StopReason>> {
-        let (kept, legs) =
-            (Snapshot::of(&self.holdings, &self.latest), std::mem::take(&mut self.holdings.legs));
-        self.holdings.start_again(self.first.holdings.snapshot());
-        self.latest =
-            RoundTotals { hops: self.latest.hops, ..self.opening().after_idle_round(&self.latest) };
-        let reason = load::balance(self).await?;
-        if self.accepts(&kept, reason).await? {
-            return Ok(Some(self.name_stop(reason, false)));
-        }
-        self.holdings.legs = legs;
-        self.return_to(&kept);
-        Ok(None)
-    }
-
-    /// Collective. Puts the plan of rounds that ended for `reason` to the rule.
-    async fn accepts(&mut self, kept: &Snapshot<'_>, reason: StopReason) -> Result<bool> {
-        let placement = match self.linked {
-            Some(_) => self.measure(routing::holders(self.endpoint, &self.holdings).await).await?,
-            None => Placement::default(),
-        };
-        let (target, is_partial) = match self.links_to_weigh() {
-            Some(_) => (self.target.with_links(), false),
-            // At tolerance 0 the lighter ranks matter too.
-            None => (self.target, stop::is_cut_short(reason) || self.target.margin == 0.0),
-        };
-        let new = Offer { is_partial, ..self.offer(&self.latest, &placement) };
-        let is_accepted =
-            new.beats(&self.offer(&kept.totals, &self.placement), &target, self.settings);
-        if is_accepted {
-            self.placement = placement;
-        }
-        Ok(is_accepted)
     }
 }

@@ -188,6 +188,9 @@ tuning! {
     COARSEST_PER_PART: usize = 24;
     LEAST_COARSEST: usize = 1200;
     TRIES: usize = 8;
+    TRY_WORK: f64 = 0.25;
+    /// Tries may bisect so many vertices however few the tasks.
+    LEAST_TRY_WORK: f64 = 50_000.0;
     BISECTIONS: usize = 2;
     MOST_BISECTING: usize = 6500;
     DIFFUSION_SWEEPS: usize = 3;

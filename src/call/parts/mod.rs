@@ -104,7 +104,7 @@ impl Call<'_> {
             all.append(tasks);
             senders.push(sender);
         }
-        let fresh = is_fresh.then(|| without_cost_of_moves(self.settings));
+        let fresh = is_fresh.then(|| for_fresh_partition(self.settings, hosts));
         let settings = fresh.as_ref().unwrap_or(self.settings);
         let mut last_plans = std::mem::take(&mut self.last_plans).into_iter();
         let inputs = parts.into_iter().map(|part| (part, last_plans.next())).collect();
@@ -197,10 +197,12 @@ fn requests(
 }
 
 /// Where no task has a present part, there is nothing to stay close to.
-fn without_cost_of_moves(settings: &Settings) -> Settings {
+fn for_fresh_partition(settings: &Settings, hosts: Hosts) -> Settings {
     let options =
         Options { horizon: f64::INFINITY, max_moved_bytes: None, ..settings.options.clone() };
-    Settings::new(options, Rc::clone(&settings.nodes), settings.schedule.clone())
+    let mut fresh = Settings::new(options, Rc::clone(&settings.nodes), settings.schedule.clone());
+    fresh.fresh_on = Some(hosts.ranks);
+    fresh
 }
 
 fn answers(plan: &Plan, senders: &[Sender]) -> Vec<(usize, Answer)> {

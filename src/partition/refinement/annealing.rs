@@ -11,6 +11,9 @@ struct Annealing<'p, 'a> {
     /// For each vertex, the most that any move of it gains in cut and moves. Most vertices are passed
     /// over by this alone.
     gain_bounds: Vec<f64>,
+    /// A second such bound, which is exact after a visit and rises as neighbours move. It spares the
+    /// links of a hub, whose first bound adds up many parts.
+    visited_bounds: Vec<f64>,
     largest_weights: Vec<f64>,
     /// The most by which the distance of a cut link can fall.
     reach: f64,
@@ -42,6 +45,7 @@ pub(super) fn anneal(
         partition,
         factors,
         gain_bounds: Vec::new(),
+        visited_bounds: vec![f64::INFINITY; count],
         connections: Vec::new(),
     };
     annealing.gain_bounds = (0..count).map(|vertex| annealing.gain_bound(vertex)).collect();
@@ -113,7 +117,7 @@ impl Annealing<'_, '_> {
         let from = self.partition.labels[vertex];
         let without = self.partition.penalty_with(from, vertex, -1, self.factors);
         let relief = self.penalties[from as usize] - without.cost;
-        if relief + self.gain_bounds[vertex] < least {
+        if relief + self.gain_bounds[vertex].min(self.visited_bounds[vertex]) < least {
             return 0.0;
         }
         let Some((to, worth)) = self.best_move(vertex, least - relief) else { return 0.0 };
@@ -138,7 +142,10 @@ impl Annealing<'_, '_> {
             }
         }
         let (home_cost, mut best) = (partition.migration_factor * f64::from(own.move_cost), None);
+        // A part that the vertex is not linked to yet may be its home.
+        let mut bound = if partition.has_nodes { f64::INFINITY } else { home_cost - inside };
         for &(to, cost) in connections.iter() {
+            bound = bound.max(cost - inside + home_cost);
             let homeward = f64::from(i8::from(own.home == to) - i8::from(own.home == from));
             let gain = match partition.has_nodes {
                 true => partition.gain(vertex, to),
@@ -152,6 +159,7 @@ impl Annealing<'_, '_> {
                 }
             }
         }
+        self.visited_bounds[vertex] = bound;
         best
     }
 
@@ -162,13 +170,16 @@ impl Annealing<'_, '_> {
             self.marginal_penalties[part as usize] =
                 self.partition.marginal_penalty(part, self.factors);
         }
-        self.gain_bounds[vertex] = self.gain_bound(vertex);
+        (self.gain_bounds[vertex], self.visited_bounds[vertex]) =
+            (self.gain_bound(vertex), f64::INFINITY);
         for &(end, cost) in self.partition.graph.links_of(vertex) {
             let part = self.partition.labels[end as usize];
             if let Some(bound) = self.gain_bounds.get_mut(end as usize) {
                 *bound += (1.0 + self.reach)
                     * f64::from(cost)
                     * f64::from(i8::from(part == from) - i8::from(part == to));
+                let rise = 1 + i8::from(part == from) - 2 * i8::from(part == to);
+                self.visited_bounds[end as usize] += f64::from(cost) * f64::from(rise);
             }
         }
     }

@@ -180,18 +180,36 @@ impl<'a> Cycle<'a> {
         };
         let (problem, receipts) = self.regions.gather(&selection).await;
         let leader = groups.leader(endpoint.rank as u32, span);
+        let preset =
+            &Preset { tries: self.tries(hierarchy.vertices(), [span, step]), ..self.preset };
+        // Neighbouring parts may share a host, on which their tries would take turns.
+        let stride = (groups.within(leader, span, 1).count() / preset.tries).max(1);
         let team = groups
-            .within(leader, span, 1)
-            .take(self.preset.tries)
+            .within(leader, span, stride)
+            .take(preset.tries)
             .map(|rank| rank as usize)
             .collect();
         let is_finest = hierarchy.finer_vertices().is_none() && step == 1;
-        let tries = Tries { endpoint, team, preset: &self.preset, is_finest, seed };
+        let tries = Tries { endpoint, team, preset, is_finest, seed };
         let (solved, scratch_cost_ratio) = tries.run(problem.as_ref()).await.unzip();
         if span == endpoint.ranks {
             self.regions.scratch_cost_ratio = scratch_cost_ratio.flatten();
         }
         self.answer(problem, |_| solved, &receipts, labels).await;
+    }
+
+    /// Tries take no time where each has a rank. Where parts share ranks, a fresh partition makes only
+    /// as many more as take little beside the rest of the cycle.
+    fn tries(&self, vertices: u64, [span, step]: [usize; 2]) -> usize {
+        let Some(hosts) = self.linked.settings.fresh_on else { return self.preset.tries };
+        let bisecting =
+            vertices as f64 * f64::from(span.div_ceil(step).next_power_of_two().ilog2());
+        let affordable = (self.preset.try_work * self.linked.tasks() as f64)
+            .max(*tuning::LEAST_TRY_WORK)
+            / bisecting;
+        (hosts / self.regions.groups.count(span))
+            .max(affordable as usize)
+            .clamp(1, self.preset.tries)
     }
 
     /// Tells the ranks that a region came from what `solve` makes of it.
