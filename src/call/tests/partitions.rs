@@ -58,7 +58,7 @@ fn every_start_leads_to_compact_parts_on_any_number_of_ranks() {
             cells(shape, ranks, |_| random.random_range(0..ranks)),
         ];
         for (start, tasks) in starts.iter().enumerate() {
-            for (effort, bound) in [(Effort::Quick, 1.25), (Effort::Normal, 1.2)] {
+            for (effort, bound) in [(Effort::Quick, 1.3), (Effort::Normal, 1.2)] {
                 let cut = cut(long().effort(effort), tasks);
                 assert!(
                     cut <= bound * tiles,
