@@ -31,18 +31,27 @@ impl GivenUp {
 }
 
 impl Planner<'_> {
-    /// Warns if a plan was much cheaper. Of those, the dearest lacks least, and so names what is at fault.
+    /// Warns if a plan was much cheaper. One that was as well balanced clears the tolerance of blame, and
+    /// of several the dearest lacks least, and so names what is at fault.
     pub(crate) fn cheaper_plan(&self) -> Option<String> {
         let kept = self.offer(&self.latest, &self.placement);
         let cheaper =
             self.given_up.0.iter().filter(|plan| plan.0 * *tuning::MUCH_DEARER < kept.cost);
-        let named: Vec<(f64, String)> =
-            cheaper.filter_map(|(cost, cause)| Some((*cost, self.name(cause, &kept)?))).collect();
-        let (_, cause) = named.iter().max_by(|one, other| one.0.total_cmp(&other.0))?;
+        let named = |(cost, cause): &(f64, Cause)| {
+            Some(((self.was_as_balanced(cause), *cost), self.name(cause, &kept)?))
+        };
+        let named: Vec<((bool, f64), String)> = cheaper.filter_map(named).collect();
+        let (_, cause) =
+            named.iter().reduce(|one, other| if other.0 > one.0 { other } else { one })?;
         let alike = named.iter().filter(|plan| plan.1 == *cause);
-        let cost = alike.map(|plan| plan.0).fold(kept.cost, f64::min);
+        let cost = alike.map(|((_, cost), _)| *cost).fold(kept.cost, f64::min);
         let percent = 100.0 * (1.0 - cost.max(0.0) / kept.cost);
         Some(format!("a plan {percent:.0}% cheaper in cut and moves was given up for {cause}"))
+    }
+
+    fn was_as_balanced(&self, cause: &Cause) -> bool {
+        let highest = self.latest.times.max.max(self.target.ceiling);
+        matches!(cause, Cause::Figures { totals, .. } if totals.times.max <= highest)
     }
 
     /// Names what the `kept` plan meets better, in the order of the rule.
@@ -59,7 +68,7 @@ impl Planner<'_> {
         let names: Vec<String> = missed.map(|(limit, _)| limit.name()).collect();
         if !names.is_empty() {
             Some(names.join(" and "))
-        } else if totals.times.max > kept.totals.times.max.max(self.target.ceiling) {
+        } else if !self.was_as_balanced(cause) {
             Some(tolerance())
         } else {
             (*minor_components > kept.minor_components).then(|| "connected parts".to_owned())

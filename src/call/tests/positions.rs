@@ -86,15 +86,15 @@ fn tasks_at_one_point_stay_together_unless_balance_needs_them_apart() {
 #[test]
 fn a_far_point_hides_no_others_at_any_scale() {
     for (spacing, far) in [(1.0, 1e200), (1e-9, -f64::MAX), (1e-310, 1.0)] {
-        let mut ranks = square(24, 1, 4, |_| 0);
+        let mut ranks = square(48, 1, 9, |_| 0);
         let points = ranks[0].iter_mut().flat_map(|task| &mut task.position).flatten();
         points.for_each(|coordinate| *coordinate *= spacing);
         ranks[0][0].position = Some([far, 0.0, 0.0]);
         Simulator::new(Options::new()).balance(&mut ranks).unwrap();
         for task in ranks.iter_mut().flatten() {
-            task.position = Some([(task.index % 24) as f64, (task.index / 24) as f64, 0.0]);
+            task.position = Some([(task.index % 48) as f64, (task.index / 48) as f64, 0.0]);
         }
-        assert!(separated(&ranks)[0] <= 2 * 24 * 5 / 4, "{spacing} and {far}");
+        assert!(separated(&ranks)[0] <= 4 * 48 * 5 / 4, "{spacing:e} and {far:e}");
     }
 }
 
