@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::problem::Rules;
 use crate::codec::Record;
 use crate::task::SharedBlock;
 
@@ -110,18 +109,6 @@ impl CsrGraph {
     #[inline]
     pub(crate) fn block_of(&self, vertex: usize) -> Option<SharedBlock> {
         self.blocks.get(vertex).copied().flatten()
-    }
-
-    /// Forgets the shared blocks, and lets each vertex weigh and cost its share of one as its own
-    /// bytes. That is exact for a placement that splits no block, and a lower bound on weight for any.
-    pub(crate) fn fold_blocks(&mut self, rules: &Rules) {
-        self.blocks = Vec::new();
-        for (vertex, share) in std::mem::take(&mut self.block_shares).into_iter().enumerate() {
-            self.vertices[vertex].move_cost += share * rules.byte_cost as f32;
-            if let Some((constraint, unit)) = rules.byte_constraint {
-                self.weights[vertex * self.constraints + constraint] += f64::from(share) * unit;
-            }
-        }
     }
 
     /// Adds a copy of `vertex` of the `other` graph. Its links must have been pushed already.

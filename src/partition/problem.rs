@@ -76,6 +76,20 @@ pub(crate) struct Rules {
     pub(crate) is_connected: bool,
 }
 
+impl CsrGraph {
+    /// Forgets the shared blocks, and lets each vertex weigh and cost its share of one as its own
+    /// bytes. That is exact for a placement that splits no block, and a lower bound on weight for any.
+    pub(crate) fn fold_blocks(&mut self, rules: &Rules) {
+        self.blocks = Vec::new();
+        for (vertex, share) in std::mem::take(&mut self.block_shares).into_iter().enumerate() {
+            self.vertices[vertex].move_cost += share * rules.byte_cost as f32;
+            if let Some((constraint, unit)) = rules.byte_constraint {
+                self.weights[vertex * self.constraints + constraint] += f64::from(share) * unit;
+            }
+        }
+    }
+}
+
 impl Part {
     /// An open part that has no vertices beyond the problem's.
     pub(super) fn whole(rank: u32) -> Self {

@@ -4,7 +4,7 @@
 
 use super::accept::Offer;
 use super::aim::Target;
-use super::given_up::Cause;
+use super::given_up::Standing;
 use super::graph::{Cycle, Demands, Outcome, Placement, Start};
 use super::planner::Planner;
 use super::routing;
@@ -70,8 +70,10 @@ impl<'a> Planner<'a> {
             );
         }
         // A plan that a limit has shaped cannot tell what the tolerance costs.
-        if *demands == Demands::plain(demands.ceiling) {
-            self.given_up.note(offer.cost - balancing, Cause::Tolerance);
+        let (is_plain, unbalanced) =
+            (*demands == Demands::plain(demands.ceiling), offer.cost - balancing);
+        if is_plain && offer.cost > *tuning::MUCH_DEARER * unbalanced {
+            self.given_up.note(unbalanced, Standing::Unbalanced);
         }
         if !demands.stops_at_budget {
             self.given_up.note_offer(&offer);

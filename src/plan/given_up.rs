@@ -1,44 +1,47 @@
 //! The cheaper plans that were given up, and what each was given up for.
 
 use super::accept::Offer;
-use super::planner::Planner;
+use super::settings::Settings;
 use super::totals::RoundTotals;
 use crate::tuning::links as tuning;
 
-pub(super) enum Cause {
+/// How far a plan had come.
+pub(super) enum Standing {
     /// The plan was the state of a cycle before it met the ceilings exactly.
-    Tolerance,
+    Unbalanced,
     /// The plan was finished, and its figures tell.
-    Figures { totals: Box<RoundTotals>, minor_components: u64 },
+    Finished { totals: Box<RoundTotals>, minor_components: u64 },
 }
 
 /// Each plan with its cost. It is the same on every rank.
 #[derive(Default)]
-pub(super) struct GivenUp(Vec<(f64, Cause)>);
+pub(super) struct GivenUp(Vec<(f64, Standing)>);
 
 impl GivenUp {
-    pub(super) fn note(&mut self, cost: f64, cause: Cause) {
-        self.0.push((cost, cause));
+    pub(super) fn note(&mut self, cost: f64, standing: Standing) {
+        self.0.push((cost, standing));
     }
 
     pub(super) fn note_offer(&mut self, &Offer { totals, cost, minor_components, .. }: &Offer<'_>) {
-        self.note(cost, Cause::Figures { totals: Box::new(totals.clone()), minor_components });
+        self.note(cost, Standing::Finished { totals: Box::new(totals.clone()), minor_components });
     }
 
     pub(super) fn least_cost(&self) -> f64 {
         self.0.iter().map(|plan| plan.0).fold(f64::INFINITY, f64::min)
     }
-}
 
-impl Planner<'_> {
     /// Warns if a plan was much cheaper. One that was as well balanced clears the tolerance of blame, and
     /// of several the dearest lacks least, and so names what is at fault.
-    pub(crate) fn cheaper_plan(&self) -> Option<String> {
-        let kept = self.offer(&self.latest, &self.placement);
-        let cheaper =
-            self.given_up.0.iter().filter(|plan| plan.0 * *tuning::MUCH_DEARER < kept.cost);
-        let named = |(cost, cause): &(f64, Cause)| {
-            Some(((self.was_as_balanced(cause), *cost), self.name(cause, &kept)?))
+    pub(super) fn warning(
+        &self,
+        kept: &Offer<'_>,
+        ceiling: f64,
+        settings: &Settings,
+    ) -> Option<String> {
+        let highest = kept.totals.times.max.max(ceiling);
+        let cheaper = self.0.iter().filter(|plan| plan.0 * *tuning::MUCH_DEARER < kept.cost);
+        let named = |(cost, standing): &(f64, Standing)| {
+            Some(((standing.is_within(highest), *cost), standing.name(kept, highest, settings)?))
         };
         let named: Vec<((bool, f64), String)> = cheaper.filter_map(named).collect();
         let (_, cause) =
@@ -48,17 +51,19 @@ impl Planner<'_> {
         let percent = 100.0 * (1.0 - cost.max(0.0) / kept.cost);
         Some(format!("a plan {percent:.0}% cheaper in cut and moves was given up for {cause}"))
     }
+}
 
-    fn was_as_balanced(&self, cause: &Cause) -> bool {
-        let highest = self.latest.times.max.max(self.target.ceiling);
-        matches!(cause, Cause::Figures { totals, .. } if totals.times.max <= highest)
+impl Standing {
+    /// Whether no rank of the plan passed the `highest` time.
+    fn is_within(&self, highest: f64) -> bool {
+        matches!(self, Self::Finished { totals, .. } if totals.times.max <= highest)
     }
 
     /// Names what the `kept` plan meets better, in the order of the rule.
-    fn name(&self, cause: &Cause, kept: &Offer<'_>) -> Option<String> {
-        let (limits, options) = (&self.settings.limits, &self.settings.options);
+    fn name(&self, kept: &Offer<'_>, highest: f64, settings: &Settings) -> Option<String> {
+        let (limits, options) = (&settings.limits, &settings.options);
         let tolerance = || format!("the tolerance of {}", options.tolerance);
-        let Cause::Figures { totals, minor_components } = cause else { return Some(tolerance()) };
+        let Self::Finished { totals, minor_components } = self else { return Some(tolerance()) };
         let breaches = totals.breaches.iter().zip(&kept.totals.breaches);
         let missed = limits.each().zip(breaches).filter(|(limit, (theirs, ours))| {
             theirs.is_worse
@@ -68,7 +73,7 @@ impl Planner<'_> {
         let names: Vec<String> = missed.map(|(limit, _)| limit.name()).collect();
         if !names.is_empty() {
             Some(names.join(" and "))
-        } else if !self.was_as_balanced(cause) {
+        } else if !self.is_within(highest) {
             Some(tolerance())
         } else {
             (*minor_components > kept.minor_components).then(|| "connected parts".to_owned())

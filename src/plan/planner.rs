@@ -157,6 +157,15 @@ impl<'a> Planner<'a> {
             .or_else(|| Some([self.unchanged.as_ref()?.last.cut?; 2]))
     }
 
+    /// The warning, if a much cheaper plan was given up.
+    pub(crate) fn cheaper_plan(&self) -> Option<String> {
+        self.given_up.warning(
+            &self.offer(&self.latest, &self.placement),
+            self.target.ceiling,
+            self.settings,
+        )
+    }
+
     pub(super) fn can_move(&self) -> bool {
         self.tasks.mobile > 0 && self.endpoint.ranks > 1
     }

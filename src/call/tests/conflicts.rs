@@ -49,7 +49,7 @@ fn limits_that_the_plain_plan_meets_change_nothing() {
 fn the_warning_names_what_a_much_cheaper_plan_was_given_up_for() {
     let budget = given_up(Options::new().max_moved_bytes(5000), &scattered(48, 9));
     assert_eq!(budget.unwrap(), "the budget of 5000 bytes moved");
-    let count = given_up(Options::new().max_tasks_per_rank(256), &hot_corner());
+    let count = given_up(Options::new().horizon(10.0).max_tasks_per_rank(256), &hot_corner());
     assert_eq!(count.unwrap(), "the greatest count of 256 tasks a rank");
     assert_eq!(given_up(Options::new(), &hot_corner()), None);
 

@@ -1,7 +1,7 @@
 //! What ranks should hold: a lower bound and a ceiling for each weight, and for what the limits measure.
 
 use super::demands::Demands;
-use super::survey::Sums;
+use super::survey::{Sums, is_weightless};
 use crate::limits::{Bound, Speeds};
 use crate::partition::problem::Rules;
 use crate::plan::aim::Target;
@@ -189,10 +189,6 @@ impl<'a> Capacity<'a> {
             is_connected,
         }
     }
-}
-
-pub(super) fn is_weightless(task: &TaskInfo, further: &[f64]) -> bool {
-    task.weight == 0.0 && !task.pinned && further.iter().all(|&weight| weight == 0.0)
 }
 
 /// The share of the `mean` time that every rank should have, less one mean task. It is 1 at tolerance

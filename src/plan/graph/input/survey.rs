@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::capacity::is_weightless;
 use crate::collective::id_map::Span;
 use crate::collective::reduce::{all_reduce, merge_fields};
 use crate::error::Result;
@@ -115,6 +114,10 @@ impl<'a> Survey<'a> {
         };
         Ok(Self { sums: all_reduce(endpoint, own, None).await?, listed, positions, tasks, hashes })
     }
+}
+
+pub(super) fn is_weightless(task: &TaskInfo, further: &[f64]) -> bool {
+    task.weight == 0.0 && !task.pinned && further.iter().all(|&weight| weight == 0.0)
 }
 
 /// Returns the asymmetry, and the plain sum.
