@@ -49,10 +49,15 @@ impl<'a> Planner<'a> {
 
     /// Collective. Gives each of this rank's tasks to its holder, on trial.
     async fn carry_out(&self, holders: Vec<u32>, hops: u64) -> Result<Candidate<'a>> {
-        let (tasks, mut holdings) = (self.holdings.first_tasks(), self.first.holdings.snapshot());
-        routing::hand_over(self.endpoint, &mut holdings, &tasks, &holders).await?;
+        let mut holdings = self.first.holdings.snapshot();
         holdings.hops = hops;
-        let totals = self.reduce(&holdings).await?;
+        let totals = if self.settings.hosts(self.endpoint).are_parts() {
+            let tasks = self.holdings.first_tasks();
+            routing::hand_over(self.endpoint, &mut holdings, &tasks, &holders).await?;
+            self.reduce(&holdings).await?
+        } else {
+            self.reduce_labels(&holders, hops).await?
+        };
         Ok(Candidate { holdings, totals, placement: self.measure(holders).await? })
     }
 

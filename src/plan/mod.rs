@@ -8,6 +8,7 @@ mod aim;
 mod candidates;
 mod given_up;
 pub(crate) mod graph;
+mod labelling;
 mod load;
 mod planner;
 pub(crate) mod routing;

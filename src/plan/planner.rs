@@ -50,10 +50,16 @@ impl<'a> Planner<'a> {
         on_arrival: impl FnOnce(),
     ) -> Result<Self> {
         endpoint.enter(Stage::Named("the opening reduction"));
-        let tasks = TaskTotals::of(&inventory.totals, endpoint.rank, settings);
+        let hosts = settings.hosts(endpoint);
+        // Tasks that are in no part yet count as in one that works.
+        let holder = match hosts.are_parts() {
+            true => endpoint.rank,
+            false => (0..hosts.parts).find(|&part| settings.speed(part) > 0.0).unwrap_or(0),
+        };
+        let tasks = TaskTotals::of(&inventory.totals, endpoint.rank, settings.speed(holder));
         let Inventory { source, totals, fault, forwards, links, details, positions, .. } =
             inventory;
-        let mut holdings = Holdings::new(source, &totals, endpoint.rank, settings);
+        let mut holdings = Holdings::new(source, &totals, holder, settings);
         let is_short = tasks.longest_list <= COUNTED_WHOLE && fault.is_none();
         let classes = if is_short {
             WeightClasses::of(&holdings.weights())
@@ -64,7 +70,7 @@ impl<'a> Planner<'a> {
         let speeds = settings.speeds_of(0);
         let with_floor =
             |((tasks, opening), classes): ((TaskTotals, RoundTotals), WeightClasses)| {
-                (tasks, opening, classes.floor(speeds, endpoint.ranks, tasks.first.floor(speeds)))
+                (tasks, opening, classes.floor(speeds, hosts.parts, tasks.first.floor(speeds)))
             };
         let ((tasks, opening, floor), bytes_sent) =
             all_reduce_into(endpoint, own, fault, with_floor).await?;
@@ -74,7 +80,7 @@ impl<'a> Planner<'a> {
 
         let mut target = Target::new(tasks.first.mean(speeds), floor, settings.options.tolerance);
         let least = floor::negligible(&target, settings, tasks.longest_list);
-        let is_uneven = tasks.has.details || !opening.is_even(settings);
+        let is_uneven = tasks.has.details || !hosts.are_parts() || !opening.is_even(settings);
         if tasks.longest_list > COUNTED_WHOLE && tasks.first.heaviest > least && is_uneven {
             let (targets, own) = (std::slice::from_mut(&mut target), |_| holdings.weights());
             opening.bytes_sent =
@@ -90,7 +96,7 @@ impl<'a> Planner<'a> {
                 endpoint,
                 settings,
                 details(),
-                totals.tasks,
+                &holdings.side,
                 &holdings.pins(),
                 target,
                 tasks.longest_list,
@@ -102,7 +108,7 @@ impl<'a> Planner<'a> {
             let (totals, bytes_sent) = all_reduce_into(endpoint, own, None, |all| all).await?;
             opening = RoundTotals { bytes_sent, ..totals };
         }
-        let worst = tasks.worst_case(holdings.blocks(), endpoint.ranks);
+        let worst = tasks.worst_case(holdings.blocks(), hosts.parts);
         let settings = settings.binding(&worst, &mut opening.breaches);
         let (mut linked, mut unchanged) = (None, None);
         if tasks.has.graph() {
@@ -167,14 +173,21 @@ impl<'a> Planner<'a> {
     }
 
     pub(super) fn can_move(&self) -> bool {
-        self.tasks.mobile > 0 && self.endpoint.ranks > 1
+        self.tasks.mobile > 0 && self.settings.nodes.ranks() > 1
     }
 
     /// Collective. The reduction that ends a round.
     pub(super) async fn reduce(&self, holdings: &Holdings<'_>) -> Result<RoundTotals> {
+        self.reduce_totals(self.totals_of(holdings)).await
+    }
+
+    pub(super) fn totals_of(&self, holdings: &Holdings<'_>) -> RoundTotals {
+        RoundTotals::of(holdings, self.settings, Some((self.target.mean, self.target.ceiling)))
+    }
+
+    /// Collective.
+    pub(super) async fn reduce_totals(&self, own: RoundTotals) -> Result<RoundTotals> {
         self.endpoint.enter(Stage::RoundEnd { round: self.history.len() });
-        let aim = (self.target.mean, self.target.ceiling);
-        let own = RoundTotals::of(holdings, self.settings, Some(aim));
         let (totals, bytes_sent) = all_reduce_into(self.endpoint, own, None, |all| all).await?;
         Ok(RoundTotals { bytes_sent, ..totals })
     }

@@ -7,6 +7,8 @@ use crate::limits::{Limits, Speeds, WorstCase};
 use crate::nodes::Nodes;
 use crate::options::{Options, Topology};
 use crate::schedule::Schedule;
+use crate::transport::Endpoint;
+use crate::transport::hosted::Hosts;
 
 /// Options that are known to be valid, with all that follows from them.
 #[derive(Debug)]
@@ -51,6 +53,11 @@ impl Settings {
             }
         };
         self.without[idle].get_or_init(fewer).binding(worst, beside)
+    }
+
+    /// Where the parts that these settings are for live, among the ranks of `endpoint`.
+    pub(crate) fn hosts(&self, endpoint: &Endpoint<'_>) -> Hosts {
+        Hosts { ranks: endpoint.ranks, parts: self.nodes.ranks() }
     }
 
     pub(crate) fn speed(&self, rank: usize) -> f64 {

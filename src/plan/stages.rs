@@ -49,9 +49,8 @@ impl Planner<'_> {
         if let Some(unchanged) = &self.unchanged {
             return Ok(unchanged.last.stop_reason);
         }
-        // Half of the rounds are kept for planning by load.
         let rounds = self.settings.options.rounds;
-        self.place_by_links(&self.target.with_links(), rounds.div_ceil(2)).await?;
+        self.place_first().await?;
         let (is_placed, by_links) = (self.latest.tasks_moved > 0, self.history.len());
         let mut reason = self.spread_by_load().await?;
         if is_placed && self.is_only_packing() && self.history.len() < rounds {
@@ -71,6 +70,12 @@ impl Planner<'_> {
         // The promise that no single trade helps was checked on another plan.
         let is_void = matches!(reason, StopReason::NoFurtherGain | StopReason::NotWorthwhile);
         Ok(self.name_stop(if is_void { StopReason::GainTooSmall } else { reason }, false))
+    }
+
+    /// Collective. Half of the rounds are kept for planning by load.
+    pub(super) async fn place_first(&mut self) -> Result<()> {
+        let rounds = self.settings.options.rounds.div_ceil(2);
+        self.place_by_links(&self.target.with_links(), rounds).await
     }
 
     /// Collective. Each stage is one round, of at most so many in all.
@@ -120,7 +125,7 @@ impl Planner<'_> {
     fn is_due(&self, when: When, linked: &Linked<'_>, ratio: Option<f64>) -> bool {
         let on_one_rank = match self.target.mean {
             0.0 => self.tasks.longest_list as f64 / self.tasks.tasks as f64,
-            mean => self.opening().times.max / mean / self.endpoint.ranks as f64,
+            mean => self.opening().times.max / mean / self.settings.nodes.ranks() as f64,
         };
         let is_cold = on_one_rank > *tuning::COLD_START || self.settings.fresh_on.is_some();
         let moves = linked.cost_of_moving_all();

@@ -33,7 +33,7 @@ pub(crate) struct TaskTotals {
 }
 
 impl TaskTotals {
-    pub(crate) fn of(totals: &RankTotals, rank: usize, settings: &Settings) -> Self {
+    pub(crate) fn of(totals: &RankTotals, rank: usize, speed: f64) -> Self {
         let loads = [totals.mobile_load.value(), totals.pinned_load.value()];
         let [mobile, pinned] = totals.heaviest;
         let (weight, position) = if pinned.0 > mobile.0 { pinned } else { mobile };
@@ -43,7 +43,7 @@ impl TaskTotals {
             mobile_load: totals.mobile_load.value(),
             mobile_bytes: totals.mobile_bytes,
             pinned_bytes: totals.pinned_bytes,
-            first: WeightTotals::of(loads, mobile.0, settings.speed(rank)),
+            first: WeightTotals::of(loads, mobile.0, speed),
             longest_list: totals.tasks as u64,
             has: totals.has,
             heaviest: (weight.to_bits(), Reverse(rank), position),
@@ -92,12 +92,19 @@ pub(crate) struct Times {
     load: f64,
 }
 
+/// Those of a rank that does no work.
+impl Default for Times {
+    fn default() -> Self {
+        Self { max: 0.0, min: f64::INFINITY, load: 0.0 }
+    }
+}
+
 impl Times {
     pub(crate) fn of(load: f64, speed: f64) -> Self {
         if speed > 0.0 {
             Self { max: load / speed, min: load / speed, load }
         } else {
-            Self { max: 0.0, min: f64::INFINITY, load: 0.0 }
+            Self::default()
         }
     }
 
@@ -176,7 +183,7 @@ impl Breach {
 merge_fields! { Breach: saturating_add(ranks, amount, curable); min(lowest_rank); max(is_worse); }
 
 /// Where things stand: the one reduction of each round.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct RoundTotals {
     /// Over all weights, scaled to one ceiling.
     pub(crate) times: Times,
@@ -231,7 +238,6 @@ impl RoundTotals {
         }
         let is_named = side.speed > 0.0 && settings.schedule.is_open() && !settings.options.literal;
         let breach = |limit| Breach::of(side.rank, limit, holdings);
-        let interrupt = settings.options.interrupt.as_ref();
         Self {
             times,
             by_weight,
@@ -250,9 +256,17 @@ impl RoundTotals {
             bytes_moved: holdings.guest_bytes,
             bytes_across_nodes: holdings.foreign_bytes,
             hops: holdings.hops,
-            bytes_sent: 0,
+            ..Self::of_no_rank(settings)
+        }
+    }
+
+    /// These change no others that they are merged with, but for an interrupt.
+    pub(super) fn of_no_rank(settings: &Settings) -> Self {
+        let interrupt = settings.options.interrupt.as_ref();
+        Self {
             interrupted: interrupt
                 .is_some_and(|flag| flag.load(std::sync::atomic::Ordering::Relaxed)),
+            ..Self::default()
         }
     }
 

@@ -15,8 +15,14 @@ pub(crate) struct Hosts {
 }
 
 impl Hosts {
+    #[inline]
     pub(crate) fn of(self, part: usize) -> usize {
-        part * self.ranks / self.parts
+        if self.are_parts() { part } else { part * self.ranks / self.parts }
+    }
+
+    /// Whether each rank hosts just the part of its own number.
+    pub(crate) fn are_parts(self) -> bool {
+        self.ranks == self.parts
     }
 
     pub(crate) fn parts_on(self, rank: usize) -> Range<usize> {

@@ -74,6 +74,9 @@ tuning! {
     CELLS_PER_RANK: u64 = 8;
     /// A cell has at most so many vertices. A larger one takes more exchanges to grow.
     LARGEST_CELL: u64 = 256;
+    /// A hub has this many times the mean number of links. A lower figure keeps more vertices out of
+    /// refinement, which saves time and traffic.
+    HUB_DEGREE: usize = 64;
     /// One problem has at most so many parts. More give its leader a wider view, in more time and memory.
     MOST_PARTS: usize = 256;
     /// Groups of ranks are partitioned from so many vertices. More balance them more finely, in more time.
@@ -162,6 +165,9 @@ tuning! {
     SAMPLE_GROWTH: usize = 4;
     /// No sample has more tasks a rank.
     LARGEST_SAMPLE: usize = 512;
+    /// Nor has any but the first more tasks in all.
+    MOST_SAMPLED: usize = 131_072;
+    PAIR: bool = false;
     /// So many augmenting paths along boundaries are tried for a part. More find cheaper ones, in more time.
     MOST_PATHS: usize = 8;
     /// So many of those that work are compared.

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::collective::id_map::{IdMap, NONE, Span};
 use crate::plan::tasks::inventory::{Inventory, Listed};
 use crate::strategy::details::Columns;
 use crate::task::{Point, TaskInfo};
@@ -56,21 +57,18 @@ impl Description {
         })
     }
 
-    pub(super) fn len(&self) -> usize {
+    fn len(&self) -> usize {
         self.tasks.len()
     }
 
-    pub(super) fn ids(&self) -> impl Iterator<Item = u64> {
-        self.links.iter().flat_map(|links| links.ids.iter().flatten().copied())
-    }
-
-    /// One for each task, or empty.
-    pub(super) fn into_ids(self) -> Vec<Option<u64>> {
-        self.links.unwrap_or_default().ids
-    }
-
-    pub(super) fn neighbours(&self) -> impl Iterator<Item = u64> {
-        self.links.iter().flat_map(|links| links.neighbours.iter().copied())
+    /// Returns an id for each task, or none; and once each, the other ids that they list.
+    pub(super) fn into_ids(self) -> (Vec<Option<u64>>, Vec<u64>) {
+        let Links { ids, mut neighbours, .. } = self.links.unwrap_or_default();
+        let mut known = IdMap::suited_to(Span::of(ids.iter().flatten().copied()));
+        ids.iter().flatten().for_each(|&id| *known.slot(id) = 0);
+        neighbours.retain(|&id| std::mem::replace(known.slot(id), 0) == NONE);
+        neighbours.shrink_to_fit();
+        (ids, neighbours)
     }
 
     pub(super) fn select(&self, rows: &[u32]) -> Self {

@@ -1,28 +1,28 @@
 //! Planning for parts that are not the ranks.
 //!
 //! The description of each task goes to the rank that hosts its present part. The parts then plan as
-//! ranks would, and each task's rank hears of the outcome.
+//! ranks would, and each task's rank hears of the outcome. A [`fresh`] partition seldom needs that.
 
 mod description;
+mod fresh;
 mod wire;
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Call, Plan};
 use crate::collective::Compiled;
+use crate::collective::directory::Directory;
 use crate::collective::exchange::exchange;
 use crate::collective::id_map::{IdMap, NONE, Span};
 use crate::collective::reduce::{all_reduce, broadcast};
 use crate::error::{Error, ErrorKind, Result};
-use crate::options::Options;
 use crate::plan::settings::Settings;
 use crate::plan::tasks::inventory::Inventory;
-use crate::transport::Stage;
 use crate::transport::hosted::{self, Hosts};
+use crate::transport::{Endpoint, Stage};
 use description::Description;
 use wire::WireReport;
 
@@ -44,18 +44,13 @@ struct Sender {
     /// Of the tasks, in that rank's list.
     #[serde(with = "crate::codec::packed")]
     positions: Vec<u32>,
-    /// Other ranks' tasks that they list, and whose parts the rank wants to know.
-    #[serde(with = "crate::codec::packed")]
-    neighbours: Vec<u64>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Answer {
-    /// Final parts, by position and by id.
+    /// Final parts, by position.
     #[serde(with = "crate::codec::packed")]
     tasks: Vec<(u32, u32)>,
-    #[serde(with = "crate::codec::packed")]
-    neighbours: Vec<(u64, u32)>,
 }
 
 impl Call<'_> {
@@ -71,28 +66,49 @@ impl Call<'_> {
             match self.plan(inventory(), serial).await {
                 Err(error) if error.is_about_parts() => {
                     self.last_plans = last_plans;
-                    self.plan_for_parts(inventory()).await
+                    self.plan_for_parts(inventory).await
                 }
                 outcome => outcome,
             }
         })
     }
 
-    async fn plan_for_parts(&mut self, mut inventory: Inventory<'_>) -> Result<Plan> {
-        let (endpoint, rank) = (self.endpoint, self.endpoint.rank);
-        let hosts = Hosts { ranks: endpoint.ranks, parts: self.settings.nodes.ranks() };
+    async fn plan_for_parts<'t>(&mut self, read: &dyn Fn() -> Inventory<'t>) -> Result<Plan> {
+        let (endpoint, rank, mut inventory) = (self.endpoint, self.endpoint.rank, read());
+        let hosts = self.settings.hosts(endpoint);
         endpoint.enter(Stage::Named("the gathering of parts"));
         let fault = inventory.fault.take().or_else(|| unknown_part(&inventory, hosts, rank));
         let has_parts = inventory.first_with_part().map(|_| ());
         let own = (has_parts, inventory.totals.tasks as u64);
         let (has_parts, tasks) = all_reduce(endpoint, own, fault).await?;
         check_part_count(hosts, tasks)?;
-        let is_fresh = has_parts.is_none();
-        let (start, forwards) = (Instant::now(), inventory.forwards);
-        let members = members(&inventory, hosts, rank);
-        let own = Description::of(inventory);
-        let (requests, mut ids) = requests(&own, members, hosts, rank);
-        let (count, own_ids) = (own.len(), own.into_ids());
+        let (start, homes) = (Instant::now(), homes(&inventory, hosts, rank));
+        if has_parts.is_some() {
+            return self.plan_on_hosts(self.settings, inventory, &homes, start).await;
+        }
+        let settings = &fresh::settings(self.settings, hosts);
+        match self.label(settings, inventory, homes, start).await? {
+            Some(plan) => Ok(plan),
+            None => {
+                let inventory = read();
+                let homes = self::homes(&inventory, hosts, rank);
+                self.plan_on_hosts(settings, inventory, &homes, start).await
+            }
+        }
+    }
+
+    /// Each task begins in a part of `homes`.
+    async fn plan_on_hosts(
+        &mut self,
+        settings: &Settings,
+        inventory: Inventory<'_>,
+        homes: &[u32],
+        start: Instant,
+    ) -> Result<Plan> {
+        let (endpoint, rank, forwards) = (self.endpoint, self.endpoint.rank, inventory.forwards);
+        let (hosts, own) = (settings.hosts(endpoint), Description::of(inventory));
+        let requests = requests(&own, homes, hosts, rank);
+        let (own_ids, neighbours) = own.into_ids();
         let heard = exchange(endpoint, &requests, None).await?;
         drop(requests);
 
@@ -104,8 +120,6 @@ impl Call<'_> {
             all.append(tasks);
             senders.push(sender);
         }
-        let fresh = is_fresh.then(|| for_fresh_partition(self.settings, hosts));
-        let settings = fresh.as_ref().unwrap_or(self.settings);
         let mut last_plans = std::mem::take(&mut self.last_plans).into_iter();
         let inputs = parts.into_iter().map(|part| (part, last_plans.next())).collect();
         endpoint.enter(Stage::Named("planning for parts"));
@@ -133,14 +147,11 @@ impl Call<'_> {
                 Err(error) => fault = fault.or(error),
             }
         }
-        let mut destinations = vec![0; count];
-        for (_, Answer { tasks, neighbours }) in exchange(endpoint, &outgoing, fault).await? {
+        let mut destinations = vec![0; homes.len()];
+        for (_, Answer { tasks }) in exchange(endpoint, &outgoing, fault).await? {
             tasks.into_iter().for_each(|(task, part)| destinations[task as usize] = part as usize);
-            neighbours.into_iter().for_each(|(id, part)| *ids.slot(id) = part);
         }
-        for (id, &part) in own_ids.iter().zip(&destinations) {
-            id.iter().for_each(|&id| *ids.slot(id) = part as u32);
-        }
+        let ids = parts_by_id(endpoint, &own_ids, &destinations, &neighbours).await?;
         report.iter_mut().for_each(|report| report.seconds.plan = start.elapsed().as_secs_f64());
         let WireReport(report) = broadcast(endpoint, Ok(report.map(WireReport))).await?;
         Ok(Plan::for_parts(rank, destinations, ids, report))
@@ -165,54 +176,55 @@ fn unknown_part(inventory: &Inventory<'_>, hosts: Hosts, rank: usize) -> Option<
     Some(Error::new(ErrorKind::InvalidTask, rank, cause).about_task(task))
 }
 
-/// The positions of the tasks that begin in each part. Those that have none are spread in order
-/// over this rank's share of the parts.
-fn members(inventory: &Inventory<'_>, hosts: Hosts, rank: usize) -> BTreeMap<usize, Vec<u32>> {
+/// The part in which each task begins. Those that have none are spread in order over this rank's share
+/// of the parts.
+fn homes(inventory: &Inventory<'_>, hosts: Hosts, rank: usize) -> Vec<u32> {
     let count = inventory.totals.tasks;
-    let mut members = BTreeMap::<_, Vec<_>>::new();
-    for task in 0..count {
+    let home = |task: usize| {
         let spread = || (rank * hosts.parts + task * hosts.parts / count) / hosts.ranks;
-        let part = inventory.parts.get(task).copied().flatten().unwrap_or_else(spread);
-        members.entry(part).or_default().push(task as u32);
-    }
-    members
+        inventory.parts.get(task).copied().flatten().unwrap_or_else(spread) as u32
+    };
+    (0..count).map(home).collect()
 }
 
-/// Each with its host. Also returns a map that has a slot for every id that will be answered.
-fn requests(
-    own: &Description,
-    members: BTreeMap<usize, Vec<u32>>,
-    hosts: Hosts,
-    rank: usize,
-) -> (Vec<(usize, Request)>, IdMap) {
-    let mut known = IdMap::suited_to(Span::of(own.ids()));
-    own.ids().for_each(|id| *known.slot(id) = 0);
+/// Each with its host.
+fn requests(own: &Description, homes: &[u32], hosts: Hosts, rank: usize) -> Vec<(usize, Request)> {
+    let mut members = BTreeMap::<_, Vec<_>>::new();
+    (0..).zip(homes).for_each(|(task, &part)| members.entry(part as usize).or_default().push(task));
     let request = |(part, positions): (usize, Vec<u32>)| {
         let tasks = own.select(&positions);
-        let is_new = |&id: &u64| std::mem::replace(known.slot(id), 0) == NONE;
-        let neighbours = tasks.neighbours().filter(is_new).collect();
-        (hosts.of(part), Request { part, tasks, sender: Sender { rank, positions, neighbours } })
+        (hosts.of(part), Request { part, tasks, sender: Sender { rank, positions } })
     };
-    (members.into_iter().map(request).collect(), known)
-}
-
-/// Where no task has a present part, there is nothing to stay close to.
-fn for_fresh_partition(settings: &Settings, hosts: Hosts) -> Settings {
-    let options =
-        Options { horizon: f64::INFINITY, max_moved_bytes: None, ..settings.options.clone() };
-    let mut fresh = Settings::new(options, Rc::clone(&settings.nodes), settings.schedule.clone());
-    fresh.fresh_on = Some(hosts.ranks);
-    fresh
+    members.into_iter().map(request).collect()
 }
 
 fn answers(plan: &Plan, senders: &[Sender]) -> Vec<(usize, Answer)> {
     let mut parts = plan.destinations().into_iter().map(|part| part as u32);
-    let part_of = |&id: &u64| (id, plan.rank_of(id).map_or(NONE, |part| part as u32));
     let answer = |sender: &Sender| {
-        let tasks = sender.positions.iter().copied().zip(&mut parts).collect();
-        (sender.rank, Answer { tasks, neighbours: sender.neighbours.iter().map(part_of).collect() })
+        (sender.rank, Answer { tasks: sender.positions.iter().copied().zip(&mut parts).collect() })
     };
     senders.iter().map(answer).collect()
+}
+
+/// Collective. Returns the `parts` of this rank's tasks by their `ids`, and those of their `neighbours`
+/// on other ranks.
+async fn parts_by_id(
+    endpoint: &Endpoint<'_>,
+    ids: &[Option<u64>],
+    parts: &[usize],
+    neighbours: &[u64],
+) -> Result<IdMap> {
+    let own = || ids.iter().zip(parts).filter_map(|(id, &part)| Some(((*id)?, part as u32)));
+    let span = Span::of(own().map(|task| task.0));
+    let mut by_id = IdMap::suited_to(span);
+    own().for_each(|(id, part)| *by_id.slot(id) = part);
+    // The directory keeps each task's part in place of its position.
+    let span = all_reduce(endpoint, span, None).await?;
+    let found = Directory::build_and_find(endpoint, span, &mut own(), neighbours, None).await?.1;
+    for (&id, key) in neighbours.iter().zip(found) {
+        *by_id.slot(id) = key.map_or(NONE, |key| key.index);
+    }
+    Ok(by_id)
 }
 
 /// A part's error, as one of the rank that has the task at fault.

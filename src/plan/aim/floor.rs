@@ -35,7 +35,7 @@ pub(crate) async fn raise(
     };
     let floors = |all: Vec<WeightClasses>| -> Vec<f64> {
         let floor = |(weight, (classes, target)): (usize, (&WeightClasses, &Target))| {
-            classes.floor(settings.speeds_of(weight), endpoint.ranks, target.floor)
+            classes.floor(settings.speeds_of(weight), settings.nodes.ranks(), target.floor)
         };
         (first..).zip(all.iter().zip(&*targets)).map(floor).collect()
     };

@@ -46,7 +46,7 @@ pub(crate) struct Cycle<'a> {
     start: Start,
     preset: Preset,
     seed: u64,
-    /// The rank that each vertex of the level at hand last went to, or `NONE`.
+    /// The region that each vertex of the level at hand last went to, or `NONE`.
     destinations: Vec<u32>,
 }
 
@@ -59,7 +59,7 @@ impl<'a> Cycle<'a> {
             endpoint: linked.endpoint,
             nodes: &settings.nodes,
             capacity: &linked.capacity,
-            groups: Groups::new(&settings.nodes),
+            groups: Groups::new(&settings.nodes, settings.hosts(linked.endpoint)),
             rules,
             // Costs are summed in single precision.
             budget: budget.map(|bytes| bytes as f64 * rules.byte_cost * (1.0 - 1e-5)),
@@ -83,15 +83,15 @@ impl<'a> Cycle<'a> {
         let (endpoint, graph) = (self.linked.endpoint, &self.linked.graph);
         let starts = match self.start {
             Start::Scratch => Vec::new(),
-            Start::Homes => vec![endpoint.rank as u32; graph.local.len()],
+            Start::Homes => self.linked.homes(),
             Start::Best => best.to_vec(),
         };
         let spans = self.regions.groups.spans.clone();
         let most_vertices: Vec<u64> =
             spans.windows(2).map(|tier| self.most_vertices(tier[0], tier[1])).collect();
         let mut hierarchy = DistributedHierarchy::new(endpoint, graph, starts, self.linked.tasks());
-        let is_in_place = self.start == Start::Homes;
         let groups = &self.regions.groups;
+        let is_in_place = self.start == Start::Homes && groups.hosts.are_parts();
         hierarchy
             .coarsen(&Coarsening {
                 groups,
@@ -168,7 +168,7 @@ impl<'a> Cycle<'a> {
             .map(|start| groups.leader(start, step))
             .collect();
         // Ghosts in the same group come along, and the parts of others do not matter.
-        starts.resize(graph.ends(), groups.leader(endpoint.rank as u32, step));
+        starts.resize(graph.ends(), 0);
         self.destinations = labels[..graph.local.len()].to_vec();
         let destinations = &self.destinations;
         let selection = Selection {
@@ -178,24 +178,26 @@ impl<'a> Cycle<'a> {
             destinations,
             coverage: Coverage::Whole(span),
         };
-        let (problem, receipts) = self.regions.gather(&selection).await;
-        let leader = groups.leader(endpoint.rank as u32, span);
+        let (problems, receipts) = self.regions.gather(&selection).await;
         let preset =
             &Preset { tries: self.tries(hierarchy.vertices(), [span, step]), ..self.preset };
-        // Neighbouring parts may share a host, on which their tries would take turns.
-        let stride = (groups.within(leader, span, 1).count() / preset.tries).max(1);
-        let team = groups
-            .within(leader, span, stride)
-            .take(preset.tries)
-            .map(|rank| rank as usize)
-            .collect();
         let is_finest = hierarchy.finer_vertices().is_none() && step == 1;
-        let tries = Tries { endpoint, team, preset, is_finest, seed };
-        let (solved, scratch_cost_ratio) = tries.run(problem.as_ref()).await.unzip();
-        if span == endpoint.ranks {
-            self.regions.scratch_cost_ratio = scratch_cost_ratio.flatten();
+        let mut solved = Vec::new();
+        for leader in groups.served_by(endpoint.rank, span) {
+            let team = groups.team(leader, span);
+            // Neighbouring parts may share a host, on which their tries would take turns.
+            let stride = (team.len() / preset.tries).max(1);
+            let team = team.step_by(stride).take(preset.tries).collect();
+            let problem = problems.get(solved.len()).filter(|problem| problem.0 == leader);
+            let tries = Tries { endpoint, team, preset, is_finest, seed };
+            let best = tries.run(problem.map(|problem| &problem.1)).await;
+            solved.extend(problem.map(|_| best));
         }
-        self.answer(problem, |_| solved, &receipts, labels).await;
+        if span == groups.hosts.parts {
+            self.regions.scratch_cost_ratio = solved.iter().flatten().find_map(|best| best.1);
+        }
+        let mut solutions = solved.into_iter().map(|best| Some(best?.0));
+        self.answer(problems, |_| solutions.next().flatten(), &receipts, labels).await;
     }
 
     /// Tries take no time where each has a rank. Where parts share ranks, a fresh partition makes only
@@ -212,18 +214,18 @@ impl<'a> Cycle<'a> {
             .clamp(1, self.preset.tries)
     }
 
-    /// Tells the ranks that a region came from what `solve` makes of it.
+    /// Tells the ranks that regions came from what `solve` makes of each.
     async fn answer(
         &mut self,
-        problem: Option<Problem>,
-        solve: impl FnOnce(Problem) -> Option<Solution>,
+        problems: Vec<(u32, Problem)>,
+        mut solve: impl FnMut(Problem) -> Option<Solution>,
         receipts: &Receipts,
         labels: &mut [u32],
     ) {
         let (mut results, mut multipliers) = (Vec::new(), Vec::new());
-        if let Some(problem) = problem {
+        for (_, problem) in problems {
             let (parts, constraints) = (problem.parts.list.clone(), problem.graph.constraints);
-            results.clone_from(&problem.labels);
+            let mut solved = problem.labels.clone();
             if let Some(solution) = solve(problem) {
                 let of_parts = parts
                     .iter()
@@ -232,9 +234,9 @@ impl<'a> Cycle<'a> {
                 multipliers
                     .extend(of_parts.map(|(part, multipliers)| (part.rank, multipliers.to_vec())));
                 self.regions.balancing_cost += solution.balancing_cost;
-                results = solution.labels;
+                solved = solution.labels;
             }
-            results.iter_mut().for_each(|part| *part = parts[*part as usize].rank);
+            results.extend(solved.into_iter().map(|part| parts[part as usize].rank));
         }
         self.regions.multipliers = multipliers;
         receipts.send_back(self.regions.endpoint, &results, labels).await;
@@ -253,10 +255,10 @@ impl<'a> Cycle<'a> {
             let refiners = refiners.in_round(round);
             let seed = self.next_seed();
             graph.share(self.regions.endpoint, labels).await;
-            self.destinations =
-                bands::along_boundaries(graph, labels, &self.destinations, *tuning::LAYERS, seed);
+            let (last, groups) = (&self.destinations, &self.regions.groups);
+            self.destinations = bands::along_boundaries(graph, labels, last, groups, seed);
             let destinations = &self.destinations;
-            let (problem, receipts) = self
+            let (problems, receipts) = self
                 .regions
                 .gather(&Selection {
                     graph,
@@ -267,7 +269,7 @@ impl<'a> Cycle<'a> {
                 })
                 .await;
             self.answer(
-                problem,
+                problems,
                 |problem| Some(solve::refine_region(problem, &refiners, is_finest, seed)),
                 &receipts,
                 labels,
@@ -280,11 +282,10 @@ impl<'a> Cycle<'a> {
     async fn finish(&mut self, graph: &DistributedGraph, labels: &mut Vec<u32>) -> Result<Overall> {
         let mut overall = self.rebalance(graph, labels).await;
         let (is_connected, settings) = (self.regions.rules.is_connected, self.linked.settings);
+        let (endpoint, hosts) = (self.regions.endpoint, self.regions.groups.hosts);
         let is_working = |rank: u32| settings.speed(rank as usize) > 0.0;
         for attempt in (0..*tuning::MOST_ABSORPTIONS).filter(|_| is_connected) {
-            if !pieces::absorb_minor_components(self.regions.endpoint, graph, labels, &is_working)
-                .await?
-            {
+            if !pieces::absorb_minor_components(endpoint, hosts, graph, labels, &is_working).await? {
                 break;
             }
             if attempt == 0 {
@@ -300,7 +301,8 @@ impl<'a> Cycle<'a> {
     /// gathered, more each time, and shifted.
     async fn rebalance(&mut self, graph: &DistributedGraph, labels: &mut Vec<u32>) -> Overall {
         let (endpoint, tasks) = (self.regions.endpoint, self.linked.tasks());
-        let working = self.linked.settings.limits.speeds.working(endpoint.ranks);
+        let parts = self.regions.groups.hosts.parts;
+        let working = self.linked.settings.limits.speeds.working(parts);
         let samples = samples(&self.regions.groups, tasks);
         let mut overall = self.regions.survey(graph, labels).await;
         for (number, &(sample, group)) in samples.iter().enumerate() {
@@ -314,7 +316,7 @@ impl<'a> Cycle<'a> {
                 self.regions.scratch_cost_ratio = Some(0.0);
             }
             graph.share(endpoint, labels).await;
-            let count = ((sample * endpoint.ranks * graph.local.len()) as u64).div_ceil(tasks);
+            let count = ((sample * parts * graph.local.len()) as u64).div_ceil(tasks);
             let mut destinations = vec![NONE; graph.local.len()];
             for vertex in bands::cheapest(graph, labels, count as usize) {
                 destinations[vertex as usize] =
@@ -327,9 +329,9 @@ impl<'a> Cycle<'a> {
                 destinations: &destinations,
                 coverage: Coverage::Sample(group),
             };
-            let (problem, receipts) = self.regions.gather(&selection).await;
+            let (problems, receipts) = self.regions.gather(&selection).await;
             let rebalance = |problem| Some(solve::rebalance_sample(problem, is_last));
-            self.answer(problem, rebalance, &receipts, labels).await;
+            self.answer(problems, rebalance, &receipts, labels).await;
             overall = self.regions.survey(graph, labels).await;
         }
         overall
@@ -340,7 +342,7 @@ impl<'a> Cycle<'a> {
 /// all ranks, since the only room may be in another group.
 fn samples(groups: &Groups, tasks: u64) -> Vec<(usize, usize)> {
     let (ranks, first) = (groups.spans[0], *tuning::FIRST_SAMPLE);
-    let most = (*tuning::LARGEST_SAMPLE * *tuning::MOST_PARTS / ranks).min(*tuning::LARGEST_SAMPLE);
+    let most = (*tuning::MOST_SAMPLED / ranks).min(*tuning::LARGEST_SAMPLE);
     let larger = |&sample: &usize| {
         let next = sample * *tuning::SAMPLE_GROWTH;
         (((sample * ranks) as u64) < tasks && next <= most).then_some(next)

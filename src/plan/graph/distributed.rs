@@ -5,6 +5,7 @@ use crate::partition::CsrGraph;
 use crate::task::TaskKey;
 use crate::transport::lists::{ListReader, ListWriter};
 use crate::transport::{Endpoint, Tag};
+use crate::tuning::links as tuning;
 
 /// A link's end counts the rank's own vertices and then its *ghosts*: other ranks' vertices that
 /// they are linked to.
@@ -14,6 +15,8 @@ pub(super) struct DistributedGraph {
     pub(super) ghosts: Vec<TaskKey>,
     /// For each rank that has ghosts here, in order, the own vertices that are ghosts there.
     pub(super) interfaces: Vec<(usize, Vec<u32>)>,
+    /// Whether each end is a *hub*, with far more links on this rank than is usual. It is empty if none is.
+    hubs: Vec<bool>,
 }
 
 impl DistributedGraph {
@@ -23,17 +26,31 @@ impl DistributedGraph {
             interface_of.resize(interface_of.len() + run.len(), interfaces.len());
             interfaces.push((run[0].origin as usize, Vec::new()));
         }
-        let (count, mut vertex) = (local.len() as u32, 0);
+        let (count, mut vertex, mut degrees) = (local.len() as u32, 0, vec![0; ghosts.len()]);
         for (place, link) in (0..).zip(&local.links).filter(|(_, link)| link.0 >= count) {
             while local.starts[vertex as usize + 1] <= place {
                 vertex += 1;
             }
+            degrees[(link.0 - count) as usize] += 1;
             let interface = &mut interfaces[interface_of[(link.0 - count) as usize]].1;
             if interface.last() != Some(&vertex) {
                 interface.push(vertex);
             }
         }
-        Self { local, ghosts, interfaces }
+        let usual = *tuning::HUB_DEGREE * local.links.len().div_ceil(local.len().max(1));
+        let degrees = local.starts.windows(2).map(|row| row[1] - row[0]).chain(degrees);
+        let hubs = degrees.map(|degree| degree as usize > usual);
+        let hubs = if hubs.clone().any(|is_hub| is_hub) { hubs.collect() } else { Vec::new() };
+        Self { local, ghosts, interfaces, hubs }
+    }
+
+    pub(super) fn has_hubs(&self) -> bool {
+        !self.hubs.is_empty()
+    }
+
+    #[inline]
+    pub(super) fn is_hub(&self, end: u32) -> bool {
+        self.hubs.get(end as usize) == Some(&true)
     }
 
     /// Counts the own vertices and the ghosts.

@@ -1,12 +1,14 @@
 //! Ranks as a tree of groups, so that no problem has more than a bounded number of parts.
 //!
 //! A group is a run of ranks in the order of their nodes, and goes by its first rank, the *leader*.
+//! Where parts are not the ranks, the groups are of parts, and a leader's host does its work.
 
 use crate::nodes::Nodes;
+use crate::transport::hosted::Hosts;
 use crate::tuning::links as tuning;
 
 pub(super) struct Groups {
-    ranks: usize,
+    pub(super) hosts: Hosts,
     /// The ranks in a group of each tier, from one group of all down to single ranks.
     pub(super) spans: Vec<usize>,
     /// The ranks by node, and each one's place among those. Both are empty where that is their own order.
@@ -15,7 +17,7 @@ pub(super) struct Groups {
 }
 
 impl Groups {
-    pub(super) fn new(nodes: &Nodes) -> Self {
+    pub(super) fn new(nodes: &Nodes, hosts: Hosts) -> Self {
         let ranks = nodes.ranks();
         let tiers =
             (1..).find(|&tiers| tuning::MOST_PARTS.saturating_pow(tiers) >= ranks).unwrap_or(1);
@@ -37,7 +39,7 @@ impl Groups {
             (order, places) = (members.concat(), vec![0; ranks]);
             (0..).zip(&order).for_each(|(place, &rank)| places[rank as usize] = place);
         }
-        Self { ranks, spans, order, places }
+        Self { hosts, spans, order, places }
     }
 
     fn place(&self, rank: u32) -> usize {
@@ -62,10 +64,39 @@ impl Groups {
         step: usize,
     ) -> impl Iterator<Item = u32> {
         let first = self.place(leader);
-        (first..self.ranks.min(first + span)).step_by(step).map(|place| self.rank_at(place))
+        (first..self.hosts.parts.min(first + span)).step_by(step).map(|place| self.rank_at(place))
     }
 
     pub(super) fn count(&self, span: usize) -> usize {
-        self.ranks.div_ceil(span)
+        self.hosts.parts.div_ceil(span)
+    }
+
+    /// Returns the leaders of groups of `span` that `rank` hosts, in order.
+    pub(super) fn led_by(&self, rank: usize, span: usize) -> impl Iterator<Item = u32> {
+        let hosted = self.hosts.parts_on(rank).map(|part| part as u32);
+        hosted.filter(move |&part| self.leader(part, span) == part)
+    }
+
+    /// Returns the first part on the host of `part`.
+    #[inline]
+    pub(super) fn first_beside(&self, part: u32) -> u32 {
+        match self.hosts.are_parts() {
+            true => part,
+            false => self.hosts.parts_on(self.hosts.of(part as usize)).start as u32,
+        }
+    }
+
+    /// Returns the ranks that work for the group of `span` that `leader` leads, its host first.
+    pub(super) fn team(&self, leader: u32, span: usize) -> impl ExactSizeIterator<Item = usize> {
+        let first = self.place(leader);
+        let [from, to] = [first, self.hosts.parts.min(first + span)].map(|at| self.hosts.of(at));
+        (from..to.max(from + 1)).map(|place| self.rank_at(place) as usize)
+    }
+
+    /// Returns the leaders of the groups of `span` in whose teams `rank` is, in order.
+    pub(super) fn served_by(&self, rank: usize, span: usize) -> Vec<u32> {
+        let led: Vec<u32> = self.led_by(rank, span).collect();
+        let last = self.hosts.parts_on(rank).end as u32 - 1;
+        if led.is_empty() { vec![self.leader(last, span)] } else { led }
     }
 }

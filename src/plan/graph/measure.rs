@@ -10,10 +10,11 @@ use super::distributed::DistributedGraph;
 use super::subgraph::by_destination;
 use crate::collective::exchange::exchange;
 use crate::collective::id_map::{IdMap, NONE, Span};
-use crate::collective::reduce::merge_fields;
+use crate::collective::reduce::{Merge, merge_fields};
 use crate::error::Result;
 use crate::nodes::Nodes;
 use crate::report::Loads;
+use crate::transport::hosted::Hosts;
 use crate::transport::{Endpoint, Stage};
 
 /// Where a rank's own tasks are, and the cut of all.
@@ -57,8 +58,9 @@ impl Cut {
         loads.pieces = Some(self.pieces).filter(|&pieces| pieces > 0);
     }
 
-    pub(super) fn set_pieces(&mut self, count: usize) {
-        (self.pieces, self.minor_components) = (count as u64, count.saturating_sub(1) as u64);
+    /// There are so many `pieces` in so many `parts`.
+    pub(super) fn set_pieces(&mut self, [pieces, parts]: [usize; 2]) {
+        (self.pieces, self.minor_components) = (pieces as u64, pieces.saturating_sub(parts) as u64);
     }
 
     /// `with_others` has the rank's bytes a step with others, in any order and with repeats.
@@ -106,7 +108,7 @@ pub(super) fn first_cut(
     (Cut::of_rank(rank, by_ghost, nodes), count)
 }
 
-/// Collective. Returns this rank's cut under `holders`, which has own tasks and ghosts.
+/// Collective. Returns the cut of the parts that this rank hosts, under `holders`, which has own tasks and ghosts.
 pub(super) async fn cut(
     endpoint: &Endpoint<'_>,
     nodes: &Nodes,
@@ -124,12 +126,18 @@ pub(super) async fn cut(
             }
         }
     }
+    let hosts = Hosts { ranks: endpoint.ranks, parts: nodes.ranks() };
     let told: Vec<_> = between
         .into_iter()
-        .map(|((holder, other), bytes)| (holder as usize, (other, bytes)))
+        .map(|((holder, other), bytes)| (hosts.of(holder as usize), (holder, (other, bytes))))
         .collect();
-    let heard = exchange(endpoint, &told, None).await?;
-    Ok(Cut::of_rank(endpoint.rank, heard.into_iter().map(|(_, other)| other).collect(), nodes))
+    let hosted = hosts.parts_on(endpoint.rank);
+    let mut with_others = vec![Vec::new(); hosted.len()];
+    for (_, (holder, other)) in exchange(endpoint, &told, None).await? {
+        with_others[holder as usize - hosted.start].push(other);
+    }
+    let cuts = hosted.zip(with_others).map(|(part, others)| Cut::of_rank(part, others, nodes));
+    Ok(cuts.fold(Cut::default(), Cut::merge))
 }
 
 /// What a plan tells a rank about ids.
@@ -141,6 +149,14 @@ pub(crate) struct Whereabouts {
     pub(crate) arrival_ids: Vec<Option<u64>>,
     /// The final rank of the tasks that it has before or after, and of their neighbours.
     pub(crate) ranks: Arc<IdMap>,
+}
+
+/// Both lists have so many `own` tasks first, and then the ghosts.
+pub(super) fn holders_by_id(ids: &[Option<u64>], own: usize, holders: &[u32]) -> IdMap {
+    let mut by_id = IdMap::suited_to(Span::of(ids[..own].iter().flatten().copied()));
+    let known = ids.iter().zip(holders).filter_map(|(id, &holder)| Some(((*id)?, holder)));
+    known.for_each(|(id, holder)| *by_id.slot(id) = holder);
+    by_id
 }
 
 /// Collective.
@@ -180,11 +196,7 @@ pub(super) async fn whereabouts(
     let notices: Vec<_> = leaving.into_iter().map(notice).collect();
     let heard = exchange(endpoint, &notices, None).await?;
 
-    let mut ranks = IdMap::suited_to(Span::of(own_ids.iter().flatten().copied()));
-    ids.into_iter()
-        .zip(holders)
-        .filter_map(|(id, &rank)| Some((id?, rank)))
-        .for_each(|(id, rank)| *ranks.slot(id) = rank);
+    let mut ranks = holders_by_id(&ids, own_ids.len(), holders);
     let mut arrival_ids = Vec::new();
     for (_, (ids, neighbours)) in heard {
         let arrivals = ids.iter().flatten().map(|&id| (id, endpoint.rank as u32));

@@ -1,7 +1,7 @@
-//! The connected pieces of each part. Ranks find them among their own vertices, and the part's rank
+//! The connected pieces of each part. Ranks find them among their own vertices, and the part's host
 //! joins those that touch.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::distributed::DistributedGraph;
@@ -12,11 +12,13 @@ use crate::collective::reduce::all_reduce;
 use crate::error::Result;
 use crate::partition::components::{DisjointSets, components};
 use crate::transport::Endpoint;
+use crate::transport::hosted::Hosts;
 
 /// A piece as far as one rank has it.
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Fragment {
     number: u32,
+    part: u32,
     /// It is infinite with a pin.
     weight: f64,
     /// The rank and number of each fragment of the same part that it touches.
@@ -25,7 +27,7 @@ struct Fragment {
     neighbour: Option<(f32, u32)>,
 }
 
-/// The fragments of this rank's part.
+/// The fragments of the parts that this rank hosts.
 struct Gathered {
     fragments: Vec<Fragment>,
     /// The piece of each fragment.
@@ -38,6 +40,7 @@ struct Gathered {
 /// Also returns the fragment of each own vertex.
 async fn gather(
     endpoint: &Endpoint<'_>,
+    hosts: Hosts,
     graph: &DistributedGraph,
     labels: &[u32],
     is_open: &dyn Fn(u32) -> bool,
@@ -45,10 +48,10 @@ async fn gather(
     let local = &graph.local;
     let (mut numbers, count) = components(local, labels);
     graph.share(endpoint, &mut numbers).await;
-    let (mut fragments, mut parts) = (vec![Fragment::default(); count], vec![NONE; count]);
+    let mut fragments = vec![Fragment::default(); count];
     for (vertex, (&number, &part)) in numbers[..local.len()].iter().zip(labels).enumerate() {
         let fragment = &mut fragments[number as usize];
-        (fragment.number, parts[number as usize]) = (number, part);
+        (fragment.number, fragment.part) = (number, part);
         fragment.weight += if local.vertices[vertex].pinned {
             f64::INFINITY
         } else {
@@ -69,8 +72,10 @@ async fn gather(
         fragment.touches.sort_unstable();
         fragment.touches.dedup();
     }
+    let receivers: Vec<u32> =
+        fragments.iter().map(|fragment| hosts.of(fragment.part as usize) as u32).collect();
     let outgoing: Vec<(usize, Fragment)> =
-        parts.iter().map(|&part| part as usize).zip(fragments).collect();
+        receivers.iter().map(|&host| host as usize).zip(fragments).collect();
     let arrived = exchange(endpoint, &outgoing, None).await?;
 
     let places: FxHashMap<(u32, u32), u32> =
@@ -82,52 +87,59 @@ async fn gather(
     let received =
         arrived.chunk_by(|one, other| one.0 == other.0).map(|run| (run[0].0, run.len())).collect();
     let ((pieces, count), receipts) =
-        (sets.numbered(), Receipts { sent: by_destination(&parts), received });
+        (sets.numbered(), Receipts { sent: by_destination(&receivers), received });
     let fragments = arrived.into_iter().map(|arrival| arrival.1).collect();
     Ok((Gathered { fragments, pieces, count, receipts }, numbers))
 }
 
-/// Collective. Counts the pieces of this rank's part. `labels` has the ghosts' too.
+/// Collective. Counts the pieces of the parts that this rank hosts, and those parts that have any.
+/// `labels` has the ghosts' too.
 pub(super) async fn count(
     endpoint: &Endpoint<'_>,
+    hosts: Hosts,
     graph: &DistributedGraph,
     labels: &[u32],
-) -> Result<usize> {
-    Ok(gather(endpoint, graph, labels, &|_| false).await?.0.count)
+) -> Result<[usize; 2]> {
+    let Gathered { fragments, count, .. } = gather(endpoint, hosts, graph, labels, &|_| false).await?.0;
+    Ok([count, fragments.iter().map(|fragment| fragment.part).collect::<FxHashSet<_>>().len()])
 }
 
 /// Collective. Gives all but the main piece of each part to a neighbour, unless they have pins.
 /// Returns whether any went.
 pub(super) async fn absorb_minor_components(
     endpoint: &Endpoint<'_>,
+    hosts: Hosts,
     graph: &DistributedGraph,
     labels: &mut Vec<u32>,
     is_open: &dyn Fn(u32) -> bool,
 ) -> Result<bool> {
     graph.share(endpoint, labels).await;
     let (Gathered { fragments, pieces, count, receipts }, numbers) =
-        gather(endpoint, graph, labels, is_open).await?;
+        gather(endpoint, hosts, graph, labels, is_open).await?;
     let mut wholes = vec![Fragment::default(); count];
     for (fragment, &piece) in fragments.iter().zip(&pieces) {
         let whole = &mut wholes[piece as usize];
-        whole.weight += fragment.weight;
+        (whole.part, whole.weight) = (fragment.part, whole.weight + fragment.weight);
         whole.neighbour =
             if fragment.neighbour > whole.neighbour { fragment.neighbour } else { whole.neighbour };
     }
-    let main =
-        (0..count).max_by(|&one, &other| wholes[one].weight.total_cmp(&wholes[other].weight));
+    let mut mains = FxHashMap::default();
+    for (piece, whole) in wholes.iter().enumerate() {
+        let main = mains.entry(whole.part).or_insert(piece);
+        *main = if whole.weight >= wholes[*main].weight { piece } else { *main };
+    }
     let part = |&piece: &u32| match wholes[piece as usize] {
-        Fragment { neighbour: Some((_, part)), weight, .. }
-            if weight.is_finite() && main != Some(piece as usize) =>
+        Fragment { neighbour: Some((_, other)), weight, part, .. }
+            if weight.is_finite() && mains[&part] != piece as usize =>
         {
-            part
+            other
         }
-        _ => endpoint.rank as u32,
+        Fragment { part, .. } => part,
     };
     let results: Vec<u32> = pieces.iter().map(part).collect();
     let mut parts = vec![NONE; receipts.sent.iter().map(|sent| sent.1.len()).sum()];
     receipts.send_back(endpoint, &results, &mut parts).await;
     *labels = numbers[..graph.local.len()].iter().map(|&number| parts[number as usize]).collect();
-    let gone = results.iter().filter(|&&part| part as usize != endpoint.rank).count();
+    let gone = results.iter().zip(&fragments).filter(|(part, own)| **part != own.part).count();
     Ok(all_reduce(endpoint, gone as u64, None).await? > 0)
 }

@@ -130,7 +130,7 @@ impl<'a> Arrivals<'a> {
 pub(super) struct Receipts {
     /// The ranks that own vertices went to, with those vertices.
     pub(super) sent: Vec<(usize, Vec<u32>)>,
-    /// The ranks that vertices came from, in order, and how many.
+    /// The ranks that vertices came from, and how many. Lists between two ranks are in the same order in both.
     pub(super) received: Vec<(usize, usize)>,
 }
 

@@ -69,15 +69,15 @@ impl HeldDetails {
         endpoint: &Endpoint<'_>,
         settings: &Settings,
         mut own: Columns,
-        tasks: usize,
+        side: &Side,
         pins: &[bool],
         first: Target,
         longest_list: u64,
     ) -> Result<Self> {
         endpoint.enter(Stage::Named("the summing of weights and blocks"));
-        let (rank, speed) = (endpoint.rank, settings.speed(endpoint.rank));
+        let (rank, speed, tasks) = (side.rank as usize, side.speed, side.tasks() as usize);
         let invalid = |(task, cause): (usize, String)| {
-            Error::new(ErrorKind::InvalidTask, rank, cause).about_task(task)
+            Error::new(ErrorKind::InvalidTask, endpoint.rank, cause).about_task(task)
         };
         let speed_of = |number: usize| settings.speeds_of(number + 1).of(rank);
         let checked = weight_totals(&own, pins, &speed_of)
@@ -155,12 +155,18 @@ impl HeldDetails {
             guests: Columns { width, ..Columns::default() },
             rows: FxHashMap::default(),
             loads,
-            slowness: (0..width)
-                .map(|number| if speed > 0.0 { speed / speed_of(number) } else { 1.0 })
-                .collect(),
+            slowness: slowness(settings, rank, width),
             blocks,
             pinned_blocks: pinned.values().sum(),
         })
+    }
+
+    /// Those of a `part` that has these scaled `loads`, and no blocks.
+    pub(super) fn of_part(&self, part: usize, settings: &Settings, loads: &[Sum]) -> Self {
+        let mut loads = loads.to_vec();
+        loads.resize(self.own.width, Sum::default());
+        let slowness = slowness(settings, part, self.own.width);
+        Self { rank: part as u32, loads, slowness, ..self.clone() }
     }
 
     #[inline]
@@ -273,6 +279,12 @@ impl HeldDetails {
             .map(|block| BlockTotals { count: 1, bytes: block.bytes })
             .fold(BlockTotals::default(), Merge::merge)
     }
+}
+
+fn slowness(settings: &Settings, rank: usize, width: usize) -> Rc<[f64]> {
+    let speed = settings.speed(rank);
+    let of_weight = |weight| speed / settings.speeds_of(weight).of(rank);
+    (1..=width).map(|weight| if speed > 0.0 { of_weight(weight) } else { 1.0 }).collect()
 }
 
 /// This rank's part of them, or the first task at fault.

@@ -5,4 +5,5 @@ pub(crate) mod details;
 pub(crate) mod holdings;
 pub(crate) mod inventory;
 mod list;
+pub(super) mod part_sums;
 mod unlisted;

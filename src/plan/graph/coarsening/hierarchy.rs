@@ -168,7 +168,7 @@ impl<'a> DistributedHierarchy<'a> {
         let members = preset.cluster_size * (self.vertices() as f64 / wanted).sqrt();
         let limits = ClusterLimits {
             most_vertices: (members.round() as usize).clamp(2, *tuning::MOST_MEMBERS),
-            most_weight: *tuning::HEAVIEST_CLUSTER * endpoint.ranks as f64 / wanted,
+            most_weight: *tuning::HEAVIEST_CLUSTER * groups.hosts.parts as f64 / wanted,
             classes: &self.classes(groups, span),
             merging,
             first_seed: 0,

@@ -8,6 +8,7 @@ use super::demands::Demands;
 use super::prices::{DERIVED_LINK, LinkWeights, Prices, UNSIZED_LINK};
 use super::resolve::TaskLinks;
 use super::survey::{Sums, Survey};
+use crate::collective::id_map::IdMap;
 use crate::collective::reduce::{Merge, all_reduce};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Effort;
@@ -91,7 +92,7 @@ impl<'a> Linked<'a> {
 
         let (mut own_cut, leaving) = measure::first_cut(rank, &settings.nodes, &graph, &bytes);
         if counts_pieces(settings, sums.tasks) {
-            own_cut.set_pieces(components(&graph.local, &vec![0; graph.local.len()]).1);
+            own_cut.set_pieces([components(&graph.local, &vec![0; graph.local.len()]).1, 1]);
         }
         // A derived link is priced by that between two lone tasks, which weighs 1.
         let priced = if is_derived { &[] } else { &bytes[..] };
@@ -204,11 +205,21 @@ impl<'a> Linked<'a> {
 
     pub(crate) fn first_placement(&self) -> Placement {
         let checksum = self.sums.links.merge(self.sums.placement);
-        Placement {
-            holders: vec![self.endpoint.rank as u32; self.ids.len()],
-            cut: self.first_cut,
-            checksum,
-        }
+        Placement { holders: self.homes(), cut: self.first_cut, checksum }
+    }
+
+    /// Returns the rank or part in which each task begins.
+    pub(crate) fn homes(&self) -> Vec<u32> {
+        self.graph.local.vertices.iter().map(|vertex| vertex.home).collect()
+    }
+
+    /// Collective. Lets each task begin in a part of `homes`, and not on its rank.
+    pub(crate) async fn begin_in(&mut self, homes: Vec<u32>) -> Result<Placement> {
+        let vertices = self.graph.local.vertices.iter_mut();
+        vertices.zip(&homes).for_each(|(vertex, &home)| vertex.home = home);
+        let placement = self.measure(homes).await?;
+        self.first_cut = placement.cut;
+        Ok(placement)
     }
 
     /// Returns horizon × cut + bytes moved, in units of its own.
@@ -243,12 +254,19 @@ impl<'a> Linked<'a> {
         let mut own =
             measure::cut(endpoint, &settings.nodes, graph, &self.link_bytes, &holders).await?;
         if counts_pieces(settings, self.sums.tasks) {
-            own.set_pieces(pieces::count(endpoint, graph, &holders).await?);
+            own.set_pieces(pieces::count(endpoint, settings.hosts(endpoint), graph, &holders).await?);
         }
         holders.truncate(graph.local.len());
         let own = (own, Checksum::of_placement(&self.hashes, holders.iter().copied()));
         let (cut, placement) = all_reduce(endpoint, own, None).await?;
         Ok(Placement { holders, cut, checksum: self.sums.links.merge(placement) })
+    }
+
+    /// Collective. Returns the holders of this rank's tasks and their neighbours.
+    pub(crate) async fn holders_by_id(mut self, mut holders: Vec<u32>) -> IdMap {
+        self.graph.share(self.endpoint, &mut holders).await;
+        self.graph.share(self.endpoint, &mut self.ids).await;
+        measure::holders_by_id(&self.ids, self.graph.local.len(), &holders)
     }
 
     /// Collective.

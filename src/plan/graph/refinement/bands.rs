@@ -1,41 +1,53 @@
 //! Chooses the vertices that make up regions, and the rank that each goes to.
 
 use crate::collective::id_map::NONE;
+use crate::partition::Link;
 use crate::plan::graph::distributed::DistributedGraph;
+use crate::plan::graph::groups::Groups;
 use crate::seed::mix;
+use crate::tuning::links as tuning;
 
-/// Returns, for each vertex within so many `layers` of a boundary, the leader of one of the parts there.
-/// Boundaries are sought only where the `last` regions were.
+/// Returns, for each vertex within a few layers of a boundary, the region on the host of one of the parts
+/// there. Boundaries are sought only where the `last` regions were.
 ///
 /// Parts draw random priorities, and the highest gets both sides of the boundary. So regions do not overlap, and
-/// all can be improved at once.
+/// all can be improved at once. Hubs stay out of them.
 pub(in crate::plan::graph) fn along_boundaries(
     graph: &DistributedGraph,
     labels: &[u32],
     last: &[u32],
-    layers: usize,
+    groups: &Groups,
     seed: u64,
 ) -> Vec<u32> {
     let local = &graph.local;
     let (mut destinations, mut layer) = (vec![NONE; local.len()], Vec::new());
+    let is_mobile = |vertex: usize| !(local.vertices[vertex].pinned || graph.is_hub(vertex as u32));
+    let mut drawn = (NONE, NONE);
     for (vertex, &own) in
         labels[..local.len()].iter().enumerate().filter(|(vertex, _)| last[*vertex] != NONE)
     {
         let near = local.links_of(vertex).iter().map(|link| labels[link.0 as usize]);
         if near.clone().fold(0, |differs, label| differs | (label ^ own)) != 0
-            && !local.vertices[vertex].pinned
+            && is_mobile(vertex)
+            && !is_cut_only_from_hubs(graph, labels, vertex)
         {
-            destinations[vertex] =
-                near.chain([own]).max_by_key(|&label| mix(seed, label.into())).unwrap_or(own);
+            let draw = |other: u32| {
+                let pair = [own.min(other), own.max(other)];
+                let random = mix(seed, u64::from(pair[0]) << 32 | u64::from(pair[1]));
+                (random, pair[random as usize & 1])
+            };
+            let part = if *tuning::PAIR { near.filter(|&other| other != own).map(draw).max().map(|drawn| drawn.1) } else { near.chain([own]).max_by_key(|&label| mix(seed, label.into())) };
+            if let Some(part) = part.filter(|&part| part != drawn.0) {
+                drawn = (part, groups.first_beside(part));
+            }
+            destinations[vertex] = drawn.1;
             layer.push(vertex as u32);
         }
     }
-    for _ in 1..layers {
+    for _ in 1..*tuning::LAYERS {
         for vertex in std::mem::take(&mut layer) {
             for &(end, _) in local.links_of(vertex as usize) {
-                if destinations.get(end as usize) == Some(&NONE)
-                    && !local.vertices[end as usize].pinned
-                {
+                if destinations.get(end as usize) == Some(&NONE) && is_mobile(end as usize) {
                     destinations[end as usize] = destinations[vertex as usize];
                     layer.push(end);
                 }
@@ -43,6 +55,18 @@ pub(in crate::plan::graph) fn along_boundaries(
         }
     }
     destinations
+}
+
+/// Whether all of the vertex's cut links lead to hubs, and cost less than those within its part. Such a
+/// vertex is on no boundary, or one hub would put every vertex on one.
+#[inline]
+fn is_cut_only_from_hubs(graph: &DistributedGraph, labels: &[u32], vertex: usize) -> bool {
+    let gain = |gain: f32, &(end, cost): &Link| match labels[end as usize] == labels[vertex] {
+        true => Some(gain - cost),
+        false => graph.is_hub(end).then_some(gain + cost),
+    };
+    graph.has_hubs()
+        && graph.local.links_of(vertex).iter().try_fold(0.0, gain).is_some_and(|gain| gain < 0.0)
 }
 
 /// Returns about `count` of the mobile vertices: from each boundary those that are cheapest to move across,
@@ -58,7 +82,8 @@ pub(in crate::plan::graph) fn cheapest(
     let mut moves: Vec<([u32; 2], f32, u32)> = Vec::new();
     for (vertex, &own) in labels[..local.len()].iter().enumerate() {
         let (links, info) = (local.links_of(vertex), local.vertices[vertex]);
-        let is_inside = links.iter().all(|link| labels[link.0 as usize] == own);
+        let is_inside = links.iter().all(|link| labels[link.0 as usize] == own)
+            || is_cut_only_from_hubs(graph, labels, vertex);
         if info.pinned || is_inside && !vertex.is_multiple_of(stride) {
             continue;
         }

@@ -4,29 +4,29 @@ use rustc_hash::FxHashMap;
 
 use super::numbering::{Numbering, mentions};
 use super::part_weights::{MENTIONS, Overall, PartWeights, TASKS, WEIGHTS};
-use super::{Coverage, Regions, Selection};
+use super::{Arrival, Coverage, Regions, Selection};
 use crate::collective::id_map::NONE;
 use crate::partition::problem::{Part, PartBlock, Parts, Problem};
 use crate::partition::{CsrGraph, solve};
 use crate::plan::graph::input::capacity::Bounds;
-use crate::plan::graph::subgraph::{Arrivals, Subgraph};
+use crate::plan::graph::subgraph::Arrivals;
 use crate::task::TaskKey;
 
 impl Regions<'_> {
-    /// `arrived` is by sender, each with the weights of its parts, and `own` is this rank's.
+    /// All have `arrived` for one region, and are in the order of their senders. `own` is this rank's.
     pub(super) fn assemble(
         &self,
         selection: &Selection<'_>,
-        arrived: &[(usize, Subgraph, PartWeights)],
+        arrived: &[Arrival],
         own: &PartWeights,
     ) -> Problem {
         let Selection { span, coverage, .. } = *selection;
         let (mut parts, mut mentioned) = (Numbering::default(), Vec::<(f64, &PartWeights)>::new());
-        for part in self.own_parts(selection) {
+        for part in self.own_parts(selection, arrived[0].region) {
             parts.number(part);
         }
         mentioned.resize(parts.keys.len(), (0.0, own));
-        for (_, subgraph, weights) in arrived.iter().filter(|_| coverage == Coverage::Boundaries) {
+        for Arrival { subgraph, weights, .. } in arrived.iter().filter(|_| coverage == Coverage::Boundaries) {
             for (part, times) in mentions(&subgraph.labels) {
                 let number = parts.number(part) as usize;
                 mentioned.resize(parts.keys.len(), (0.0, weights));
@@ -34,12 +34,12 @@ impl Regions<'_> {
             }
         }
 
-        let arrivals = Arrivals::of(arrived.iter().map(|(from, subgraph, _)| (*from, subgraph)));
-        let links = arrived.iter().map(|arrival| arrival.1.graph.links.len()).sum();
+        let arrivals = Arrivals::of(arrived.iter().map(|arrival| (arrival.sender, &arrival.subgraph)));
+        let links = arrived.iter().map(|arrival| arrival.subgraph.graph.links.len()).sum();
         let mut graph =
             CsrGraph::with_capacity(self.capacity.constraints(), arrivals.count as usize, links);
         let mut labels = Vec::with_capacity(arrivals.count as usize);
-        for (_, subgraph, _) in arrived {
+        for Arrival { subgraph, .. } in arrived {
             let (own, others) = subgraph.labels.split_at(subgraph.graph.len());
             labels.extend(own.iter().map(|&label| parts.number(label)));
             // A whole group's neighbours are not partitioned yet, and count only as elsewhere.
@@ -65,7 +65,7 @@ impl Regions<'_> {
             Some(PartBlock { part, ..*held })
         };
         let mut blocks: Vec<PartBlock> =
-            arrived.iter().flat_map(|arrival| &arrival.2.blocks).filter_map(opened).collect();
+            arrived.iter().flat_map(|arrival| &arrival.weights.blocks).filter_map(opened).collect();
         blocks.sort_unstable_by_key(|held| (held.part, held.block.id));
         blocks.dedup_by_key(|held| (held.part, held.block.id));
 

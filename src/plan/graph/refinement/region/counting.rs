@@ -12,10 +12,10 @@ impl Regions<'_> {
         selection: &Selection<'_>,
         subgraphs: &[Outgoing],
     ) -> PartWeights {
-        let (local, span, rank) =
-            (&selection.graph.local, selection.span, self.endpoint.rank as u32);
-        let (own, mut held, mut spent) =
-            (self.groups.leader(rank, span), Numbering::default(), 0.0);
+        let (local, span) = (&selection.graph.local, selection.span);
+        let hosted = self.groups.hosts.parts_on(self.endpoint.rank).map(|part| part as u32);
+        let own = hosted.clone().map(|part| self.groups.leader(part, span));
+        let (mut held, mut spent) = (Numbering::default(), 0.0);
         let (mut sums, mut blocks) = (Vec::new(), Vec::new());
         let mut first = 0;
         for run in selection.labels[..local.len()].chunk_by(|one, other| one == other) {
@@ -40,23 +40,21 @@ impl Regions<'_> {
             }
             first += run.len();
         }
-        blocks.extend(self.first_blocks.iter().map(|&block| PartBlock {
-            part: own,
-            block,
-            tasks: 0,
-            is_original: true,
-        }));
+        for part in own.clone() {
+            let original = |&block| PartBlock { part, block, tasks: 0, is_original: true };
+            blocks.extend(self.first_blocks.iter().map(original));
+        }
 
-        let mentioned = subgraphs.iter().flat_map(|Outgoing { to, mentions, .. }| {
-            mentions.iter().map(|mention| mention.0).chain([*to as u32])
+        let mentioned = subgraphs.iter().flat_map(|Outgoing { region, mentions, .. }| {
+            mentions.iter().map(|mention| mention.0).chain([*region])
         });
         let parts = held
             .keys
             .iter()
             .copied()
             .chain(mentioned)
-            .chain(self.own_parts(selection))
-            .chain([rank, own])
+            .chain(hosted.clone().flat_map(|part| self.own_parts(selection, part)))
+            .chain(hosted.clone().chain(own))
             .chain(self.multipliers.iter().map(|part| part.0));
         let mut own_share =
             PartWeights { blocks, ..PartWeights::new(parts.collect(), 2 * local.constraints) };
@@ -68,8 +66,8 @@ impl Regions<'_> {
         for (part, multipliers) in &self.multipliers {
             own_share.row_mut(*part)[WEIGHTS + local.constraints..].copy_from_slice(multipliers);
         }
-        for Outgoing { to, mentions, subgraph } in subgraphs {
-            own_share.row_mut(*to as u32)[SUBGRAPHS] = 1.0;
+        for Outgoing { region, mentions, subgraph } in subgraphs {
+            own_share.row_mut(*region)[SUBGRAPHS] = 1.0;
             mentions.iter().for_each(|&(part, times)| own_share.row_mut(part)[MENTIONS] += times);
             own_share.overall.gathered += subgraph.graph.len() as f64;
         }

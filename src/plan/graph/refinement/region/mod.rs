@@ -5,6 +5,8 @@ mod counting;
 mod numbering;
 mod part_weights;
 
+use serde::{Deserialize, Serialize};
+
 use crate::nodes::Nodes;
 use crate::partition::problem::{Problem, Rules};
 use crate::plan::graph::distributed::DistributedGraph;
@@ -54,17 +56,26 @@ pub(in crate::plan::graph) struct Selection<'a> {
     pub(in crate::plan::graph) labels: &'a [u32],
     /// The ranks in a part.
     pub(in crate::plan::graph) span: usize,
-    /// The rank that each vertex goes to, or `NONE`.
+    /// The region that each vertex goes to, or `NONE`. A region goes by a part, whose host solves it.
     pub(in crate::plan::graph) destinations: &'a [u32],
     pub(in crate::plan::graph) coverage: Coverage,
 }
 
 /// A subgraph that is yet to be sent.
 struct Outgoing {
-    to: usize,
+    region: u32,
     /// How often each part appears in it.
     mentions: Vec<(u32, f64)>,
     subgraph: Subgraph,
+}
+
+/// A subgraph where it is to be solved, with the weights of its parts.
+#[derive(Serialize, Deserialize)]
+struct Arrival {
+    region: u32,
+    sender: usize,
+    subgraph: Subgraph,
+    weights: PartWeights,
 }
 
 impl Regions<'_> {
@@ -79,56 +90,58 @@ impl Regions<'_> {
         self.count_part_weights(&selection, &[]).await.overall
     }
 
-    /// Collective. Returns the rank's region, if any vertices came.
+    /// Collective. Returns the rank's regions to which any vertices came, in order.
     pub(in crate::plan::graph) async fn gather(
         &self,
         selection: &Selection<'_>,
-    ) -> (Option<Problem>, Receipts) {
-        let (endpoint, rank) = (self.endpoint, self.endpoint.rank);
-        let sent = by_destination(selection.destinations);
+    ) -> (Vec<(u32, Problem)>, Receipts) {
+        let (endpoint, rank, hosts) = (self.endpoint, self.endpoint.rank, self.groups.hosts);
+        let mut sent = by_destination(selection.destinations);
+        sent.sort_unstable_by_key(|sent| sent.0);
         let mut packer = Packer::new(selection.graph, rank, selection.labels);
-        let pack = |(to, vertices): &(usize, Vec<u32>)| {
+        let pack = |(region, vertices): &(usize, Vec<u32>)| {
             let subgraph = packer.pack(vertices.clone(), false);
-            Outgoing { to: *to, mentions: mentions(&subgraph.labels), subgraph }
+            Outgoing { region: *region as u32, mentions: mentions(&subgraph.labels), subgraph }
         };
         let subgraphs: Vec<_> = sent.iter().map(pack).collect();
+        drop(packer);
+        sent.iter_mut().for_each(|sent| sent.0 = hosts.of(sent.0));
         let part_weights = self.count_part_weights(selection, &subgraphs).await;
 
         let phase = endpoint.begin_phase("the gathering of regions");
-        let mut arrived: Vec<(usize, Subgraph, PartWeights)> = Vec::new();
-        for Outgoing { to, mentions, subgraph } in subgraphs {
+        let mut arrived: Vec<Arrival> = Vec::new();
+        for Outgoing { region, mentions, subgraph } in subgraphs {
             let blocks = subgraph.graph.blocks.iter().flatten().map(|block| block.id);
-            let parts =
+            let weights =
                 part_weights.only(mentions.iter().map(|mention| mention.0).collect(), blocks);
-            if to == rank {
-                arrived.push((rank, subgraph, parts));
-            } else {
-                endpoint.send(to, Tag::Phase(phase), &(subgraph, parts));
+            let arrival = Arrival { region, sender: rank, subgraph, weights };
+            match hosts.of(region as usize) {
+                host if host == rank => arrived.push(arrival),
+                host => endpoint.send(host, Tag::Phase(phase), &arrival),
             }
         }
-        let expected = part_weights.row(rank as u32).map_or(0, |row| row[SUBGRAPHS] as usize);
+        let rows = hosts.parts_on(rank).filter_map(|part| part_weights.row(part as u32));
+        let expected = rows.map(|row| row[SUBGRAPHS] as usize).sum();
         while arrived.len() < expected {
             let (from, message) = endpoint.receive_any(phase, None).await;
-            let (subgraph, parts) = endpoint.read(from, &message);
-            arrived.push((from, subgraph, parts));
+            arrived.push(endpoint.read(from, &message));
         }
-        arrived.sort_unstable_by_key(|arrival| arrival.0);
+        arrived.sort_unstable_by_key(|arrival| (arrival.region, arrival.sender));
         let received =
-            arrived.iter().map(|(from, subgraph, _)| (*from, subgraph.graph.len())).collect();
-        (
-            (expected > 0).then(|| self.assemble(selection, &arrived, &part_weights)),
-            Receipts { sent, received },
-        )
+            arrived.iter().map(|arrival| (arrival.sender, arrival.subgraph.graph.len())).collect();
+        let problems = arrived
+            .chunk_by(|one, other| one.region == other.region)
+            .map(|arrived| (arrived[0].region, self.assemble(selection, arrived, &part_weights)));
+        (problems.collect(), Receipts { sent, received })
     }
 
-    /// Returns the parts whose problem this rank solves.
-    fn own_parts(&self, &Selection { span, coverage, .. }: &Selection<'_>) -> Vec<u32> {
-        let rank = self.endpoint.rank as u32;
+    /// Returns the parts that a `region` has whether its vertices are in them or not.
+    fn own_parts(&self, &Selection { span, coverage, .. }: &Selection<'_>, region: u32) -> Vec<u32> {
         match coverage {
             Coverage::Sample(group) | Coverage::Whole(group)
-                if self.groups.leader(rank, group) == rank =>
+                if self.groups.leader(region, group) == region =>
             {
-                self.groups.within(rank, group, span).collect()
+                self.groups.within(region, group, span).collect()
             }
             _ => Vec::new(),
         }

@@ -12,7 +12,7 @@ use crate::transport::{Endpoint, Tag, tree};
 pub(super) const TASKS: usize = 0;
 /// The times that the part appears in subgraphs, by which regions share its room.
 pub(super) const MENTIONS: usize = 1;
-/// The subgraphs on their way to the rank of this number.
+/// The subgraphs on their way to the region of this number.
 pub(super) const SUBGRAPHS: usize = 2;
 pub(super) const WEIGHTS: usize = 3;
 
