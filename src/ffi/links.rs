@@ -9,8 +9,9 @@ pub(super) struct Links {
     /// Where each task's links end in `neighbours`. Empty if none were set.
     ends: Vec<usize>,
     neighbours: Vec<u64>,
-    /// Empty if none were given.
+    /// Empty if all are 1.
     bytes: Vec<f64>,
+    lacks_sizes: bool,
 }
 
 impl Links {
@@ -65,7 +66,9 @@ impl Links {
 
     fn new(ends: Vec<usize>, neighbours: &[i64], bytes: Option<&[f64]>) -> Self {
         let neighbours = neighbours.iter().map(|&id| id as u64).collect();
-        Self { ends, neighbours, bytes: bytes.unwrap_or_default().to_vec() }
+        let uneven = bytes.filter(|bytes| bytes.iter().any(|&figure| figure != 1.0));
+        let lacks_sizes = bytes.is_none();
+        Self { ends, neighbours, bytes: uneven.unwrap_or_default().to_vec(), lacks_sizes }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -77,12 +80,12 @@ impl Links {
 pub(super) fn listed<'a>(links: Option<&'a Links>, count: usize, ids: &[i64]) -> Listed<'a> {
     let ids = (0..count).map(|task| ids.get(task).map(|&id| id as u64)).collect();
     match links.filter(|links| !links.is_empty()) {
-        Some(Links { ends, neighbours, bytes }) => Listed {
+        Some(Links { ends, neighbours, bytes, lacks_sizes }) => Listed {
             ids,
             ends: ends.into(),
             neighbours: neighbours.into(),
             bytes: bytes.into(),
-            lacks_sizes: bytes.is_empty(),
+            lacks_sizes: *lacks_sizes,
         },
         // A rank with no links may pass null, and must not change what the others' bytes mean.
         None => Listed { ids, ends: vec![0; count].into(), ..Listed::default() },

@@ -30,7 +30,7 @@ pub fn partition_plain_graph(
         ..CsrGraph::with_capacity(1, 0, 0)
     };
     let parts = equal_parts(&graph, parts, tolerance);
-    let preset = Preset::of(effort, true);
+    let preset = Preset::of(effort).fresh();
     let vertices = (preset.coarsest_per_part * parts.list.len()).max(preset.least_coarsest);
     let hierarchy = Hierarchy::new(&graph, &parts, vertices, seed);
     let coarsest = hierarchy.coarsest().clone();

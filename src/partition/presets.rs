@@ -31,6 +31,11 @@ pub(crate) struct Preset {
     /// The coarsest level has so many vertices for each part, and at least so many in all.
     pub(crate) coarsest_per_part: usize,
     pub(crate) least_coarsest: usize,
+    /// One problem has at most so many parts, and more form groups.
+    pub(crate) most_parts: usize,
+    /// The least vertices of a problem that is partitioned into groups, and of one group's parts.
+    pub(crate) group_vertices: usize,
+    pub(crate) least_in_group: usize,
     /// A cluster has this many members, times the root of the factor by which the graph must yet shrink.
     pub(crate) cluster_size: f64,
     /// The tries at the coarsest level, which run on as many ranks at once.
@@ -46,24 +51,45 @@ pub(crate) struct Preset {
     pub(crate) coarsest: Refiners,
     pub(crate) between: Refiners,
     pub(crate) finest: Refiners,
+    /// The rounds between and on the finest level in a fresh partition, whose boundaries need not shift far.
+    pub(crate) fresh_rounds: [usize; 2],
 }
 
 impl Preset {
-    pub(crate) fn of(effort: Effort, is_from_scratch: bool) -> Self {
-        let mut preset = match effort {
+    /// For a cycle that starts from a placement.
+    pub(crate) fn of(effort: Effort) -> Self {
+        match effort {
             Effort::Quick => Self::quick(),
             Effort::Normal => Self::normal(),
             Effort::Thorough => Self::thorough(),
-        };
-        if is_from_scratch {
-            for vertices in [&mut preset.coarsest_per_part, &mut preset.least_coarsest] {
-                *vertices = (*vertices as f64 * *tuning::SCRATCH_COARSEST) as usize;
-            }
-            preset.is_from_scratch = true;
-            preset.between.fm_passes = *tuning::SCRATCH_FM_PASSES;
-            preset.finest.fm_passes = *tuning::SCRATCH_FM_PASSES;
         }
-        preset
+    }
+
+    pub(crate) fn for_scratch(mut self) -> Self {
+        let sizes =
+            [&mut self.coarsest_per_part, &mut self.least_coarsest, &mut self.least_in_group];
+        for vertices in sizes {
+            *vertices = (*vertices as f64 * *tuning::SCRATCH_COARSEST) as usize;
+        }
+        self.is_from_scratch = true;
+        self.between.fm_passes = *tuning::SCRATCH_FM_PASSES;
+        self.finest.fm_passes = *tuning::SCRATCH_FM_PASSES;
+        self
+    }
+
+    /// For a cycle from scratch whose moves cost nothing. No rank need see all parts to map them to
+    /// ranks, so it partitions deep, as Gottesbüren and others do: into a few groups, and those further
+    /// as the graph uncoarsens.
+    pub(crate) fn fresh(self) -> Self {
+        let preset = self.for_scratch();
+        Self {
+            most_parts: *tuning::FRESH_MOST_PARTS,
+            group_vertices: preset.least_coarsest / 2,
+            least_in_group: preset.least_coarsest / *tuning::FRESH_MOST_PARTS,
+            between: Refiners { rounds: self.fresh_rounds[0], ..preset.between },
+            finest: Refiners { rounds: self.fresh_rounds[1], ..preset.finest },
+            ..preset
+        }
     }
 
     fn normal() -> Self {
@@ -78,6 +104,9 @@ impl Preset {
             is_from_scratch: false,
             coarsest_per_part: *tuning::COARSEST_PER_PART,
             least_coarsest: *tuning::LEAST_COARSEST,
+            most_parts: *tuning::MOST_PARTS,
+            group_vertices: *tuning::GROUP_VERTICES,
+            least_in_group: *tuning::LEAST_COARSEST,
             cluster_size: *tuning::CLUSTER_SIZE,
             tries: *tuning::TRIES,
             try_work: *tuning::TRY_WORK,
@@ -90,7 +119,13 @@ impl Preset {
                 ..between
             },
             between,
-            finest: Refiners { rounds: *tuning::FINEST_ROUNDS, ..between },
+            finest: Refiners {
+                rounds: *tuning::FINEST_ROUNDS,
+                sweeps: *tuning::FINEST_SWEEPS,
+                temperature: *tuning::FINEST_TEMPERATURE,
+                ..between
+            },
+            fresh_rounds: [*tuning::ROUNDS, *tuning::FRESH_ROUNDS],
         }
     }
 
@@ -99,6 +134,7 @@ impl Preset {
         Self {
             coarsest_per_part: *tuning::QUICK_COARSEST_PER_PART,
             least_coarsest: *tuning::QUICK_LEAST_COARSEST,
+            least_in_group: *tuning::QUICK_LEAST_COARSEST,
             cluster_size: *tuning::QUICK_CLUSTER_SIZE,
             tries: *tuning::QUICK_TRIES,
             most_bisecting: *tuning::QUICK_MOST_BISECTING,
@@ -130,6 +166,8 @@ impl Preset {
         Self {
             coarsest_per_part: *tuning::THOROUGH_COARSEST_PER_PART,
             least_coarsest: *tuning::THOROUGH_LEAST_COARSEST,
+            least_in_group: *tuning::THOROUGH_LEAST_COARSEST,
+            fresh_rounds: [*tuning::THOROUGH_ROUNDS; 2],
             try_work: f64::INFINITY,
             bisections: *tuning::THOROUGH_BISECTIONS,
             // A whole cycle from scratch follows in any case.
@@ -144,6 +182,7 @@ impl Preset {
             between: Refiners {
                 rounds: *tuning::THOROUGH_ROUNDS,
                 sweeps: *tuning::THOROUGH_SWEEPS,
+                temperature: *tuning::THOROUGH_TEMPERATURE,
                 ..normal.between
             },
             finest: Refiners {

@@ -31,7 +31,8 @@ impl Planner<'_> {
         let homes = self.linked.as_ref().expect("there are links").homes();
         let sums = PartSums::gather(endpoint, settings, holdings, &homes, holders).await?;
         let hosted = settings.hosts(endpoint).parts_on(endpoint.rank).zip(sums);
-        let totals = hosted.map(|(part, sums)| self.totals_of(&sums.holdings(part, settings, holdings)));
+        let totals =
+            hosted.map(|(part, sums)| self.totals_of(&sums.holdings(part, settings, holdings)));
         let own = totals.fold(RoundTotals::of_no_rank(settings), RoundTotals::merge);
         self.reduce_totals(RoundTotals { hops, ..own }).await
     }

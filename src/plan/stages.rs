@@ -12,6 +12,8 @@ use crate::tuning::links as tuning;
 #[derive(Clone, Copy)]
 enum When {
     Always,
+    /// The horizon is finite.
+    MovesCount,
     /// The start has little worth keeping: its load is on one rank, its tasks are scattered, or moves
     /// cost little beside its cut.
     StartIsHopeless,
@@ -36,7 +38,7 @@ fn stages(effort: Effort) -> [(Start, When); 3] {
             (Start::Scratch, When::ScratchMayWin(1.0)),
         ],
         Effort::Thorough => [
-            (Start::Homes, When::Always),
+            (Start::Homes, When::MovesCount),
             (Start::Scratch, When::Always),
             (Start::Best, When::Always),
         ],
@@ -134,6 +136,7 @@ impl Planner<'_> {
         let is_free = moves < *tuning::CHEAP_MOVES * first_cut;
         match when {
             When::Always => true,
+            When::MovesCount => self.settings.options.horizon < f64::INFINITY,
             When::StartIsHopeless => {
                 is_cold || is_free || linked.is_scattered() && moves < first_cut
             }

@@ -78,7 +78,11 @@ tuning! {
     /// refinement, which saves time and traffic.
     HUB_DEGREE: usize = 64;
     /// One problem has at most so many parts. More give its leader a wider view, in more time and memory.
-    MOST_PARTS: usize = 256;
+    MOST_PARTS: usize = 128;
+    /// That holds for a fresh partition. Fewer let more groups work at once, and see less of each other.
+    FRESH_MOST_PARTS: usize = 16;
+    /// Groups keep nodes of up to so many ranks whole.
+    LARGEST_NODE: usize = 256;
     /// Groups of ranks are partitioned from so many vertices. More balance them more finely, in more time.
     GROUP_VERTICES: usize = 8192;
     /// Where the coarsest level is this many times too large, any vertices merge, which bounds a rank's memory.
@@ -167,7 +171,6 @@ tuning! {
     LARGEST_SAMPLE: usize = 512;
     /// Nor has any but the first more tasks in all.
     MOST_SAMPLED: usize = 131_072;
-    PAIR: bool = false;
     /// So many augmenting paths along boundaries are tried for a part. More find cheaper ones, in more time.
     MOST_PATHS: usize = 8;
     /// So many of those that work are compared.
@@ -203,12 +206,19 @@ tuning! {
     COARSEST_SWEEPS: usize = 8;
     ROUNDS: usize = 1;
     FINEST_ROUNDS: usize = 4;
+    FRESH_ROUNDS: usize = 2;
     LAYERS: usize = 2;
-    SWEEPS: usize = 18;
+    /// A band grows only from vertices with at most so many links. With more, one layer is thick enough.
+    THIN_DEGREE: usize = 16;
+    SWEEPS: usize = 30;
+    FINEST_SWEEPS: usize = 22;
+    /// A sweep that reads more than this share of the links counts as several.
+    SWEEP_WORK: f64 = 0.25;
     /// Smaller clusters make more levels.
     CLUSTER_SIZE: f64 = 0.9;
     /// A higher temperature gains more from many sweeps, and less from few.
-    TEMPERATURE: f64 = 0.32;
+    TEMPERATURE: f64 = 0.4;
+    FINEST_TEMPERATURE: f64 = 0.36;
     COARSEST_TEMPERATURE: f64 = 0.16;
     /// This share of the temperature is lost over a level's rounds. Regions move along each other's
     /// edges at once, and only a cool round mends what that spoils.
@@ -219,16 +229,16 @@ tuning! {
 tuning! {
     QUICK_COARSEST_PER_PART: usize = 20;
     QUICK_LEAST_COARSEST: usize = 600;
-    QUICK_CLUSTER_SIZE: f64 = 2.2;
+    QUICK_CLUSTER_SIZE: f64 = 1.6;
     QUICK_TRIES: usize = 6;
     QUICK_MOST_BISECTING: usize = 3000;
     QUICK_DIFFUSION_SWEEPS: usize = 2;
     QUICK_COARSEST_SWEEPS: usize = 2;
     QUICK_PENALTY_SCALE: f64 = 2.0;
     QUICK_ROUNDS: usize = 2;
-    QUICK_SWEEPS: usize = 12;
+    QUICK_SWEEPS: usize = 20;
     QUICK_FINEST_SWEEPS: usize = 10;
-    QUICK_FINEST_TEMPERATURE: f64 = 0.2;
+    QUICK_FINEST_TEMPERATURE: f64 = 0.3;
     QUICK_FINEST_PENALTY_SCALE: f64 = 1.5;
 }
 
@@ -242,7 +252,8 @@ tuning! {
     THOROUGH_COARSEST_TEMPERATURE: f64 = 0.2;
     THOROUGH_COARSEST_FM_PASSES: usize = 1;
     THOROUGH_ROUNDS: usize = 3;
-    THOROUGH_SWEEPS: usize = 50;
+    THOROUGH_SWEEPS: usize = 150;
+    THOROUGH_TEMPERATURE: f64 = 0.45;
     THOROUGH_FINEST_ROUNDS: usize = 6;
     THOROUGH_FINEST_SWEEPS: usize = 150;
     THOROUGH_FINEST_TEMPERATURE: f64 = 0.4;

@@ -4,6 +4,7 @@ mod agreement;
 mod combined;
 mod conflicts;
 mod constraints;
+mod fresh;
 mod guarantees;
 mod hard_cases;
 mod limits;

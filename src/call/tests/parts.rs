@@ -55,7 +55,7 @@ impl Task for InPart {
 }
 
 /// Gives some tasks links, further weights, blocks and positions, as the bits of `kinds` say.
-fn enrich(parts: &mut [Vec<Object>], kinds: u8) {
+pub(super) fn enrich(parts: &mut [Vec<Object>], kinds: u8) {
     let ids: Vec<u64> = parts.iter().flatten().map(Object::id).collect();
     for (place, task) in parts.iter_mut().flatten().enumerate() {
         if kinds & 1 != 0 {

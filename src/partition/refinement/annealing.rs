@@ -4,6 +4,7 @@
 use crate::partition::penalty::PenaltyFactors;
 use crate::partition::state::Partition;
 use crate::seed::mix;
+use crate::tuning::links as tuning;
 
 struct Annealing<'p, 'a> {
     partition: &'p mut Partition<'a>,
@@ -20,8 +21,13 @@ struct Annealing<'p, 'a> {
     /// For each part, its penalty and the most by which losing a unit of weight can lower that.
     penalties: Vec<f64>,
     marginal_penalties: Vec<f64>,
-    /// The other parts that the vertex at hand is linked to, with the costs.
-    connections: Vec<(u32, f64)>,
+    /// The other parts that the vertex at hand is linked to, and room for one more.
+    linked_parts: Vec<u32>,
+    /// For each part, the cost of that vertex's links to it, and the visit that last met it.
+    connections: Vec<(f64, usize)>,
+    visits: usize,
+    /// The links that have been read.
+    work: usize,
 }
 
 /// Cools from `temperature` over so many `sweeps`. Returns the gain in cost and penalty together,
@@ -36,7 +42,9 @@ pub(super) fn anneal(
     if sweeps == 0 {
         return 0.0;
     }
-    let (count, parts) = (partition.graph.len(), 0..partition.parts.list.len() as u32);
+    let (count, parts_count) = (partition.graph.len(), partition.parts.list.len());
+    let parts = 0..parts_count as u32;
+    let usual_work = *tuning::SWEEP_WORK * partition.graph.links.len() as f64;
     let mut annealing = Annealing {
         reach: if partition.has_nodes { 2.0 } else { 1.0 },
         penalties: parts.clone().map(|part| partition.penalty(part, factors).cost).collect(),
@@ -46,17 +54,26 @@ pub(super) fn anneal(
         factors,
         gain_bounds: Vec::new(),
         visited_bounds: vec![f64::INFINITY; count],
-        connections: Vec::new(),
+        linked_parts: vec![0; parts_count + 1],
+        connections: vec![(0.0, 0); parts_count],
+        visits: 0,
+        work: 0,
     };
     annealing.gain_bounds = (0..count).map(|vertex| annealing.gain_bound(vertex)).collect();
     let (mut gained, mut random) = (0.0, mix(seed, 0));
-    for sweep in 0..sweeps {
-        let temperature = temperature * (sweeps - 1 - sweep) as f64 / sweeps as f64;
-        let mut next = 0;
+    let mut left = (sweeps - 1) as f64;
+    loop {
+        let (temperature, mut next) = (temperature * left / sweeps as f64, 0);
         while let Some((vertex, least)) = annealing.next_candidate(next, temperature, &mut random) {
             gained += annealing.visit(vertex, least);
             next = vertex + 1;
         }
+        if left == 0.0 {
+            break;
+        }
+        // Where most vertices are on a boundary, as on a power-law graph, a sweep counts as several.
+        let work = std::mem::take(&mut annealing.work) as f64;
+        left = (left - (work / usual_work).max(1.0)).max(0.0);
     }
     debug_assert!(
         (0..count).all(|vertex| {
@@ -127,24 +144,25 @@ impl Annealing<'_, '_> {
 
     /// Returns the part and the worth, leaving out the relief of the vertex's own part.
     fn best_move(&mut self, vertex: usize, mut least: f64) -> Option<(u32, f64)> {
-        let (partition, connections) = (&*self.partition, &mut self.connections);
+        let (partition, connections) = (&*self.partition, &mut self.connections[..]);
         let (from, own) = (partition.labels[vertex], partition.graph.vertices[vertex]);
-        let mut inside = 0.0;
-        connections.clear();
-        for &(end, cost) in partition.graph.links_of(vertex) {
-            let (part, cost) = (partition.labels[end as usize], f64::from(cost));
-            if part == from {
-                inside += cost;
-            } else if let Some(known) = connections.iter_mut().find(|known| known.0 == part) {
-                known.1 += cost;
-            } else {
-                connections.push((part, cost));
-            }
+        let (links, mut count) = (partition.graph.links_of(vertex), 0);
+        (self.visits, self.work) = (self.visits + 1, self.work + links.len());
+        connections[from as usize].1 = self.visits;
+        // Whether a part is new cannot be predicted, so only the count depends on it.
+        for &(end, cost) in links {
+            let part = partition.labels[end as usize];
+            let (sum, last) = &mut connections[part as usize];
+            self.linked_parts[count] = part;
+            count += usize::from(std::mem::replace(last, self.visits) != self.visits);
+            *sum += f64::from(cost);
         }
+        let inside = std::mem::take(&mut connections[from as usize].0);
         let (home_cost, mut best) = (partition.migration_factor * f64::from(own.move_cost), None);
         // A part that the vertex is not linked to yet may be its home.
         let mut bound = if partition.has_nodes { f64::INFINITY } else { home_cost - inside };
-        for &(to, cost) in connections.iter() {
+        for &to in &self.linked_parts[..count] {
+            let cost = std::mem::take(&mut connections[to as usize].0);
             bound = bound.max(cost - inside + home_cost);
             let homeward = f64::from(i8::from(own.home == to) - i8::from(own.home == from));
             let gain = match partition.has_nodes {
@@ -170,17 +188,24 @@ impl Annealing<'_, '_> {
             self.marginal_penalties[part as usize] =
                 self.partition.marginal_penalty(part, self.factors);
         }
-        (self.gain_bounds[vertex], self.visited_bounds[vertex]) =
-            (self.gain_bound(vertex), f64::INFINITY);
-        for &(end, cost) in self.partition.graph.links_of(vertex) {
+        let links = self.partition.graph.links_of(vertex);
+        let own = self.partition.graph.vertices[vertex];
+        let change = |part: u32, cost: f64| {
+            (1.0 + self.reach) * cost * f64::from(i8::from(part == from) - i8::from(part == to))
+        };
+        let mut own_change =
+            change(own.home, self.partition.migration_factor * f64::from(own.move_cost));
+        for &(end, cost) in links {
             let part = self.partition.labels[end as usize];
+            let change = change(part, cost.into());
+            own_change += change;
             if let Some(bound) = self.gain_bounds.get_mut(end as usize) {
-                *bound += (1.0 + self.reach)
-                    * f64::from(cost)
-                    * f64::from(i8::from(part == from) - i8::from(part == to));
+                *bound += change;
                 let rise = 1 + i8::from(part == from) - 2 * i8::from(part == to);
                 self.visited_bounds[end as usize] += f64::from(cost) * f64::from(rise);
             }
         }
+        self.gain_bounds[vertex] += own_change;
+        (self.visited_bounds[vertex], self.work) = (f64::INFINITY, self.work + links.len());
     }
 }

@@ -55,11 +55,21 @@ impl<'a> Cycle<'a> {
     pub(crate) fn new(linked: &'a Linked<'a>, start: Start, number: usize) -> Self {
         let (settings, rules) = (linked.settings, linked.rules());
         let budget = settings.limits.budget().filter(|_| linked.demands.stops_at_budget);
+        let preset = Preset::of(settings.options.effort);
+        let preset = match start {
+            Start::Scratch if settings.options.horizon == f64::INFINITY => preset.fresh(),
+            Start::Scratch => preset.for_scratch(),
+            Start::Homes | Start::Best => preset,
+        };
         let regions = Regions {
             endpoint: linked.endpoint,
             nodes: &settings.nodes,
             capacity: &linked.capacity,
-            groups: Groups::new(&settings.nodes, settings.hosts(linked.endpoint)),
+            groups: Groups::new(
+                &settings.nodes,
+                settings.hosts(linked.endpoint),
+                preset.most_parts,
+            ),
             rules,
             // Costs are summed in single precision.
             budget: budget.map(|bytes| bytes as f64 * rules.byte_cost * (1.0 - 1e-5)),
@@ -73,7 +83,7 @@ impl<'a> Cycle<'a> {
             regions,
             start,
             destinations: Vec::new(),
-            preset: Preset::of(settings.options.effort, start == Start::Scratch),
+            preset,
             seed: seed::word(settings.options.seed, Purpose::Merging, [number, 0, 0]),
         }
     }
@@ -140,7 +150,11 @@ impl<'a> Cycle<'a> {
     /// of `step`.
     fn most_vertices(&self, span: usize, step: usize) -> u64 {
         let groups = &self.regions.groups;
-        let least = if step > 1 { *tuning::GROUP_VERTICES } else { self.preset.least_coarsest };
+        let least = match (step, groups.count(span)) {
+            (1, 1) => self.preset.least_coarsest,
+            (1, _) => self.preset.least_in_group,
+            _ => self.preset.group_vertices,
+        };
         (self.preset.coarsest_per_part * groups.count(step)).max(least * groups.count(span)) as u64
     }
 
@@ -285,7 +299,8 @@ impl<'a> Cycle<'a> {
         let (endpoint, hosts) = (self.regions.endpoint, self.regions.groups.hosts);
         let is_working = |rank: u32| settings.speed(rank as usize) > 0.0;
         for attempt in (0..*tuning::MOST_ABSORPTIONS).filter(|_| is_connected) {
-            if !pieces::absorb_minor_components(endpoint, hosts, graph, labels, &is_working).await? {
+            if !pieces::absorb_minor_components(endpoint, hosts, graph, labels, &is_working).await?
+            {
                 break;
             }
             if attempt == 0 {

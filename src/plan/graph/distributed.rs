@@ -58,6 +58,14 @@ impl DistributedGraph {
         self.local.len() + self.ghosts.len()
     }
 
+    /// Whether a link of `vertex` is cut. `labels` has the ghosts' too.
+    #[inline]
+    pub(super) fn is_on_boundary(&self, vertex: usize, labels: &[u32]) -> bool {
+        let (own, links) = (labels[vertex], self.local.links_of(vertex).iter());
+        // A branch for each link would take longer than reading them all.
+        links.fold(0, |differs, link| differs | (labels[link.0 as usize] ^ own)) != 0
+    }
+
     /// Names a vertex on all ranks.
     pub(super) fn key(&self, end: u32, rank: usize) -> TaskKey {
         match (end as usize).checked_sub(self.local.len()) {

@@ -17,26 +17,14 @@ pub(super) struct Groups {
 }
 
 impl Groups {
-    pub(super) fn new(nodes: &Nodes, hosts: Hosts) -> Self {
-        let ranks = nodes.ranks();
-        let tiers =
-            (1..).find(|&tiers| tuning::MOST_PARTS.saturating_pow(tiers) >= ranks).unwrap_or(1);
-        let children =
-            (1..).find(|children: &usize| children.saturating_pow(tiers) >= ranks).unwrap_or(1);
-        // Whole nodes make a group, where they fit.
-        let lowest = Some(children.next_multiple_of(nodes.largest()))
-            .filter(|&span| span <= *tuning::MOST_PARTS)
-            .unwrap_or(children);
-        let between = (0..tiers - 1)
-            .rev()
-            .map(|tier| lowest * children.pow(tier))
-            .filter(|&span| span < ranks);
-        let spans: Vec<usize> = [ranks].into_iter().chain(between).chain([1]).collect();
+    /// A group has at most `most_parts` smaller ones, unless nodes stand in the way.
+    pub(super) fn new(nodes: &Nodes, hosts: Hosts, most_parts: usize) -> Self {
+        let spans = spans(nodes, most_parts);
         let (mut order, mut places) = (Vec::new(), Vec::new());
         if let Nodes::Listed { members, .. } = nodes
             && spans.len() > 2
         {
-            (order, places) = (members.concat(), vec![0; ranks]);
+            (order, places) = (members.concat(), vec![0; nodes.ranks()]);
             (0..).zip(&order).for_each(|(place, &rank)| places[rank as usize] = place);
         }
         Self { hosts, spans, order, places }
@@ -98,5 +86,55 @@ impl Groups {
         let led: Vec<u32> = self.led_by(rank, span).collect();
         let last = self.hosts.parts_on(rank).end as u32 - 1;
         if led.is_empty() { vec![self.leader(last, span)] } else { led }
+    }
+}
+
+fn spans(nodes: &Nodes, most_parts: usize) -> Vec<usize> {
+    let ranks = nodes.ranks();
+    let tiers = (1..).find(|&tiers| most_parts.saturating_pow(tiers) >= ranks).unwrap_or(1);
+    let children =
+        (1..).find(|children: &usize| children.saturating_pow(tiers) >= ranks).unwrap_or(1);
+    // Whole nodes make a group where they fit, and a large one is divided evenly.
+    let node = if nodes.count() > 1 { nodes.largest() } else { 1 };
+    let lowest = Some(children.next_multiple_of(node))
+        .filter(|&span| span <= *tuning::LARGEST_NODE)
+        .unwrap_or(children);
+    let within = (2..=lowest.isqrt()).rev().find(|&span| lowest.is_multiple_of(span));
+    let between = (0..tiers - 1).rev().map(|tier| lowest * children.pow(tier));
+    let between = between.chain(within.filter(|_| tiers > 1 && lowest > most_parts));
+    [ranks].into_iter().chain(between.filter(|&span| span < ranks)).chain([1]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn groups_nest_and_keep_nodes_whole() {
+        let of = |ranks, per_node, most| spans(&Nodes::blocks(ranks, per_node), most);
+        assert_eq!(of(16, 4, 16), [16, 1]);
+        assert_eq!(of(67, 67, 16), [67, 9, 1]);
+        assert_eq!(of(1024, 1024, 16), [1024, 121, 11, 1]);
+        assert_eq!(of(192, 48, 16), [192, 48, 6, 1]);
+        assert_eq!(of(1024, 128, 128), [1024, 128, 1]);
+    }
+
+    #[test]
+    fn a_rank_serves_just_the_groups_whose_teams_it_is_in() {
+        for (ranks, parts) in [(1, 40), (3, 40), (7, 300), (40, 40), (64, 40), (50, 2)] {
+            let groups = Groups::new(&Nodes::blocks(parts, parts), Hosts { ranks, parts }, 4);
+            for (rank, &span) in
+                (0..ranks).flat_map(|rank| std::iter::repeat(rank).zip(&groups.spans))
+            {
+                let leaders = groups.within(0, parts, span);
+                let teams =
+                    leaders.filter(|&leader| groups.team(leader, span).any(|own| own == rank));
+                assert_eq!(
+                    groups.served_by(rank, span),
+                    teams.collect::<Vec<_>>(),
+                    "{ranks} {parts}"
+                );
+            }
+        }
     }
 }

@@ -119,6 +119,9 @@ pub(super) async fn cut(
     let local = &graph.local;
     let mut between = FxHashMap::<(u32, u32), f64>::default();
     for (vertex, &holder) in holders[..local.len()].iter().enumerate() {
+        if !graph.is_on_boundary(vertex, holders) {
+            continue;
+        }
         for (place, link) in (local.starts[vertex] as usize..).zip(local.links_of(vertex)) {
             let other = holders[link.0 as usize];
             if other != holder {

@@ -100,7 +100,8 @@ pub(super) async fn count(
     graph: &DistributedGraph,
     labels: &[u32],
 ) -> Result<[usize; 2]> {
-    let Gathered { fragments, count, .. } = gather(endpoint, hosts, graph, labels, &|_| false).await?.0;
+    let Gathered { fragments, count, .. } =
+        gather(endpoint, hosts, graph, labels, &|_| false).await?.0;
     Ok([count, fragments.iter().map(|fragment| fragment.part).collect::<FxHashSet<_>>().len()])
 }
 

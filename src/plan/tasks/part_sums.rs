@@ -37,7 +37,10 @@ impl Amount {
         (self.largest, self.load) = (self.largest.max(other.largest), self.load.plus(other.load));
         let loads = &mut self.further_loads;
         loads.resize(loads.len().max(other.further_loads.len()), Sum::default());
-        loads.iter_mut().zip(&other.further_loads).for_each(|(load, more)| *load = load.plus(*more));
+        loads
+            .iter_mut()
+            .zip(&other.further_loads)
+            .for_each(|(load, more)| *load = load.plus(*more));
     }
 }
 

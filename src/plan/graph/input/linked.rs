@@ -254,7 +254,9 @@ impl<'a> Linked<'a> {
         let mut own =
             measure::cut(endpoint, &settings.nodes, graph, &self.link_bytes, &holders).await?;
         if counts_pieces(settings, self.sums.tasks) {
-            own.set_pieces(pieces::count(endpoint, settings.hosts(endpoint), graph, &holders).await?);
+            own.set_pieces(
+                pieces::count(endpoint, settings.hosts(endpoint), graph, &holders).await?,
+            );
         }
         holders.truncate(graph.local.len());
         let own = (own, Checksum::of_placement(&self.hashes, holders.iter().copied()));

@@ -122,11 +122,12 @@ pub(super) fn is_weightless(task: &TaskInfo, further: &[f64]) -> bool {
 
 /// Returns the asymmetry, and the plain sum.
 fn hash_links(Listed { ids, ends, neighbours, bytes, .. }: &Listed<'_>) -> (Checksum, Checksum) {
+    let weigh = |bytes: &f64| mix(bytes.to_bits(), 0);
+    let unit = weigh(&1.0);
     let (mut upward, mut all, mut start) = (0_u64, 0_u64, 0);
     for (id, &end) in ids.iter().map(|id| id.unwrap_or(0)).zip(ends.iter()) {
         for (link, &other) in (start..end).zip(&neighbours[start..end]) {
-            let bytes = bytes.get(link).map_or(0, |bytes| bytes.to_bits() ^ 1_f64.to_bits());
-            let hash = mix(id.min(other), id.max(other) ^ mix(bytes, 0));
+            let hash = mix(id.min(other), id.max(other) ^ bytes.get(link).map_or(unit, weigh));
             upward = upward.wrapping_add(if id <= other { hash } else { 0 });
             all = all.wrapping_add(hash);
         }

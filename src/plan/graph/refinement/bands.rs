@@ -10,8 +10,9 @@ use crate::tuning::links as tuning;
 /// Returns, for each vertex within a few layers of a boundary, the region on the host of one of the parts
 /// there. Boundaries are sought only where the `last` regions were.
 ///
-/// Parts draw random priorities, and the highest gets both sides of the boundary. So regions do not overlap, and
-/// all can be improved at once. Hubs stay out of them.
+/// Each pair of parts draws a random priority, and one of the two to get both sides of its boundary. Where
+/// boundaries meet, the highest priority decides. So regions do not overlap, and all can be improved at
+/// once. Hubs stay out of them.
 pub(in crate::plan::graph) fn along_boundaries(
     graph: &DistributedGraph,
     labels: &[u32],
@@ -27,7 +28,7 @@ pub(in crate::plan::graph) fn along_boundaries(
         labels[..local.len()].iter().enumerate().filter(|(vertex, _)| last[*vertex] != NONE)
     {
         let near = local.links_of(vertex).iter().map(|link| labels[link.0 as usize]);
-        if near.clone().fold(0, |differs, label| differs | (label ^ own)) != 0
+        if graph.is_on_boundary(vertex, labels)
             && is_mobile(vertex)
             && !is_cut_only_from_hubs(graph, labels, vertex)
         {
@@ -36,8 +37,8 @@ pub(in crate::plan::graph) fn along_boundaries(
                 let random = mix(seed, u64::from(pair[0]) << 32 | u64::from(pair[1]));
                 (random, pair[random as usize & 1])
             };
-            let part = if *tuning::PAIR { near.filter(|&other| other != own).map(draw).max().map(|drawn| drawn.1) } else { near.chain([own]).max_by_key(|&label| mix(seed, label.into())) };
-            if let Some(part) = part.filter(|&part| part != drawn.0) {
+            let best = near.filter(|&other| other != own).map(draw).max();
+            if let Some((_, part)) = best.filter(|best| best.1 != drawn.0) {
                 drawn = (part, groups.first_beside(part));
             }
             destinations[vertex] = drawn.1;
@@ -46,7 +47,8 @@ pub(in crate::plan::graph) fn along_boundaries(
     }
     for _ in 1..*tuning::LAYERS {
         for vertex in std::mem::take(&mut layer) {
-            for &(end, _) in local.links_of(vertex as usize) {
+            let links = local.links_of(vertex as usize);
+            for &(end, _) in links.iter().take_while(|_| links.len() <= *tuning::THIN_DEGREE) {
                 if destinations.get(end as usize) == Some(&NONE) && is_mobile(end as usize) {
                     destinations[end as usize] = destinations[vertex as usize];
                     layer.push(end);
@@ -82,8 +84,8 @@ pub(in crate::plan::graph) fn cheapest(
     let mut moves: Vec<([u32; 2], f32, u32)> = Vec::new();
     for (vertex, &own) in labels[..local.len()].iter().enumerate() {
         let (links, info) = (local.links_of(vertex), local.vertices[vertex]);
-        let is_inside = links.iter().all(|link| labels[link.0 as usize] == own)
-            || is_cut_only_from_hubs(graph, labels, vertex);
+        let is_inside =
+            !graph.is_on_boundary(vertex, labels) || is_cut_only_from_hubs(graph, labels, vertex);
         if info.pinned || is_inside && !vertex.is_multiple_of(stride) {
             continue;
         }

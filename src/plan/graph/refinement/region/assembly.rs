@@ -26,7 +26,9 @@ impl Regions<'_> {
             parts.number(part);
         }
         mentioned.resize(parts.keys.len(), (0.0, own));
-        for Arrival { subgraph, weights, .. } in arrived.iter().filter(|_| coverage == Coverage::Boundaries) {
+        for Arrival { subgraph, weights, .. } in
+            arrived.iter().filter(|_| coverage == Coverage::Boundaries)
+        {
             for (part, times) in mentions(&subgraph.labels) {
                 let number = parts.number(part) as usize;
                 mentioned.resize(parts.keys.len(), (0.0, weights));
@@ -34,7 +36,8 @@ impl Regions<'_> {
             }
         }
 
-        let arrivals = Arrivals::of(arrived.iter().map(|arrival| (arrival.sender, &arrival.subgraph)));
+        let arrivals =
+            Arrivals::of(arrived.iter().map(|arrival| (arrival.sender, &arrival.subgraph)));
         let links = arrived.iter().map(|arrival| arrival.subgraph.graph.links.len()).sum();
         let mut graph =
             CsrGraph::with_capacity(self.capacity.constraints(), arrivals.count as usize, links);

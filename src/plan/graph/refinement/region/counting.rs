@@ -21,24 +21,25 @@ impl Regions<'_> {
         for run in selection.labels[..local.len()].chunk_by(|one, other| one == other) {
             let (part, place) = (run[0], held.number(run[0]) as usize * (1 + local.constraints));
             sums.resize(sums.len().max(place + 1 + local.constraints), 0.0);
-            for index in first..first + run.len() {
-                let vertex = local.vertices[index];
-                sums[place] += f64::from(vertex.tasks);
-                sums[place + 1..]
-                    .iter_mut()
-                    .zip(local.weights_of(index))
-                    .for_each(|(sum, weight)| *sum += weight);
-                if self.budget.is_some() && self.groups.leader(vertex.home, span) != part {
-                    spent += f64::from(vertex.move_cost);
-                }
-                blocks.extend(local.block_of(index).map(|block| PartBlock {
-                    part,
-                    block,
-                    tasks: vertex.tasks,
-                    is_original: false,
-                }));
+            let members = first..first + run.len();
+            let vertices = &local.vertices[members.clone()];
+            sums[place] +=
+                vertices.iter().map(|vertex| u64::from(vertex.tasks)).sum::<u64>() as f64;
+            let weights =
+                &local.weights[first * local.constraints..members.end * local.constraints];
+            for (constraint, sum) in sums[place + 1..][..local.constraints].iter_mut().enumerate() {
+                *sum += weights[constraint..].iter().step_by(local.constraints).sum::<f64>();
             }
-            first += run.len();
+            if self.budget.is_some() {
+                let moved =
+                    vertices.iter().filter(|own| self.groups.leader(own.home, span) != part);
+                spent += moved.map(|vertex| f64::from(vertex.move_cost)).sum::<f64>();
+            }
+            let needs = vertices.iter().zip(local.blocks.get(members.clone()).unwrap_or_default());
+            blocks.extend(needs.filter_map(|(vertex, &block)| {
+                Some(PartBlock { part, block: block?, tasks: vertex.tasks, is_original: false })
+            }));
+            first = members.end;
         }
         for part in own.clone() {
             let original = |&block| PartBlock { part, block, tasks: 0, is_original: true };

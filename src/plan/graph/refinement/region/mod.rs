@@ -136,7 +136,11 @@ impl Regions<'_> {
     }
 
     /// Returns the parts that a `region` has whether its vertices are in them or not.
-    fn own_parts(&self, &Selection { span, coverage, .. }: &Selection<'_>, region: u32) -> Vec<u32> {
+    fn own_parts(
+        &self,
+        &Selection { span, coverage, .. }: &Selection<'_>,
+        region: u32,
+    ) -> Vec<u32> {
         match coverage {
             Coverage::Sample(group) | Coverage::Whole(group)
                 if self.groups.leader(region, group) == region =>
