@@ -55,6 +55,13 @@ pub(crate) struct Preset {
     pub(crate) fresh_rounds: [usize; 2],
 }
 
+/// The vertices that recursive bisection into so many `parts` sees, counted on each of its levels. On a
+/// dense graph the ends of `links` count instead.
+pub(crate) fn bisecting_work(vertices: u64, links: u64, parts: usize) -> usize {
+    vertices.max(links / *tuning::DENSE_DEGREE) as usize
+        * parts.next_power_of_two().ilog2() as usize
+}
+
 impl Preset {
     /// For a cycle that starts from a placement.
     pub(crate) fn of(effort: Effort) -> Self {

@@ -200,6 +200,8 @@ tuning! {
     TRY_WORK: f64 = 0.25;
     /// Tries may bisect so many vertices however few the tasks.
     LEAST_TRY_WORK: f64 = 50_000.0;
+    /// So many ends of links take as long as a vertex of a mesh.
+    DENSE_DEGREE: u64 = 32;
     BISECTIONS: usize = 2;
     MOST_BISECTING: usize = 6500;
     DIFFUSION_SWEEPS: usize = 3;

@@ -14,7 +14,7 @@ use crate::collective::id_map::NONE;
 use crate::error::Result;
 use crate::partition::Problem;
 use crate::partition::coarsening::Merging;
-use crate::partition::presets::Preset;
+use crate::partition::presets::{Preset, bisecting_work};
 use crate::partition::solve::{self, Solution};
 use crate::seed::{self, Purpose, mix};
 use crate::transport::Stage;
@@ -99,7 +99,7 @@ impl<'a> Cycle<'a> {
         let spans = self.regions.groups.spans.clone();
         let most_vertices: Vec<u64> =
             spans.windows(2).map(|tier| self.most_vertices(tier[0], tier[1])).collect();
-        let mut hierarchy = DistributedHierarchy::new(endpoint, graph, starts, self.linked.tasks());
+        let mut hierarchy = DistributedHierarchy::new(endpoint, graph, starts, self.linked.size());
         let groups = &self.regions.groups;
         let is_in_place = self.start == Start::Homes && groups.hosts.are_parts();
         hierarchy
@@ -193,8 +193,7 @@ impl<'a> Cycle<'a> {
             coverage: Coverage::Whole(span),
         };
         let (problems, receipts) = self.regions.gather(&selection).await;
-        let preset =
-            &Preset { tries: self.tries(hierarchy.vertices(), [span, step]), ..self.preset };
+        let preset = &Preset { tries: self.tries(hierarchy, [span, step]), ..self.preset };
         let is_finest = hierarchy.finer_vertices().is_none() && step == 1;
         let mut solved = Vec::new();
         for leader in groups.served_by(endpoint.rank, span) {
@@ -214,18 +213,19 @@ impl<'a> Cycle<'a> {
         self.answer(problems, |_| solutions.next().flatten(), &receipts, labels).await;
     }
 
-    /// Tries take no time where each has a rank. Where parts share ranks, a fresh partition makes only
-    /// as many more as take little beside the rest of the cycle.
-    fn tries(&self, vertices: u64, [span, step]: [usize; 2]) -> usize {
-        let Some(hosts) = self.linked.settings.fresh_on else { return self.preset.tries };
+    /// Tries take no time where each has a rank. Where they share ranks, there are only as many more as
+    /// take little beside the rest of the cycle.
+    fn tries(&self, hierarchy: &DistributedHierarchy<'_>, [span, step]: [usize; 2]) -> usize {
+        let groups = &self.regions.groups;
+        let hosts = self.linked.settings.fresh_on.unwrap_or(groups.hosts.parts);
         let bisecting =
-            vertices as f64 * f64::from(span.div_ceil(step).next_power_of_two().ilog2());
+            bisecting_work(hierarchy.vertices(), hierarchy.links(), span.div_ceil(step));
         let affordable = (self.preset.try_work * self.linked.tasks() as f64)
             .max(*tuning::LEAST_TRY_WORK)
-            / bisecting;
-        (hosts / self.regions.groups.count(span))
-            .max(affordable as usize)
-            .clamp(1, self.preset.tries)
+            / bisecting as f64;
+        // From a placement, one try only estimates the cost from scratch.
+        let least = if self.preset.is_from_scratch { 1 } else { 2 };
+        (hosts / groups.count(span)).max(affordable as usize).clamp(least, self.preset.tries)
     }
 
     /// Tells the ranks that regions came from what `solve` makes of each.
@@ -362,8 +362,9 @@ fn samples(groups: &Groups, tasks: u64) -> Vec<(usize, usize)> {
         let next = sample * *tuning::SAMPLE_GROWTH;
         (((sample * ranks) as u64) < tasks && next <= most).then_some(next)
     };
-    // Where even the first sample is large for one rank, groups do what they can at the same time.
-    let in_groups = (first > most).then(|| (first, groups.spans[groups.spans.len() - 2]));
+    // Groups first do what they can at the same time, since one rank would take long for all.
+    let lowest = groups.spans[groups.spans.len() - 2];
+    let in_groups = (ranks > *tuning::MOST_PARTS).then_some((first, lowest));
     let of_all = std::iter::successors(Some(first), larger).map(|sample| (sample, ranks));
     in_groups.into_iter().chain(of_all).collect()
 }

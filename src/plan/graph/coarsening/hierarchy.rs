@@ -25,8 +25,9 @@ struct Level {
     graph: DistributedGraph,
     step: Step,
     starts: Vec<u32>,
-    /// The number of vertices on all ranks.
+    /// The number of vertices on all ranks, and of the ends of links.
     vertices: u64,
+    links: u64,
     /// Whether its clusters, or those of a finer level, mix shared blocks.
     mixes_blocks: bool,
 }
@@ -37,6 +38,7 @@ pub(in crate::plan::graph) struct DistributedHierarchy<'a> {
     /// Each task's rank in the placement to improve. It is empty for a cycle from scratch.
     starts: Vec<u32>,
     tasks: u64,
+    links: u64,
     coarser: Vec<Level>,
 }
 
@@ -59,12 +61,12 @@ impl<'a> DistributedHierarchy<'a> {
         endpoint: &'a Endpoint<'a>,
         finest: &'a DistributedGraph,
         starts: Vec<u32>,
-        tasks: u64,
+        (tasks, links): (u64, u64),
     ) -> Self {
-        Self { endpoint, finest, starts, tasks, coarser: Vec::new() }
+        Self { endpoint, finest, starts, tasks, links, coarser: Vec::new() }
     }
 
-    /// This and the next three methods tell of the coarsest level that is left.
+    /// This and the next four methods tell of the coarsest level that is left.
     pub(in crate::plan::graph) fn graph(&self) -> &DistributedGraph {
         self.coarser.last().map_or(self.finest, |level| &level.graph)
     }
@@ -75,6 +77,10 @@ impl<'a> DistributedHierarchy<'a> {
 
     pub(in crate::plan::graph) fn vertices(&self) -> u64 {
         self.coarser.last().map_or(self.tasks, |level| level.vertices)
+    }
+
+    pub(in crate::plan::graph) fn links(&self) -> u64 {
+        self.coarser.last().map_or(self.links, |level| level.links)
     }
 
     pub(in crate::plan::graph) fn mixes_blocks(&self) -> bool {
@@ -151,7 +157,14 @@ impl<'a> DistributedHierarchy<'a> {
         let mut starts = self.starts().to_vec();
         let (graph, receipts) = relocation::relocate(endpoint, graph, &ranks, &mut starts).await?;
         let (step, mixes_blocks) = (Step::Relocated(receipts), self.mixes_blocks());
-        self.coarser.push(Level { graph, step, starts, vertices, mixes_blocks });
+        self.coarser.push(Level {
+            graph,
+            step,
+            starts,
+            vertices,
+            links: self.links(),
+            mixes_blocks,
+        });
         Ok(())
     }
 
@@ -184,13 +197,15 @@ impl<'a> DistributedHierarchy<'a> {
         if mixes_blocks {
             local.fold_blocks(&coarsening.rules);
         }
-        let vertices = all_reduce(endpoint, local.len() as u64, None).await?;
+        let (vertices, links) =
+            all_reduce(endpoint, (local.len() as u64, local.links.len() as u64), None).await?;
         let starts = clusters.coarse_values(self.starts());
         self.coarser.push(Level {
             graph: DistributedGraph::new(local, ghosts),
             step: Step::Merged(clusters),
             starts,
             vertices,
+            links,
             mixes_blocks,
         });
         Ok(())

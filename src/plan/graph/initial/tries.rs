@@ -2,7 +2,7 @@
 
 use crate::partition::Problem;
 use crate::partition::initial::cost_from_scratch;
-use crate::partition::presets::Preset;
+use crate::partition::presets::{Preset, bisecting_work};
 use crate::partition::solve::{Solution, Try};
 use crate::seed::mix;
 use crate::transport::{Endpoint, Tag};
@@ -51,8 +51,11 @@ impl Tries<'_> {
     /// the cost from scratch.
     fn solve(&self, problem: &Problem, slot: usize) -> (Vec<Solution>, Option<f64>) {
         let Self { preset, is_finest, .. } = *self;
-        let bisecting =
-            problem.graph.len() * problem.parts.open().count().next_power_of_two().ilog2() as usize;
+        let bisecting = bisecting_work(
+            problem.graph.len() as u64,
+            problem.graph.links.len() as u64,
+            problem.parts.open().count(),
+        );
         let has_scratch_tries =
             problem.parts.allowance.is_none() && bisecting <= preset.most_bisecting;
         let (mut solutions, mut estimate) = (Vec::new(), None);

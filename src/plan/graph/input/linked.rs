@@ -199,6 +199,11 @@ impl<'a> Linked<'a> {
         self.sums.tasks
     }
 
+    /// The tasks and the ends of links on all ranks.
+    pub(in crate::plan::graph) fn size(&self) -> (u64, u64) {
+        (self.sums.tasks, self.ends.0)
+    }
+
     pub(crate) fn has_links(&self) -> bool {
         self.ends.0 > 0
     }
