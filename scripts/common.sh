@@ -2,6 +2,8 @@
 # shellcheck shell=bash
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+# shellcheck disable=SC2034 # used by the scripts
+version=$(sed -n 's/^version = "\(.*\)"$/\1/p' "$root/Cargo.toml")
 
 # Cargo's flags for a release build that is only to be tried: optimising takes minutes.
 # shellcheck disable=SC2034 # used by the scripts
@@ -41,7 +43,7 @@ has_apt() {
 # The MPI bindings are generated with it. These are the usual places that the generator searches.
 has_libclang() {
     [[ -n ${LIBCLANG_PATH:-} ]] || command -v clang >/dev/null || command -v llvm-config >/dev/null ||
-        compgen -G '/usr/lib*/libclang*.so*' >/dev/null
+        compgen -G '/usr/lib*/libclang*.so*' >/dev/null || compgen -G '/usr/lib/llvm-*/lib/libclang*.so*' >/dev/null
 }
 
 # Makes sure that the project can be built, and sets MPICC, MPIRUN and `target`.
@@ -55,7 +57,8 @@ use_mpi() {
         *) die "DLB_MPI is $flavour; it must be openmpi or mpich" ;;
     esac
     command -v cargo >/dev/null || die "cargo is missing: install Rust 1.89 or later with rustup"
-    if has_apt; then
+    # A user who names the MPI and has libclang may have no right to install anything.
+    if has_apt && ! { [[ -n ${MPICC:-} ]] && has_libclang; }; then
         install_packages build-essential pkg-config libclang-dev
         [[ -n ${MPICC:-} ]] || install_packages "${packages[@]}"
     fi

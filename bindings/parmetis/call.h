@@ -10,14 +10,14 @@
 #pragma GCC visibility push(hidden)
 
 /* What PartMeshKway needs, which has the most. */
-enum { MOST_TERMS = 9, MOST_CHOICES = 4 };
+enum { MOST_TERMS = 8, MOST_CHOICES = 2 };
 
 typedef struct {
     const char *name;
     MPI_Comm comm;
     int rank, ranks;
     /* The first fault that this rank has found, or empty. */
-    char fault[256];
+    char fault[320];
     /* The arguments that all ranks must give alike, each with a checksum. */
     int terms;
     const char *term_names[MOST_TERMS];
@@ -32,15 +32,19 @@ typedef struct {
     const idx_t *starts, *items;
 } Rows;
 
-/* Whether this process has begun any call. */
-extern bool was_called;
-
 /* False, with the cause printed, if there is no communicator to agree over. */
 bool begin(Call *call, const char *name, const MPI_Comm *comm);
 
 /* Notes the fault unless `holds`. Returns whether the call is still free of faults. */
 __attribute__((format(printf, 3, 4))) bool require(Call *call, bool holds, const char *fault, ...);
 #define GIVEN(call, argument) require(call, (argument) != NULL, #argument " is null")
+
+/* Rank 0 prints it. */
+__attribute__((format(printf, 2, 3))) void warn_user(const Call *call, const char *warning, ...);
+
+/* The packages that have the other width of idx_t, and of real_t, each as two strings. */
+#define OTHER_IDX_PACKAGE (IDXTYPEWIDTH == 32 ? "dlb-mpi-parmetis64" : "dlb-mpi-parmetis"), (REALTYPEWIDTH == 32 ? "" : "-double")
+#define OTHER_REAL_PACKAGE (IDXTYPEWIDTH == 32 ? "dlb-mpi-parmetis" : "dlb-mpi-parmetis64"), (REALTYPEWIDTH == 32 ? "-double" : "")
 
 void must_match(Call *call, const char *name, const void *data, size_t bytes);
 

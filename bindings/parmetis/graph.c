@@ -3,15 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "aims.h"
 #include "outcome.h"
-#include "request.h"
 
-/* The manual's recommendations. */
-static const double USUAL_UBVEC = 1.05, USUAL_ITR = 1000;
-/* A cut edge costs itr over this many moved vertices, so the usual itr gives dlb-mpi's usual balance of the two. */
-static const double ITR_A_MOVE = 100;
-/* Where tasks have no sizes, dlb-mpi prices a step of a link at this many moves. */
-static const double UNSIZED_LINK = 0.1;
 /* Of an even share. It stands for a share of 0 in a part that has some of another weight. */
 static const double NEXT_TO_NOTHING = 1e-6;
 
@@ -28,30 +22,30 @@ static double *reals(const Call *call, const idx_t *values, size_t count) {
     return wide;
 }
 
-static void set_links(const Call *call, const Request *request, dlb_tasks *tasks) {
+static void set_links(const Call *call, const Request *request, const Aims *aims, dlb_tasks *tasks) {
     const Rows *graph = &request->graph;
     int64_t *offsets = integers(call, graph->starts, (size_t)graph->count + 1, graph->base);
     int64_t *neighbours = integers(call, graph->items, graph->entries, 0);
-    double *bytes = request->adjwgt || request->has_sizes ? reals(call, request->adjwgt, graph->entries) : NULL;
+    double *bytes = request->adjwgt || aims->has_sizes ? reals(call, request->adjwgt, graph->entries) : NULL;
     dlb_tasks_set_links(tasks, graph->count, offsets, neighbours, bytes);
     free(offsets), free(neighbours), free(bytes);
 }
 
-static dlb_tasks *describe(const Call *call, const Arguments *given, const Request *request) {
+static dlb_tasks *describe(const Call *call, const Arguments *given, const Request *request, const Aims *aims) {
     const Rows *graph = &request->graph;
     const idx_t count = graph->count;
     dlb_tasks *tasks = dlb_tasks_create(count);
     if (count == 0) return tasks;
-    set_links(call, request, tasks);
+    set_links(call, request, aims, tasks);
 
     int64_t *ids = NEW(call, int64_t, count);
     for (idx_t vertex = 0; vertex < count; vertex++) ids[vertex] = graph->first + vertex;
     dlb_tasks_set_ids(tasks, count, ids);
     free(ids);
-    double *weights = reals(call, request->vwgt, (size_t)count * request->weights);
-    dlb_tasks_set_several_weights(tasks, count, request->weights, weights);
+    double *weights = balanced_weights(call, request, aims);
+    dlb_tasks_set_several_weights(tasks, count, aims->weights, weights);
     free(weights);
-    if (request->has_sizes) {
+    if (aims->has_sizes) {
         int64_t *sizes = integers(call, given->vsize, count, 0);
         dlb_tasks_set_bytes(tasks, count, sizes);
         free(sizes);
@@ -68,31 +62,29 @@ static dlb_tasks *describe(const Call *call, const Arguments *given, const Reque
     return tasks;
 }
 
-static bool has_share(const Arguments *given, const Request *request, size_t part) {
-    for (int weight = 0; weight < request->weights; weight++) {
-        if (!given->tpwgts || given->tpwgts[part * request->ncon + weight] > 0) return true;
+static bool has_share(const Aims *aims, size_t part) {
+    for (int weight = 0; weight < aims->weights; weight++) {
+        if (aims->shares[part * aims->weights + weight] > 0) return true;
     }
     return false;
 }
 
 /* Whether there is a vertex for each part that has a share. */
-static bool can_fill_all(const Arguments *given, const Request *request) {
+static bool can_fill_all(const Request *request, const Aims *aims) {
     idx_t wanted = 0;
-    for (int part = 0; part < request->parts; part++) wanted += has_share(given, request, part);
+    for (int part = 0; part < request->parts; part++) wanted += has_share(aims, part);
     return wanted <= request->graph.total;
 }
 
-static int set_shares(const Call *call, const Arguments *given, const Request *request, dlb_balancer *balancer) {
-    if (!given->tpwgts) return DLB_OK;
-    const size_t parts = request->parts, weights = request->weights;
+static int set_shares(const Call *call, const Request *request, const Aims *aims, dlb_balancer *balancer) {
+    const size_t parts = request->parts, weights = aims->weights;
     double *speeds = NEW(call, double, parts * weights);
     bool are_even = true;
     for (size_t at = 0; at < parts * weights; at++) {
-        const double share = given->tpwgts[at / weights * request->ncon + at % weights];
-        speeds[at] = share == 0 && has_share(given, request, at / weights) ? NEXT_TO_NOTHING : share * parts;
+        speeds[at] = aims->shares[at] == 0 && has_share(aims, at / weights) ? NEXT_TO_NOTHING : aims->shares[at] * parts;
         are_even &= speeds[at] == speeds[at % weights];
     }
-    const int status = are_even ? DLB_OK : dlb_set_several_speeds(balancer, parts, request->weights, speeds);
+    const int status = are_even ? DLB_OK : dlb_set_several_speeds(balancer, parts, aims->weights, speeds);
     free(speeds);
     return status;
 }
@@ -100,23 +92,21 @@ static int set_shares(const Call *call, const Arguments *given, const Request *r
 /* Writes a space and `value`, with no decimal point, since the caller's locale may print that as a comma. */
 static int print_real(char *text, double value) { return sprintf(text, " %.0fe-12", value * 1e12); }
 
-static int configure(const Call *call, const Arguments *given, const Request *request, dlb_balancer *balancer) {
+static int configure(const Call *call, const Request *request, const Aims *aims, dlb_balancer *balancer) {
     enum { LONGEST_REAL = 340 };
     char parts[24], seed[24], horizon[LONGEST_REAL] = "inf", tolerances[DLB_MAX_WEIGHTS * LONGEST_REAL];
     sprintf(parts, "%d", request->parts);
     sprintf(seed, "%llu", (unsigned long long)request->seed);
-    const double moves = (given->goal == ADAPT ? *given->itr : USUAL_ITR) / ITR_A_MOVE;
-    if (given->goal != FRESH && moves < 1e100) print_real(horizon, request->has_sizes ? moves : moves / UNSIZED_LINK);
-    for (int weight = 0, length = 0; weight < request->weights; weight++)
-        length += print_real(tolerances + length, (given->ubvec ? given->ubvec[weight] : USUAL_UBVEC) - 1);
+    if (aims->horizon < 1e100) print_real(horizon, aims->horizon);
+    for (int weight = 0, length = 0; weight < aims->weights; weight++) length += print_real(tolerances + length, aims->tolerances[weight]);
 
     int status = dlb_set_option(balancer, "horizon", horizon);
     if (status == DLB_OK) status = dlb_set_option(balancer, "tolerance", tolerances);
     if (status == DLB_OK && request->seed != 0) status = dlb_set_option(balancer, "seed", seed);
     if (status == DLB_OK && request->parts != call->ranks) status = dlb_set_option(balancer, "parts", parts);
-    if (status == DLB_OK && can_fill_all(given, request)) status = dlb_set_option(balancer, "min_tasks_per_rank", "1");
+    if (status == DLB_OK && can_fill_all(request, aims)) status = dlb_set_option(balancer, "min_tasks_per_rank", "1");
     if (status == DLB_OK) status = apply_overrides(&request->overrides, balancer);
-    return status == DLB_OK ? set_shares(call, given, request, balancer) : status;
+    return status == DLB_OK ? set_shares(call, request, aims, balancer) : status;
 }
 
 static const int *destinations(const dlb_plan *plan) {
@@ -139,16 +129,18 @@ static void answer(const Call *call, const Arguments *given, const Request *requ
 static int check_and_plan(Call *call, const Arguments *given) {
     Request request;
     if (!read_request(call, given, &request)) return METIS_ERROR;
-    dlb_tasks *tasks = describe(call, given, &request);
+    Aims aims = agree_on_aims(call, given, &request);
+    dlb_tasks *tasks = describe(call, given, &request, &aims);
     dlb_balancer *balancer = NULL;
     dlb_plan *plan = NULL;
     int status = dlb_create(call->comm, &balancer);
-    if (status == DLB_OK) status = configure(call, given, &request, balancer);
+    if (status == DLB_OK) status = configure(call, &request, &aims, balancer);
     if (status == DLB_OK) status = dlb_plan_from_tasks(balancer, tasks, &plan);
     if (succeeded(call, status)) answer(call, given, &request, plan);
     dlb_plan_free(plan);
     dlb_tasks_free(tasks);
     dlb_free(balancer);
+    free_aims(&aims);
     return status == DLB_OK ? METIS_OK : METIS_ERROR;
 }
 

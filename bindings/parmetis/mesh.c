@@ -94,38 +94,67 @@ static Uses replies(const Call *call, const Uses *kept) {
     return told;
 }
 
-static size_t first_use(const Uses *uses, idx_t node) {
+/* The place of the first use that is not before that of `node` by `element`. */
+static size_t place_of(const Uses *uses, idx_t node, int64_t element) {
     size_t low = 0, high = uses->count;
     while (low < high) {
         const size_t middle = low + (high - low) / 2;
-        if (uses->list[middle].node < node) low = middle + 1;
+        const Use *use = &uses->list[middle];
+        if (use->node < node || (use->node == node && use->element < element)) low = middle + 1;
         else high = middle;
     }
     return low;
 }
 
-/* Fills the rows of the dual graph, given all uses of this rank's nodes. */
+static int by_count(const void *left, const void *right) { return ORDER(((const Uses *)left)->count, ((const Uses *)right)->count); }
+
+/* Fills `lists` with the uses of each node of a `row`, the fewest first, and returns their number. */
+static size_t uses_of_nodes(const Rows *mesh, idx_t row, const Uses *uses, Uses *lists) {
+    size_t count = 0;
+    for (const idx_t *node = nodes_of(mesh, row); node < nodes_of(mesh, row + 1); node++) {
+        const size_t first = place_of(uses, *node, -1);
+        if (!is_repeat(nodes_of(mesh, row), node)) lists[count++] = (Uses){.list = uses->list + first, .count = place_of(uses, *node, INT64_MAX) - first};
+    }
+    if (count > 1) qsort(lists, count, sizeof *lists, by_count);
+    return count;
+}
+
+static bool has_element(const Uses *of_node, idx_t element) {
+    const size_t place = place_of(of_node, of_node->list[0].node, element);
+    return place < of_node->count && of_node->list[place].element == element;
+}
+
+/* Fills the rows of the dual graph, given all uses of this rank's nodes. An element that shares `common`
+ * nodes shares one beyond the `common` - 1 with most uses, so those are only searched. */
 static void join(Call *call, const Rows *mesh, const Uses *uses, size_t common, idx_t **xadj, idx_t **adjncy) {
     idx_t *starts = NEW(call, idx_t, (size_t)mesh->count + 1), *ends = NULL;
-    size_t count = 0, room = 0;
+    size_t count = 0, room = 0, most_nodes = 0;
+    for (idx_t row = 0; row < mesh->count; row++) {
+        const size_t nodes = nodes_of(mesh, row + 1) - nodes_of(mesh, row);
+        most_nodes = nodes > most_nodes ? nodes : most_nodes;
+    }
+    Uses *lists = NEW(call, Uses, most_nodes);
     starts[0] = mesh->base;
     for (idx_t row = 0; row < mesh->count; row++) {
-        /* An element is listed after the finished rows, once for each node that it shares. */
+        const size_t nodes = uses_of_nodes(mesh, row, uses, lists), scanned = nodes < common ? 0 : nodes - common + 1;
+        /* An element is listed after the finished rows, once for each scanned node that it shares. */
         size_t listed = count;
-        for (const idx_t *node = nodes_of(mesh, row); node < nodes_of(mesh, row + 1); node++) {
-            if (is_repeat(nodes_of(mesh, row), node)) continue;
-            for (size_t at = first_use(uses, *node); at < uses->count && uses->list[at].node == *node; at++) {
-                if (listed == room) ends = resized(call, ends, room = 2 * room + 1, sizeof *ends);
-                if (uses->list[at].element != mesh->first + row) ends[listed++] = uses->list[at].element;
+        for (const Uses *of_node = lists; of_node < lists + scanned; of_node++) {
+            if (listed + of_node->count > room) ends = resized(call, ends, room = 2 * (listed + of_node->count), sizeof *ends);
+            for (const Use *use = of_node->list; use < of_node->list + of_node->count; use++) {
+                if (use->element != mesh->first + row) ends[listed++] = use->element;
             }
         }
         if (listed > count) qsort(ends + count, listed - count, sizeof *ends, rising);
         for (size_t start = count, end = count; start < listed; start = end) {
             while (end < listed && ends[end] == ends[start]) end++;
-            if (end - start >= common) ends[count++] = ends[start];
+            size_t shared = end - start;
+            for (size_t node = scanned; node < nodes && shared < common; node++) shared += has_element(&lists[node], ends[start]);
+            if (shared >= common) ends[count++] = ends[start];
         }
         starts[row + 1] = (idx_t)(count + mesh->base);
     }
+    free(lists);
     require(call, IDXTYPEWIDTH == 64 || count < INT32_MAX, "the dual graph has too many edges for an idx_t of 32 bits");
     *xadj = starts;
     *adjncy = resized(call, ends, count, sizeof *ends);
@@ -180,9 +209,4 @@ int ParMETIS_V3_PartMeshKway(idx_t *elmdist, idx_t *eptr, idx_t *eind, idx_t *el
                                                      .ubvec = ubvec, .options = options, .edgecut = edgecut, .part = part});
     free(xadj), free(adjncy);
     return status;
-}
-
-int METIS_Free(void *memory) {
-    free(memory);
-    return METIS_OK;
 }

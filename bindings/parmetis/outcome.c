@@ -19,7 +19,7 @@ void tell_outcome(const Call *call, const Overrides *overrides, const dlb_plan *
     if (call->rank != 0 || dlb_report_text(plan, "warnings", &line) != DLB_OK) return;
     while (*line) {
         const size_t length = strcspn(line, "\n");
-        fprintf(stderr, "dlb-mpi: warning: %s: %.*s\n", call->name, (int)length, line);
+        warn_user(call, "%.*s", (int)length, line);
         line += length + (line[length] == '\n');
     }
 }

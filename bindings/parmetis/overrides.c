@@ -1,6 +1,5 @@
 #include "overrides.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -27,7 +26,7 @@ static void read_item(Call *call, Overrides *overrides, const char *item, int le
     require(call, false, VARIABLE " has \"%.*s\"; its names are effort, tolerance, horizon, connected, seed and verbose", name, item);
 }
 
-static void parse(Call *call, Overrides *overrides) {
+void read_overrides(Call *call, Overrides *overrides) {
     static const char separators[] = ", \t\n";
     *overrides = (Overrides){0};
     for (const char *rest = getenv(VARIABLE); rest && *(rest += strspn(rest, separators));) {
@@ -35,10 +34,6 @@ static void parse(Call *call, Overrides *overrides) {
         read_item(call, overrides, rest, length);
         rest += length;
     }
-}
-
-void read_overrides(Call *call, Overrides *overrides) {
-    parse(call, overrides);
     /* Only rank 0 prints, so `verbose` need not reach the others. */
     must_match(call, VARIABLE, overrides->values, SET_VERBOSE * sizeof overrides->values[0]);
 }
@@ -52,21 +47,3 @@ int apply_overrides(const Overrides *overrides, dlb_balancer *balancer) {
 }
 
 bool is_verbose(const Overrides *overrides) { return overrides->values[SET_VERBOSE][0] == '1'; }
-
-/* MPI has ended by now, so the launcher's variables must tell the first rank from the others. */
-static bool is_first_process(void) {
-    static const char *const ranks[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"};
-    for (size_t at = 0; at < sizeof ranks / sizeof *ranks; at++) {
-        if (getenv(ranks[at])) return atoi(getenv(ranks[at])) == 0;
-    }
-    return true;
-}
-
-/* A program that has ParMETIS linked in statically ignores a preloaded library without a word. */
-__attribute__((destructor)) static void say_if_unused(void) {
-    Call call = {0};
-    Overrides overrides;
-    parse(&call, &overrides);
-    if (!was_called && is_verbose(&overrides) && is_first_process())
-        fputs("dlb-mpi: this process loaded the library in place of ParMETIS, but never called it\n", stderr);
-}

@@ -2,11 +2,16 @@
 
 #include <float.h>
 #include <limits.h>
+#include <stdio.h>
+#include <string.h>
 
 /* How far from 1 the shares of a weight may add up to, which allows for shares typed in two digits. */
 static const double SHARES_SLACK = 0.02;
 
-enum { HAS_WEIGHTS, HAS_SIZES, SEED };
+/* Far more than any program has, and few enough for sums over them to fit an int. */
+enum { MOST_NCON = 1024 };
+
+enum { HAS_WEIGHTS, SEED };
 
 static void check_amounts(Call *call, const char *name, const idx_t *values, size_t count) {
     if (!require(call, values || count == 0, "%s is null, but wgtflag says that it is given", name)) return;
@@ -32,7 +37,7 @@ static void read_graph(Call *call, const Arguments *given, Request *request) {
         return;
     const bool has_vwgt = *wgtflag & 2, has_adjwgt = *wgtflag & 1;
     /* Some callers count no weights as 0. */
-    if (!require(call, has_vwgt <= *ncon && *ncon <= DLB_MAX_WEIGHTS, "ncon is %lld; it must be from 1 to %d", (long long)*ncon, DLB_MAX_WEIGHTS))
+    if (!require(call, has_vwgt <= *ncon && *ncon <= MOST_NCON, "ncon is %lld; it must be from 1 to %d", (long long)*ncon, MOST_NCON))
         return;
     request->ncon = *ncon > 0 ? (int)*ncon : 1;
     must_match(call, "ncon", &request->ncon, sizeof request->ncon);
@@ -41,7 +46,6 @@ static void read_graph(Call *call, const Arguments *given, Request *request) {
     if (has_adjwgt) check_amounts(call, "adjwgt", request->adjwgt = given->adjwgt, graph->entries);
     if (given->vsize) check_amounts(call, "vsize", given->vsize, graph->count);
     call->choices[HAS_WEIGHTS] = has_vwgt;
-    call->choices[HAS_SIZES] = given->goal == ADAPT && (given->vsize || has_adjwgt);
 }
 
 static void read_targets(Call *call, const Arguments *given, Request *request) {
@@ -59,11 +63,12 @@ static void read_targets(Call *call, const Arguments *given, Request *request) {
         require(call, !tpwgts || (1 - SHARES_SLACK <= sum && sum <= 1 + SHARES_SLACK), "tpwgts adds up to %g for weight %zu; it must add up to 1", sum, weight);
         if (ubvec) require(call, 1 <= ubvec[weight] && ubvec[weight] <= FLT_MAX, "ubvec[%zu] is %g; it must be finite and at least 1", weight, ubvec[weight]);
     }
+    if (call->fault[0]) {
+        const size_t length = strlen(call->fault);
+        snprintf(call->fault + length, sizeof call->fault - length, ". If the program's real_t has %d bits, use %s%s", 96 - REALTYPEWIDTH, OTHER_REAL_PACKAGE);
+    }
     if (given->goal == ADAPT && GIVEN(call, itr)) require(call, *itr >= 0, "itr is %g; it must not be negative", *itr);
     must_match(call, "nparts", nparts, sizeof *nparts);
-    must_match(call, "tpwgts", tpwgts, tpwgts ? parts * ncon * sizeof *tpwgts : 0);
-    must_match(call, "ubvec", ubvec, ubvec ? ncon * sizeof *ubvec : 0);
-    must_match(call, "itr", itr, itr ? sizeof *itr : 0);
 }
 
 static void read_options(Call *call, const Arguments *given, Request *request) {
@@ -88,7 +93,6 @@ bool read_request(Call *call, const Arguments *given, Request *request) {
     read_overrides(call, &request->overrides);
     if (!agree(call)) return false;
     request->weights = call->choices[HAS_WEIGHTS] ? request->ncon : 1;
-    request->has_sizes = call->choices[HAS_SIZES];
     request->seed = call->choices[SEED];
     return true;
 }

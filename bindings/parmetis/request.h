@@ -21,12 +21,10 @@ typedef struct {
     Rows graph;
     /* Null where this rank gives none. */
     const idx_t *vwgt, *adjwgt;
-    /* Of a row of vwgt and tpwgts, and how many of those are balanced. */
+    /* Of a row of vwgt and tpwgts, and how many of those have a meaning. */
     int ncon, weights;
     int parts;
     int64_t seed;
-    /* Whether any rank gives vsize or adjwgt to AdaptiveRepart. */
-    bool has_sizes;
     /* Whether `part` says where this rank's vertices are now. */
     bool reads_part;
     bool is_verbose;

@@ -35,7 +35,7 @@ typedef struct {
     char values[OPTION_COUNT][LONGEST_TEXT];
     PetscBool has_run;
     /* Of the last partition. */
-    double cut, imbalance, moved;
+    double cut, imbalance, moved, max, min;
 } State;
 
 /* A rank's vertices, which are numbered in rank order. Arrays are null where PETSc gives none. */
@@ -151,6 +151,8 @@ static PetscErrorCode partition(PetscObject owner, State *state, Graph *graph, P
     /* A graph with no edges has no cut in its report. */
     if (dlb_report(plan, "final.cut", &state->cut) != DLB_OK) state->cut = 0;
     dlb_report(plan, "final.imbalance", &state->imbalance);
+    dlb_report(plan, "final.max", &state->max);
+    dlb_report(plan, "final.min", &state->min);
     dlb_report(plan, "tasks_moved", &state->moved);
     dlb_report_text(plan, "warnings", &warnings);
     if (*warnings) PetscCall(PetscInfo(owner, "dlb-mpi: %s\n", warnings));
@@ -195,7 +197,8 @@ static PetscErrorCode partitioner_apply(PetscPartitioner self, PetscInt parts, P
     if (all_shares == 0) PetscCall(PetscFree(graph.shares));
     PetscCall(partition((PetscObject)self, state, &graph, &part_of));
     self->edgeCut = (PetscInt)state->cut;
-    self->balance = (PetscReal)state->imbalance;
+    /* PETSc defines it as max/min. */
+    self->balance = state->min > 0 ? (PetscReal)(state->max / state->min) : state->max > 0 ? PETSC_MAX_REAL : 1;
 
     PetscCall(PetscCalloc1(parts + 1, &next));
     PetscCall(PetscMalloc1(count, &order));

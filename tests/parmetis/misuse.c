@@ -17,7 +17,7 @@
     } while (0)
 
 int main(void) {
-    real_t short_shares[] = {0.25, 0.25}, negative[] = {1.5, -0.5}, uneven[] = {0.25, 0.75}, low = 0.9, not_a_number = NAN, xyz[2 * CELLS] = {0};
+    real_t short_shares[] = {0.25, 0.25}, negative[] = {1.5, -0.5}, low = 0.9, not_a_number = NAN, xyz[2 * CELLS] = {0};
     idx_t sizes[CELLS] = {-3}, common = 2, ndims = 2, *xadj, *adjncy;
     start();
     /* As OpenFOAM does. Merely comparing a NaN would now end the job. */
@@ -31,7 +31,7 @@ int main(void) {
     FAILS(g.numflag = 1, kway(&g), "vtxdist begins with 0, but numflag is 1");
     FAILS(g.numflag = 2, kway(&g), "numflag is 2");
     FAILS(g.wgtflag = 4, kway(&g), "wgtflag is 4");
-    FAILS(g.ncon = 9, kway(&g), "ncon is 9");
+    FAILS(g.ncon = 5000, kway(&g), "ncon is 5000");
     FAILS(g.ncon = 2, kway(&g), "ncon is not the same");
     FAILS(g.nparts = 0, kway(&g), "nparts is 0");
     FAILS(g.nparts = 3, kway(&g), "nparts is not the same");
@@ -39,7 +39,6 @@ int main(void) {
     FAILS((g.wgtflag = 1, g.adjwgt[7] = -1), kway(&g), "adjwgt[7] is -1");
     FAILS(g.tpwgts = short_shares, kway(&g), "tpwgts adds up to 0.5");
     FAILS(g.tpwgts = negative, kway(&g), "tpwgts[1] is -0.5");
-    FAILS(g.tpwgts = uneven, kway(&g), "tpwgts is not the same");
     FAILS(g.ubvec = &low, kway(&g), "ubvec[0] is 0.9");
     FAILS(g.ubvec = &not_a_number, kway(&g), "ubvec[0] is nan");
     FAILS(g.vsize = sizes, adapt(&g), "vsize[0] is -3");

@@ -4,6 +4,8 @@ Each step that the native module takes for a call begins with the same reduction
 fails, the others' next message is that reduction, and the rank joins it with its failure.
 """
 
+from __future__ import annotations
+
 import functools
 import threading
 import traceback

@@ -1,5 +1,7 @@
 """The exception that every rank of a failed call raises."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,5 +1,7 @@
 """From keywords to the library's options."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet

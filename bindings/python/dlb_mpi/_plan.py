@@ -1,5 +1,7 @@
 """A decision on where tasks go, before any has moved."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import Any
 

@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.19)
+project(stand_in C)
+find_package(dlb-mpi REQUIRED COMPONENTS parmetis64 static)
+add_executable(shared graphs.c)
+target_link_libraries(shared dlb-mpi::parmetis64)
+add_executable(static graphs.c)
+target_link_libraries(static dlb-mpi::parmetis-static)
