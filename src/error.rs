@@ -41,6 +41,8 @@ pub enum ErrorKind {
     Io,
     /// MPI is not running, or the communicator cannot be used.
     Mpi,
+    /// The function given to [`offload`](crate::Balancer::offload) failed.
+    Compute,
 }
 
 const ABOUT_PARTS: &str = "a plan for parts cannot be migrated; plan, and read the destinations";

@@ -48,6 +48,7 @@ mod limits;
 mod migrate;
 mod nodes;
 mod numeral;
+mod offload;
 mod options;
 mod partition;
 mod plan;
@@ -62,6 +63,7 @@ mod sum;
 mod task;
 #[cfg(test)]
 mod testing;
+mod time_loop;
 mod transport;
 mod tuning;
 
@@ -72,7 +74,10 @@ pub use cost::Cost;
 pub use error::{Error, ErrorKind, Result};
 pub use mpi;
 pub use options::{Algorithm, Effort, Migration, Options, Topology};
-pub use report::{Imbalances, Link, Loads, Report, Round, Seconds, StopReason};
+pub use report::{
+    Imbalances, Link, Loads, Rebalancing, RebalancingCause, Report, Round, Seconds, Split,
+    StopReason,
+};
 pub use simulator::Simulator;
 pub use task::{SharedBlock, Task, TaskInfo};
 

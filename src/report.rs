@@ -68,6 +68,48 @@ pub struct Report {
     /// An explanation of each limit that could not be met, of a stop short of the tolerance, and of a
     /// much cheaper plan that was given up.
     pub warnings: Vec<String>,
+    /// Why [`end_step`](crate::Balancer::end_step) made this plan. Its loads are then forecasts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rebalancing: Option<Rebalancing>,
+}
+
+/// What a plan of [`end_step`](crate::Balancer::end_step) is expected to bring.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Rebalancing {
+    /// What called for it.
+    pub cause: RebalancingCause,
+    /// What it saves the slowest rank in each step, on tasks and on cut links.
+    pub seconds_saved_a_step: f64,
+    /// For how many steps it is expected to last.
+    pub steps: f64,
+    /// What planning, migrating and the application's rebuilding are expected to take.
+    pub seconds_spent: f64,
+    /// Where heavy tasks hold the [floor](Report::imbalance_floor) up: the heaviest, up to 16.
+    pub to_split: Vec<Split>,
+}
+
+/// Why [`end_step`](crate::Balancer::end_step) rebalanced.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum RebalancingCause {
+    /// Steps were losing most to the slowest rank's tasks.
+    Imbalance,
+    /// They were losing most to cut links.
+    Cut,
+    /// A rank broke a limit, so the plan need not pay.
+    Limit,
+}
+
+/// A task that is too heavy for a good balance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Split {
+    /// Its [id](crate::Task::global_id).
+    pub id: u64,
+    /// The fewest equal pieces of which each fits a rank's share.
+    pub pieces: u64,
 }
 
 /// How load is spread over the ranks.

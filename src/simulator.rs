@@ -15,6 +15,7 @@ use crate::plan::tasks::inventory::Inventory;
 use crate::report::Report;
 use crate::schedule::Scope;
 use crate::task::Task;
+use crate::time_loop::{Step, TimeLoop};
 use crate::transport::Endpoint;
 use crate::transport::clock::Interconnect;
 use crate::transport::in_process::{self, Immediate};
@@ -41,12 +42,19 @@ pub struct Simulator {
     hosts: Option<Vec<u64>>,
     /// One for each rank of the last call, as balancers would remember them.
     last_plans: Arc<Mutex<Vec<Vec<LastPlan>>>>,
+    time_loops: Vec<TimeLoop>,
 }
 
 impl Simulator {
     /// A simulator whose ranks all share one node.
     pub fn new(options: Options) -> Self {
-        Self { options, ranks_per_node: usize::MAX, hosts: None, last_plans: Arc::default() }
+        Self {
+            options,
+            ranks_per_node: usize::MAX,
+            hosts: None,
+            last_plans: Arc::default(),
+            time_loops: Vec::new(),
+        }
     }
 
     /// Puts each run of this many consecutive ranks on a node of its own.
@@ -72,6 +80,24 @@ impl Simulator {
     /// As [`Balancer::plan`](crate::Balancer::plan), returning each rank's part.
     pub fn plan<T: Task>(&self, ranks: &[Vec<T>]) -> Result<Vec<Plan>> {
         self.plan_with(ranks.len(), &|rank| Inventory::of(&ranks[rank], rank))
+    }
+
+    /// As [`Balancer::end_step`](crate::Balancer::end_step), returning each rank's part of any plan. The
+    /// histories last while the number of ranks stays the same.
+    pub fn end_step<T: Task>(&mut self, ranks: &[Vec<T>]) -> Result<Option<Vec<Plan>>> {
+        self.end_step_with(ranks.iter().map(|tasks| Step::of(tasks)).collect())
+    }
+
+    pub(crate) fn end_step_with(&mut self, steps: Vec<Step<'_>>) -> Result<Option<Vec<Plan>>> {
+        let mut loops = std::mem::take(&mut self.time_loops);
+        if loops.len() != steps.len() {
+            loops = vec![TimeLoop::default(); steps.len()];
+        }
+        let inputs = loops.iter_mut().zip(steps).collect();
+        let outcome =
+            self.call(inputs, None, async |call, _, (own, step)| own.end_step(call, step, 0).await);
+        self.time_loops = loops;
+        outcome?.0.into_iter().collect()
     }
 
     pub(crate) fn plan_with<'a>(

@@ -67,6 +67,12 @@ pub trait Task: Serialize + DeserializeOwned {
     fn part(&self) -> Option<usize> {
         None
     }
+
+    /// For [`end_step`](crate::Balancer::end_step): the id whose history this task takes if it is new.
+    /// That task was on the same rank. Default: none, so a new task starts from its first time.
+    fn task_parent(&self) -> Option<u64> {
+        None
+    }
 }
 
 /// The most weights that a task can have.

@@ -9,6 +9,7 @@ mod positions;
 mod quality;
 mod scaling;
 mod split;
+mod steps;
 mod weights;
 mod zoltan;
 
@@ -119,6 +120,8 @@ enum Benchmark {
     Quality { inputs: Vec<PathBuf> },
     /// Under mpirun: time and memory of 300 calls as tasks come and go
     Calls,
+    /// Under mpirun -n 2: an idle end_step beside plan, and offload beside sending the rows by hand
+    Steps,
 }
 
 fn main() {
@@ -173,6 +176,11 @@ fn main() {
         Benchmark::Quality { inputs } => quality::table(&inputs),
         Benchmark::Calls => {
             calls::repeat(&mpi::initialize().expect("MPI starts only here").world())
+        }
+        Benchmark::Steps => {
+            let universe = mpi::initialize().expect("MPI starts only here");
+            steps::idle_step(&universe.world(), 1_000_000);
+            steps::offloading(&universe.world(), 100_000);
         }
         Benchmark::Scale => scaling::sweep(),
     }

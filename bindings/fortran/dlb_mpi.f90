@@ -15,6 +15,7 @@ module dlb_mpi
   public :: dlb_plan_destinations, dlb_plan_import_ids, dlb_plan_ranks_of, dlb_tasks_set_parts
   public :: dlb_tasks_set_several_weights, dlb_tasks_set_shared_blocks, dlb_tasks_set_positions, dlb_report_list
   public :: dlb_plan_block_imports, dlb_plan_block_exports, dlb_plan_block_drops
+  public :: dlb_end_step, dlb_tasks_set_parents, dlb_offload
   public :: dlb_migrate, dlb_migrate_bytes, dlb_register, dlb_owners
   public :: dlb_checkpoint, dlb_restore, dlb_checkpoint_ranks, dlb_exchange
   public :: dlb_report, dlb_report_text, dlb_cost_start, dlb_cost_stop, dlb_last_error
@@ -22,7 +23,7 @@ module dlb_mpi
   integer, parameter, public :: DLB_OK = 0, DLB_ERROR_ARGUMENT = 1, DLB_ERROR_TASK = 2, &
     DLB_ERROR_OPTION = 3, DLB_ERROR_GRAPH = 4, DLB_ERROR_DISAGREEMENT = 5, DLB_ERROR_PACK = 6, &
     DLB_ERROR_UNPACK = 7, DLB_ERROR_MPI = 8, DLB_ERROR_INTERNAL = 9, DLB_ERROR_CHECKPOINT = 10, &
-    DLB_ERROR_IO = 11
+    DLB_ERROR_IO = 11, DLB_ERROR_COMPUTE = 12
   integer, parameter, public :: DLB_VERSION_MAJOR = 0, DLB_VERSION_MINOR = 1, DLB_VERSION_PATCH = 4
   integer, parameter, public :: DLB_MAX_WEIGHTS = 8
   integer(c_int64_t), parameter, public :: DLB_NO_BLOCK = -1
@@ -75,7 +76,20 @@ module dlb_mpi
     procedure(release_task), deferred :: release
   end type
 
+  ! Extend this with your function and its data, for dlb_offload.
+  type, abstract, public :: dlb_function
+  contains
+    procedure(compute_rows), deferred :: compute
+  end type
+
   abstract interface
+    ! Each column is a row's bytes, or its result's. Any value but 0 fails the call.
+    integer function compute_rows(self, rows, results)
+      import
+      class(dlb_function), intent(inout) :: self
+      integer(c_int8_t), intent(in) :: rows(:, :)
+      integer(c_int8_t), intent(out) :: results(:, :)
+    end function
     integer(c_int64_t) function size_of_task(self, task)
       import
       class(dlb_objects), intent(inout) :: self
@@ -123,6 +137,11 @@ module dlb_mpi
   ! A polymorphic object has no C address, but a pointer to it inside this does.
   type :: context
     class(dlb_objects), pointer :: objects
+  end type
+
+  type :: computing
+    class(dlb_function), pointer :: function
+    integer(c_int64_t) :: row_bytes, result_bytes
   end type
 
   interface dlb_create
@@ -222,6 +241,32 @@ module dlb_mpi
       type(c_ptr), value :: tasks
       integer(c_int64_t), value :: count
       integer(c_int64_t), intent(in) :: ids(*)
+    end subroutine
+    subroutine c_set_parents(tasks, count, parents) bind(c, name="dlb_tasks_set_parents")
+      import
+      type(c_ptr), value :: tasks
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: parents(*)
+    end subroutine
+    integer(c_int) function c_end_step(balancer, tasks, plan) bind(c, name="dlb_end_step")
+      import
+      type(c_ptr), value :: balancer, tasks
+      type(c_ptr), intent(inout) :: plan
+    end function
+    integer(c_int) function c_offload(balancer, count, weights, rows, row_bytes, results, result_bytes, &
+        compute, context) bind(c, name="dlb_offload")
+      import :: c_int, c_int8_t, c_int64_t, c_double, c_ptr, c_funptr
+      type(c_ptr), value :: balancer, context
+      integer(c_int64_t), value :: count, row_bytes, result_bytes
+      real(c_double), intent(in) :: weights(*)
+      integer(c_int8_t), intent(in) :: rows(*)
+      integer(c_int8_t), intent(inout) :: results(*)
+      type(c_funptr), value :: compute
+    end function
+    subroutine c_refuse_call(balancer, cause) bind(c, name="dlb_refuse")
+      import
+      type(c_ptr), value :: balancer
+      character(kind=c_char), intent(in) :: cause(*)
     end subroutine
     subroutine c_set_links(tasks, offsets_length, offsets, neighbours_length, neighbours, &
         bytes_length, bytes) bind(c, name="dlb_tasks_set_links_fortran")
@@ -505,6 +550,56 @@ contains
     integer, intent(out) :: status
     status = c_plan_from_tasks(balancer%handle, tasks%handle, plan%handle)
   end subroutine
+
+  subroutine dlb_tasks_set_parents(tasks, parents)
+    type(dlb_tasks), intent(inout) :: tasks
+    integer(c_int64_t), intent(in) :: parents(:)
+    call c_set_parents(tasks%handle, size(parents, kind=c_int64_t), parents)
+  end subroutine
+
+  ! The weights are the step's seconds. There is a plan to migrate and free only if `has_plan`.
+  subroutine dlb_end_step(balancer, tasks, plan, has_plan, status)
+    type(dlb_balancer), intent(in) :: balancer
+    type(dlb_tasks), intent(in) :: tasks
+    type(dlb_plan), intent(out) :: plan
+    logical, intent(out) :: has_plan
+    integer, intent(out) :: status
+    status = c_end_step(balancer%handle, tasks%handle, plan%handle)
+    has_plan = c_associated(plan%handle)
+  end subroutine
+
+  ! `rows` and `results` have a column of bytes for each weight.
+  subroutine dlb_offload(balancer, weights, rows, results, function, status)
+    type(dlb_balancer), intent(in) :: balancer
+    real(c_double), intent(in) :: weights(:)
+    integer(c_int8_t), intent(in) :: rows(:, :)
+    integer(c_int8_t), intent(inout) :: results(:, :)
+    class(dlb_function), intent(inout), target :: function
+    integer, intent(out) :: status
+    type(computing), target :: held
+    integer(c_int64_t) :: count
+    held%function => function
+    held%row_bytes = size(rows, 1, c_int64_t)
+    held%result_bytes = size(results, 1, c_int64_t)
+    count = size(weights, kind=c_int64_t)
+    if (size(rows, 2) /= count .or. size(results, 2) /= count) then
+      call c_refuse_call(balancer%handle, "rows and results need a column for each weight"//c_null_char)
+      count = 0
+    end if
+    status = c_offload(balancer%handle, count, weights, rows, held%row_bytes, results, held%result_bytes, &
+                       c_funloc(on_compute), c_loc(held))
+  end subroutine
+
+  integer(c_int) function on_compute(address, count, rows, results) bind(c, name="")
+    type(c_ptr), value :: address, rows, results
+    integer(c_int64_t), value :: count
+    type(computing), pointer :: held
+    integer(c_int8_t), pointer :: from(:, :), to(:, :)
+    call c_f_pointer(address, held)
+    call c_f_pointer(rows, from, [held%row_bytes, count])
+    call c_f_pointer(results, to, [held%result_bytes, count])
+    on_compute = held%function%compute(from, to)
+  end function
 
   subroutine dlb_plan_free(plan)
     type(dlb_plan), intent(inout) :: plan

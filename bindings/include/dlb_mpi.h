@@ -81,6 +81,11 @@
 #define DLB_ERROR_IO 11
 
 /**
+ * The callback of `dlb_offload` failed.
+ */
+#define DLB_ERROR_COMPUTE 12
+
+/**
  * The first part of the version.
  */
 #define DLB_VERSION_MAJOR 0
@@ -171,6 +176,12 @@ typedef struct {
  * Says that the task has been unpacked elsewhere, and is no longer this rank's.
  */
 typedef void (*dlb_release_fn)(void *context, int64_t task);
+
+/**
+ * Writes the `results` of `count` consecutive `rows`, which may be another rank's, and returns 0. Any
+ * other value fails the call on all ranks. Both are aligned as the caller's own arrays or `malloc`'s are.
+ */
+typedef int (*dlb_compute_fn)(void *context, int64_t count, const void *rows, void *results);
 
 /**
  * A task that changes rank.
@@ -361,6 +372,22 @@ int dlb_migrate_bytes(dlb_balancer *balancer,
                       int64_t arrivals_bytes);
 
 /**
+ * Collective. Fills `results`, of `result_bytes` each, with what `compute` makes of this rank's `count`
+ * `rows`, of `row_bytes` each. Each row is computed on whichever rank has room, going by `weights`, which
+ * may be null for 1 each. No row changes owner, and only those that leave are copied. The two arrays
+ * must not overlap. After a failure `rows` is as it was, and `results` may be partly written.
+ */
+int dlb_offload(dlb_balancer *balancer,
+                int64_t count,
+                const double *weights,
+                const void *rows,
+                int64_t row_bytes,
+                void *results,
+                int64_t result_bytes,
+                dlb_compute_fn compute,
+                void *context);
+
+/**
  * Local. Null is ignored.
  */
 void dlb_plan_free(dlb_plan *plan);
@@ -432,18 +459,34 @@ int dlb_plan_from_tasks(dlb_balancer *balancer,
                         dlb_plan **plan);
 
 /**
+ * Collective. Call it after every step, with each task's weight the seconds that it took in that step.
+ * It gives a plan only when rebalancing pays, and otherwise null. Every task needs an id, by which its
+ * history is kept; a task that is not listed is gone. See also `dlb_tasks_set_parents`, and the options
+ * `seconds_per_byte` and `seconds_per_plan`.
+ */
+int dlb_end_step(dlb_balancer *balancer,
+                 const dlb_tasks *tasks,
+                 dlb_plan **plan);
+
+/**
  * Local. A figure of the report, named as in its JSON: `tasks_moved`, `final.imbalance`,
  * `seconds.plan` and so on. After a migration, the report covers that too. With links, `initial`
  * and `final` also have `cut`, `cut_across_nodes`, `max_rank_cut` and `max_neighbours`, and
  * `pieces` where those are counted. With shared blocks, there are `blocks_copied` and
- * `block_bytes_copied`. `links_derived` is 1 if the cut is of links derived from positions.
+ * `block_bytes_copied`. `links_derived` is 1 if the cut is of links derived from positions. A plan of
+ * `dlb_end_step` has `rebalancing.seconds_saved_a_step`, `rebalancing.steps` and `rebalancing.seconds_spent`.
  */
-int dlb_report(const dlb_plan *plan, const char *name, double *value);
+int dlb_report(const dlb_plan *plan,
+               const char *name,
+               double *value);
 
 /**
- * Local. The report's `stop_reason`, or its `warnings`, one on a line. The plan owns the text.
+ * Local. The report's `stop_reason`, or its `warnings`, one on a line. A plan of `dlb_end_step` has a
+ * `rebalancing.cause` too, and its warnings name any tasks to split. The plan owns the text.
  */
-int dlb_report_text(const dlb_plan *plan, const char *name, const char **value);
+int dlb_report_text(const dlb_plan *plan,
+                    const char *name,
+                    const char **value);
 
 /**
  * Local. The report's `initial.imbalances` or `final.imbalances`: one figure for each weight of a
@@ -525,6 +568,14 @@ void dlb_tasks_set_parts(dlb_tasks *tasks, int64_t count, const int *parts);
  * messages print them unsigned.
  */
 void dlb_tasks_set_ids(dlb_tasks *tasks, int64_t count, const int64_t *ids);
+
+/**
+ * Local. For `dlb_end_step`, gives the id whose history each task takes if it is new. That id was on the
+ * same rank. An id that the rank did not have, such as the task's own, stands for no parent.
+ */
+void dlb_tasks_set_parents(dlb_tasks *tasks,
+                           int64_t count,
+                           const int64_t *parents);
 
 /**
  * Local. Gives each task a position in 1, 2 or 3 dimensions. Coordinate `k` of task `i` is

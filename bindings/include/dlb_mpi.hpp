@@ -172,6 +172,7 @@ class Tasks {
     Tasks &pinned(Span<const int> pinned) & { return set(dlb_tasks_set_pinned, pinned); }
     Tasks &parts(Span<const int> parts) & { return set(dlb_tasks_set_parts, parts); }
     Tasks &ids(Span<const int64_t> ids) & { return set(dlb_tasks_set_ids, ids); }
+    Tasks &parents(Span<const int64_t> parents) & { return set(dlb_tasks_set_parents, parents); }
     Tasks &links(Span<const int64_t> offsets, Span<const int64_t> neighbours, Span<const double> bytes = {}) & {
         const int64_t links = offsets.size() ? offsets[offsets.size() - 1] : 0;
         std::string fault;
@@ -196,6 +197,7 @@ class Tasks {
     Tasks pinned(Span<const int> all) && { return std::move(pinned(all)); }
     Tasks parts(Span<const int> all) && { return std::move(parts(all)); }
     Tasks ids(Span<const int64_t> all) && { return std::move(ids(all)); }
+    Tasks parents(Span<const int64_t> all) && { return std::move(parents(all)); }
     Tasks links(Span<const int64_t> offsets, Span<const int64_t> neighbours, Span<const double> bytes = {}) && {
         return std::move(links(offsets, neighbours, bytes));
     }
@@ -302,6 +304,39 @@ class Balancer {
         dlb_plan *made;
         detail::check(dlb_plan_from_tasks(idle(), tasks.get(), &made));
         return Plan(made);
+    }
+
+    // After every step, with its measured seconds as the weights. There is a plan only when rebalancing pays.
+    std::optional<Plan> end_step(const Tasks &tasks) {
+        if (!tasks.faults_.empty()) refuse(tasks.faults_.begin()->second);
+        dlb_plan *made;
+        detail::check(dlb_end_step(idle(), tasks.get(), &made));
+        return made ? std::optional<Plan>(Plan(made)) : std::nullopt;
+    }
+
+    // Returns what `compute` gives for each row, which is computed wherever there is room.
+    template <class Row, class Compute> auto offload(const std::vector<Row> &rows, Span<const double> weights, Compute compute) {
+        using Result = std::decay_t<std::invoke_result_t<Compute &, const Row &>>;
+        static_assert(std::is_trivially_copyable_v<Row> && std::is_trivially_copyable_v<Result>, "rows and results travel as their bytes");
+        static_assert(!detail::is_address<Row> && !detail::is_address<Result>, "an address means nothing on another rank");
+        static_assert(alignof(Row) <= alignof(std::max_align_t) && alignof(Result) <= alignof(std::max_align_t), "rows are aligned as by malloc");
+        struct Work : Callbacks {
+            Compute *compute;
+        } work{{}, &compute};
+        const dlb_compute_fn each = [](void *context, int64_t count, const void *from, void *to) {
+            return Callbacks::guard(context, [&](Callbacks &own) {
+                for (int64_t row = 0; row < count; row++)
+                    static_cast<Result *>(to)[row] = (*static_cast<Work &>(own).compute)(static_cast<const Row *>(from)[row]);
+            });
+        };
+        std::vector<Result> results;
+        work.thrown = prepare([&] { results.resize(rows.size()); });
+        if (weights.size() != rows.size()) refuse(detail::wrong_length("weights", weights.size(), rows.size()));
+        const int64_t count = weights.size() == results.size() ? results.size() : 0;
+        run(work, [&] {
+            return dlb_offload(get(), count, weights.data(), rows.data(), sizeof(Row), results.data(), sizeof(Result), each, static_cast<Callbacks *>(&work));
+        });
+        return results;
     }
 
     void migrate(Plan &plan, Size size, Pack pack, Unpack unpack, Release release = {}) {

@@ -9,6 +9,7 @@
 //! cargo build --release --example particles
 //! mpirun -n 2 target/release/examples/particles --algo none
 //! mpirun -n 2 target/release/examples/particles --algo refine
+//! mpirun -n 2 target/release/examples/particles --every 10
 //! mpirun -n 2 target/release/examples/particles --positions
 //! mpirun -n 8 target/release/examples/particles --draw owners.svg
 //! ```
@@ -36,17 +37,16 @@ struct Flags {
     /// How to balance
     #[arg(long, value_enum, default_value_t = Algo::Refine)]
     algo: Algo,
-    /// Balance only when it pays within this many steps
-    #[arg(long, value_name = "STEPS")]
+    /// With --every, balance only when it pays within this many steps
+    #[arg(long, value_name = "STEPS", requires = "every")]
     payback: Option<u32>,
-    /// Steps between calls to the balancer
-    #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..))]
-    every: u32,
-    /// Measured costs are noisy, so this is looser than the balancer's default
+    /// Balance at this fixed period, in place of whenever it pays
+    #[arg(long, value_name = "STEPS", value_parser = clap::value_parser!(u32).range(1..))]
+    every: Option<u32>,
+    /// With --every. Measured costs are noisy, so this is looser than the balancer's default
     #[arg(long, default_value_t = 0.04)]
     tolerance: f64,
-    /// Steps that a placement lasts. Most of it outlives a call, as the cloud takes 60 to cross a
-    /// subdomain
+    /// With --every, the steps that a placement lasts. The cloud takes 60 to cross a subdomain
     #[arg(long, default_value_t = 30.0)]
     horizon: f64,
     /// Balance by cost alone
@@ -134,9 +134,17 @@ impl Simulation {
         Ok(())
     }
 
-    fn balance(&mut self) -> Result<()> {
+    /// Plans if `is_due`, or where that is not given, whenever it pays.
+    fn balance(&mut self, is_due: Option<bool>) -> Result<()> {
         let start = Instant::now();
-        let plan = self.balancer.plan(&self.patches)?;
+        let plan = match is_due {
+            None => self.balancer.end_step(&self.patches)?,
+            Some(is_due) => is_due.then(|| self.balancer.plan(&self.patches)).transpose()?,
+        };
+        let Some(plan) = plan else {
+            self.record.balancing += start.elapsed();
+            return Ok(());
+        };
         let report = self.balancer.migrate(&plan, &mut self.patches)?;
         if self.has_links {
             let owner = |id| plan.rank_of(id as u64).expect("it is linked to one of this rank's");
@@ -157,17 +165,18 @@ fn run(world: &SimpleCommunicator, flags: &Flags, locality: Locality) -> Result<
         Algo::Sorted => Algorithm::Sorted,
         Algo::None | Algo::Refine => Algorithm::Refine,
     };
-    let mut options = Options::new()
-        .algorithm(algorithm)
-        .tolerance(flags.tolerance)
-        .horizon(flags.horizon)
-        .periods([GRID as f64; 2]);
+    let mut options = Options::new().algorithm(algorithm).periods([GRID as f64; 2]);
+    if flags.every.is_some() {
+        options = options.tolerance(flags.tolerance).horizon(flags.horizon);
+    }
+    // `end_step` takes each step's time as it is, and a fixed period needs it smoothed.
+    let cost = if flags.every.is_some() { Cost::new() } else { Cost::with_smoothing(0.0) };
     if let Some(steps) = flags.payback {
         options = options.payback_steps(steps);
     }
     let first_owner = |id| id * ranks / (GRID * GRID);
     let stripe = (0..GRID * GRID).filter(|&id| first_owner(id) == rank);
-    let patch = |id| Patch::new(Subdomain::new(id, flags.cloud, flags.background), locality);
+    let patch = |id| Patch::new(Subdomain::new(id, flags.cloud, flags.background), cost, locality);
     let mut simulation = Simulation {
         balancer: Balancer::new(world, options)?,
         rank,
@@ -184,11 +193,11 @@ fn run(world: &SimpleCommunicator, flags: &Flags, locality: Locality) -> Result<
 
     let start = Instant::now();
     for step in 0..flags.steps {
-        // The first steps give the first costs.
-        if flags.algo != Algo::None && step >= 3 && (step - 3) % flags.every == 0 {
-            simulation.balance()?;
-        }
         simulation.step()?;
+        if flags.algo != Algo::None {
+            // The first steps give the first costs.
+            simulation.balance(flags.every.map(|every| step >= 2 && (step - 2) % every == 0))?;
+        }
     }
     let particles = simulation.patches.iter().flat_map(|patch| {
         patch.subdomain.particles.iter().map(|particle| (patch.subdomain.id, particle))

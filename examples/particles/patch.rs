@@ -22,8 +22,8 @@ pub struct Patch {
 }
 
 impl Patch {
-    pub fn new(subdomain: Subdomain, locality: Locality) -> Self {
-        Self { subdomain, cost: Cost::new(), locality }
+    pub fn new(subdomain: Subdomain, cost: Cost, locality: Locality) -> Self {
+        Self { subdomain, cost, locality }
     }
 
     fn received(&self) -> Option<[usize; 9]> {
@@ -51,7 +51,7 @@ impl Task for Patch {
     }
 
     fn global_id(&self) -> Option<u64> {
-        self.received().is_some().then_some(self.subdomain.id as u64)
+        Some(self.subdomain.id as u64)
     }
 
     /// In subdomains, so each direction repeats after [`GRID`].

@@ -16,7 +16,7 @@ pub struct Record {
     pub cpu_seconds: Vec<f64>,
     /// Of halos and of particles that crossed to another rank.
     pub halo_bytes: u64,
-    balancing: Duration,
+    pub balancing: Duration,
     tasks_moved: u64,
     bytes_moved: u64,
 }

@@ -32,6 +32,8 @@ pub struct Plan {
     pub(super) first_bytes: u64,
     /// What the rank holds once the plan is carried out.
     pub(super) outcome: Held,
+    /// What the limits still demand of all ranks.
+    pub(crate) unmet: u64,
     /// Which settings made the plan, and which of their balancer's plans it is.
     pub(crate) settings_id: u64,
     pub(crate) serial: u64,
@@ -66,6 +68,7 @@ impl Plan {
             rank,
             first_bytes: 0,
             outcome: Held::default(),
+            unmet: 0,
             settings_id: 0,
             serial: 0,
         }

@@ -40,6 +40,7 @@ pub(super) fn draft(planner: &mut Planner<'_>, stop_reason: StopReason) -> Repor
         control_bytes: last.bytes_sent,
         seconds: Seconds::default(),
         history,
+        rebalancing: None,
         warnings: breaches(settings, last, stop_reason)
             .chain(shortfall(settings, planner, stop_reason))
             .chain(minor_components(planner))

@@ -32,8 +32,8 @@ type Compiled<'f, O> = Pin<Box<dyn Future<Output = O> + 'f>>;
 
 /// One rank's context for one call.
 pub(crate) struct Call<'a> {
-    pub(super) endpoint: &'a Endpoint<'a>,
-    pub(super) settings: &'a Settings,
+    pub(crate) endpoint: &'a Endpoint<'a>,
+    pub(crate) settings: &'a Settings,
     accounts: Accounts,
     /// Whether the tasks are a graph or have details, which take more than one reduction to check.
     has_extras: bool,
@@ -44,8 +44,8 @@ pub(crate) struct Call<'a> {
 }
 
 /// What a call that migrates at once needs of its plan.
-pub(super) struct Routed {
-    pub(super) legs: Vec<Leg>,
+pub(crate) struct Routed {
+    pub(crate) legs: Vec<Leg>,
     /// The rank's, before anything moves.
     pub(super) first_bytes: u64,
     #[cfg_attr(
@@ -115,7 +115,7 @@ impl<'a> Call<'a> {
         Ok(report)
     }
 
-    pub(super) fn route<'f>(
+    pub(crate) fn route<'f>(
         &'f mut self,
         inventory: Inventory<'f>,
     ) -> Compiled<'f, Result<Routed>> {
@@ -143,7 +143,8 @@ impl<'a> Call<'a> {
             let (rank, tasks) = (self.endpoint.rank, inventory.totals.tasks);
             self.last_plans.retain(|last| last.ranks.is_some());
             let Decision { planner, mut report } = self.decide(inventory, false).await?;
-            let Planner { mut holdings, linked, unchanged, placement, tasks: all, .. } = planner;
+            let Planner { mut holdings, linked, unchanged, placement, tasks: all, latest, .. } =
+                planner;
             let ids = match (linked.filter(|_| all.has.ids), unchanged) {
                 (Some(linked), _) => linked.whereabouts(placement.holders).await?,
                 (_, Some(Unchanged { ids, last })) => Whereabouts {
@@ -182,6 +183,7 @@ impl<'a> Call<'a> {
                 tasks,
                 first_bytes,
                 outcome,
+                unmet: latest.forced(),
                 settings_id: 0,
                 serial,
             })

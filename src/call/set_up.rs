@@ -84,6 +84,8 @@ fn terms(options: &Options) -> Vec<(String, String)> {
         ("tolerance", format!("{:?}", options.tolerance)),
         ("further_tolerances", format!("{:?}", options.further_tolerances)),
         ("horizon", format!("{:?}", options.horizon)),
+        ("seconds_per_byte", format!("{:?}", options.seconds_per_byte)),
+        ("seconds_per_plan", format!("{:?}", options.seconds_per_plan)),
         ("effort", format!("{:?}", options.effort)),
         ("connected", options.connected.to_string()),
         ("periods", format!("{:?}", options.periods_by_axis())),

@@ -95,6 +95,12 @@ pub struct Replay {
     pub vt_fields: Vec<VtField>,
     #[command(flatten)]
     pub payload: PayloadSize,
+    /// For the row of end_step: what a byte costs a rank, on a cut link or in a move
+    #[arg(long, value_name = "S", default_value_t = 1e-9)]
+    pub seconds_per_byte: f64,
+    /// For the row of end_step: the fixed cost of a rebalancing
+    #[arg(long, value_name = "S", default_value_t = 1e-3)]
+    pub seconds_per_plan: f64,
     /// Write each phase's figures as JSON; - is standard output
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
@@ -149,13 +155,13 @@ pub struct Balancing {
     /// Most sweeps over all colours
     #[arg(long, value_name = "K", default_value_t = 200)]
     pub rounds: usize,
-    /// Stop at max/mean <= 1 + T; with 0, go on while anything improves
-    #[arg(long, value_name = "T", default_value_t = 0.01)]
-    pub tolerance: f64,
+    /// Stop at max/mean <= 1 + T; with 0, go on while anything improves [default: 0.01]
+    #[arg(long, value_name = "T")]
+    pub tolerance: Option<f64>,
     /// Steps for which the placement will last; with links, refine minimises H * cut + bytes moved.
-    /// With inf, moves cost nothing: a fresh partition
-    #[arg(long, value_name = "H", value_parser = parse_horizon, default_value_t = 100.0)]
-    pub horizon: f64,
+    /// With inf, moves cost nothing: a fresh partition [default: 100]
+    #[arg(long, value_name = "H", value_parser = parse_horizon)]
+    pub horizon: Option<f64>,
     /// With links, how much time to spend on a lower cost
     #[arg(long, value_enum, value_name = "LEVEL", default_value_t = EffortName::Normal)]
     pub effort: EffortName,

@@ -38,6 +38,16 @@ impl From<Algo> for Algorithm {
     }
 }
 
+impl Balancing {
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(0.01)
+    }
+
+    pub fn horizon(&self) -> f64 {
+        self.horizon.unwrap_or(100.0)
+    }
+}
+
 pub fn read_edges(flags: &Network, ranks: usize) -> Outcome<Option<Edges>> {
     Ok(flags.graph.as_deref().map(|path| read_graph(path, ranks)).transpose()?)
 }
@@ -60,12 +70,16 @@ pub fn with_timeout(timeout: Option<Duration>) -> Options {
 }
 
 pub fn options(flags: &Balancing, inputs: GraphAndSpeeds) -> Options {
-    let mut options = network_options(&flags.network, inputs.edges)
+    // What is not given stays unset, so that `end_step` may choose it.
+    let options = network_options(&flags.network, inputs.edges);
+    let options = flags.tolerance.into_iter().fold(options, Options::tolerance);
+    let mut options = flags
+        .horizon
+        .into_iter()
+        .fold(options, Options::horizon)
         .algorithm(flags.algo.map_or_else(Algorithm::default, Algorithm::from))
         .literal(flags.literal)
         .rounds(flags.rounds)
-        .tolerance(flags.tolerance)
-        .horizon(flags.horizon)
         .effort(match flags.effort {
             EffortName::Quick => Effort::Quick,
             EffortName::Normal => Effort::Normal,

@@ -6,7 +6,8 @@ use super::links::{self, Links};
 use crate::plan::tasks::inventory::Inventory;
 use crate::strategy::details;
 use crate::task::Point;
-use crate::{SharedBlock, TaskInfo};
+use crate::time_loop::Step;
+use crate::{Error, SharedBlock, TaskInfo};
 
 /// Each list has an element or a row for every task, or is empty.
 #[derive(Clone, Copy, Default)]
@@ -22,6 +23,7 @@ pub(super) struct Columns<'a> {
     /// Negative for none.
     pub(super) parts: &'a [c_int],
     pub(super) ids: &'a [i64],
+    pub(super) parents: &'a [i64],
     pub(super) links: Option<&'a Links>,
     pub(super) positions: &'a [Point],
 }
@@ -31,6 +33,24 @@ impl<'a> Columns<'a> {
         match self.bytes.iter().position(|&size| size < 0) {
             Some(task) => Err(format!("task {task}: its size is {}", self.bytes[task])),
             None => Ok(self),
+        }
+    }
+
+    /// The weights are the step's seconds. An inventory `forwards` as that says.
+    pub(super) fn step(self, forwards: bool, fault: Option<Error>) -> Step<'a> {
+        let first_seconds =
+            if self.weights.is_empty() { vec![1.0; self.count] } else { self.weights.to_vec() };
+        Step {
+            ids: self.ids.iter().map(|&id| id as u64).collect(),
+            first_seconds,
+            further_seconds: self.further_weights.to_vec(),
+            further_width: self.width,
+            parent: Box::new(move |task| self.parents.get(task).map(|&id| id as u64)),
+            leaving_bytes: Box::new(move |own| {
+                self.links.map_or(0.0, |links| links.leaving_bytes(own))
+            }),
+            inventory: Box::new(move |rank| Inventory { forwards, ..self.inventory(rank) }),
+            fault,
         }
     }
 
@@ -47,6 +67,7 @@ impl<'a> Columns<'a> {
             ids,
             links,
             positions,
+            ..
         } = self;
         let mut inventory = Inventory::from_fn(count, rank, move |task| TaskInfo {
             weight: weights.get(task).copied().unwrap_or(1.0),

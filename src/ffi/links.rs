@@ -1,6 +1,7 @@
 //! Links in compressed rows: checking them, and listing them for the planner.
 
 use super::status::array;
+use crate::collective::id_map::IdMap;
 use crate::plan::tasks::inventory::Listed;
 
 /// A rank's links, copied from the caller's rows.
@@ -69,6 +70,12 @@ impl Links {
         let uneven = bytes.filter(|bytes| bytes.iter().any(|&figure| figure != 1.0));
         let lacks_sizes = bytes.is_none();
         Self { ends, neighbours, bytes: uneven.unwrap_or_default().to_vec(), lacks_sizes }
+    }
+
+    /// Of the links to other ids than the rank's `own`.
+    pub(super) fn leaving_bytes(&self, own: &IdMap) -> f64 {
+        let leaving = self.neighbours.iter().enumerate().filter(|(_, id)| own.get(**id).is_none());
+        leaving.map(|(link, _)| self.bytes.get(link).unwrap_or(&1.0)).sum()
     }
 
     pub(super) fn is_empty(&self) -> bool {

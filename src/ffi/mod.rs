@@ -17,6 +17,7 @@ mod details;
 mod exchange;
 mod links;
 mod migrate;
+mod offload;
 mod options;
 mod plan;
 mod planning;

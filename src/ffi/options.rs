@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::{Algorithm, Effort, Options, Topology, numeral};
 
-const NAMES: &str = "algorithm, literal, topology, rounds, tolerance, horizon, effort, connected, periods, seed, parts, max_bytes_per_rank, max_moved_bytes, min_tasks_per_rank, max_tasks_per_rank, payback_steps, window_bytes and timeout";
+const NAMES: &str = "algorithm, literal, topology, rounds, tolerance, horizon, seconds_per_byte, seconds_per_plan, effort, connected, periods, seed, parts, max_bytes_per_rank, max_moved_bytes, min_tasks_per_rank, max_tasks_per_rank, payback_steps, window_bytes and timeout";
 
 /// The value, or what was expected in its place.
 type Parsed<T> = Result<T, String>;
@@ -26,9 +26,12 @@ pub(super) fn with_option(
         "literal" => flag(word).map(|literal| options.literal = literal),
         "rounds" => whole(word).map(|rounds| options.rounds = rounds),
         "tolerance" => reals(word).map(|mut each| {
-            (options.tolerance, options.further_tolerances) = (each.remove(0), each)
+            (options.tolerance, options.further_tolerances) = (each.remove(0), each);
+            options.has_tolerance = true;
         }),
-        "horizon" => real(word).map(|steps| options.horizon = steps),
+        "horizon" => real(word).map(|steps| (options.horizon, options.has_horizon) = (steps, true)),
+        "seconds_per_byte" => limit(word, real).map(|cost| options.seconds_per_byte = cost),
+        "seconds_per_plan" => limit(word, real).map(|cost| options.seconds_per_plan = cost),
         "effort" => choice(word, [Effort::Quick, Effort::Normal, Effort::Thorough])
             .map(|effort| options.effort = effort),
         "connected" => flag(word).map(|connected| options.connected = connected),

@@ -7,6 +7,7 @@ use super::columns::Columns;
 use super::plan::dlb_plan;
 use super::status::{array, guarded, required};
 use super::tasks::dlb_tasks;
+use crate::{Balancer, Error, Plan};
 
 /// Collective. Decides where this rank's `count` tasks go, and moves none. `bytes` may be null,
 /// for sizes of 0, and `pinned` may be null, for none. Free the plan with `dlb_plan_free`.
@@ -42,47 +43,78 @@ pub extern "C" fn dlb_plan_from_tasks(
     tasks: Option<&dlb_tasks>,
     plan: Option<&mut *mut dlb_plan>,
 ) -> c_int {
-    let read = || {
-        let tasks = required("tasks", tasks)?;
-        let (count, weights) = (tasks.count.clone()?, tasks.weights.as_ref()?);
-        Ok(Columns {
-            count,
-            weights: &weights.first,
-            width: weights.width,
-            further_weights: &weights.further,
-            blocks: tasks.blocks.as_ref()?,
-            bytes: tasks.bytes.as_ref()?,
-            pinned: tasks.pinned.as_ref()?,
-            parts: tasks.parts.as_ref()?,
-            positions: tasks.positions.as_ref()?,
-            ids: tasks.ids.as_ref()?,
-            links: Some(tasks.links.as_ref()?).filter(|links| !links.is_empty()),
-        })
+    make_plan(balancer, || columns(tasks), plan)
+}
+
+/// Collective. Call it after every step, with each task's weight the seconds that it took in that step.
+/// It gives a plan only when rebalancing pays, and otherwise null. Every task needs an id, by which its
+/// history is kept; a task that is not listed is gone. See also `dlb_tasks_set_parents`, and the options
+/// `seconds_per_byte` and `seconds_per_plan`.
+#[unsafe(no_mangle)]
+pub extern "C" fn dlb_end_step(
+    balancer: Option<&mut dlb_balancer>,
+    tasks: Option<&dlb_tasks>,
+    plan: Option<&mut *mut dlb_plan>,
+) -> c_int {
+    let end_step = |balancer: &mut Balancer, columns: Columns<'_>, fault| {
+        balancer.end_step_with(columns.step(false, fault))
     };
-    make_plan(balancer, read, plan)
+    give_plan(balancer, || columns(tasks), plan, end_step)
+}
+
+fn columns(tasks: Option<&dlb_tasks>) -> Result<Columns<'_>, String> {
+    let tasks = required("tasks", tasks)?;
+    let (count, weights) = (tasks.count.clone()?, tasks.weights.as_ref()?);
+    Ok(Columns {
+        count,
+        weights: &weights.first,
+        width: weights.width,
+        further_weights: &weights.further,
+        blocks: tasks.blocks.as_ref()?,
+        bytes: tasks.bytes.as_ref()?,
+        pinned: tasks.pinned.as_ref()?,
+        parts: tasks.parts.as_ref()?,
+        positions: tasks.positions.as_ref()?,
+        ids: tasks.ids.as_ref()?,
+        parents: tasks.parents.as_ref()?,
+        links: Some(tasks.links.as_ref()?).filter(|links| !links.is_empty()),
+    })
 }
 
 fn make_plan<'a>(
     balancer: Option<&mut dlb_balancer>,
     read: impl FnOnce() -> Result<Columns<'a>, String>,
-    mut plan: Option<&mut *mut dlb_plan>,
+    plan: Option<&mut *mut dlb_plan>,
 ) -> c_int {
-    guarded(|| {
-        plan.iter_mut().for_each(|slot| **slot = std::ptr::null_mut());
-        let balancer = required("balancer", balancer)?;
-        let rank = balancer.balancer.rank();
-        // The fault travels in planning's own first reduction.
-        let given = required("plan", plan.as_ref()).and_then(|_| read()?.checked());
-        let columns = given.clone().unwrap_or_default();
-        let fault = balancer.fault(given.as_ref().err());
-        let made = balancer.balancer.plan_with(|| {
+    give_plan(balancer, read, plan, |balancer, columns, fault| {
+        let rank = balancer.rank();
+        let inventory = || {
             let mut inventory = columns.inventory(rank);
             // The callbacks know only this rank's tasks, and its final arrivals.
             inventory.forwards = false;
             inventory.fault = fault.clone().or(inventory.fault);
             inventory
-        })?;
-        *required("plan", plan)? = Box::into_raw(Box::new(dlb_plan::new(made, columns.bytes)));
+        };
+        balancer.plan_with(inventory).map(Some)
+    })
+}
+
+/// Any fault of this rank's travels in the first reduction of `decide`.
+fn give_plan<'a>(
+    balancer: Option<&mut dlb_balancer>,
+    read: impl FnOnce() -> Result<Columns<'a>, String>,
+    mut plan: Option<&mut *mut dlb_plan>,
+    decide: impl FnOnce(&mut Balancer, Columns<'a>, Option<Error>) -> crate::Result<Option<Plan>>,
+) -> c_int {
+    guarded(|| {
+        plan.iter_mut().for_each(|slot| **slot = std::ptr::null_mut());
+        let balancer = required("balancer", balancer)?;
+        let given = required("plan", plan.as_ref()).and_then(|_| read()?.checked());
+        let columns = given.clone().unwrap_or_default();
+        let fault = balancer.fault(given.as_ref().err());
+        if let Some(made) = decide(&mut balancer.balancer, columns, fault)? {
+            *required("plan", plan)? = Box::into_raw(Box::new(dlb_plan::new(made, columns.bytes)));
+        }
         Ok(())
     })
 }

@@ -4,13 +4,14 @@ use std::ffi::{c_char, c_int};
 
 use super::plan::{dlb_plan, lend};
 use super::status::{guarded, required, text};
-use crate::{Loads, Report};
+use crate::{Loads, RebalancingCause, Report};
 
 /// Local. A figure of the report, named as in its JSON: `tasks_moved`, `final.imbalance`,
 /// `seconds.plan` and so on. After a migration, the report covers that too. With links, `initial`
 /// and `final` also have `cut`, `cut_across_nodes`, `max_rank_cut` and `max_neighbours`, and
 /// `pieces` where those are counted. With shared blocks, there are `blocks_copied` and
-/// `block_bytes_copied`. `links_derived` is 1 if the cut is of links derived from positions.
+/// `block_bytes_copied`. `links_derived` is 1 if the cut is of links derived from positions. A plan of
+/// `dlb_end_step` has `rebalancing.seconds_saved_a_step`, `rebalancing.steps` and `rebalancing.seconds_spent`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dlb_report(
     plan: Option<&dlb_plan>,
@@ -27,7 +28,8 @@ pub unsafe extern "C" fn dlb_report(
     })
 }
 
-/// Local. The report's `stop_reason`, or its `warnings`, one on a line. The plan owns the text.
+/// Local. The report's `stop_reason`, or its `warnings`, one on a line. A plan of `dlb_end_step` has a
+/// `rebalancing.cause` too, and its warnings name any tasks to split. The plan owns the text.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dlb_report_text(
     plan: Option<&dlb_plan>,
@@ -37,11 +39,17 @@ pub unsafe extern "C" fn dlb_report_text(
     guarded(|| {
         let plan = required("plan", plan)?;
         // SAFETY: the caller passes a string, or null.
-        *required("value", value)? = match unsafe { text("name", name) }? {
-            "stop_reason" => plan.stop_reason.as_ptr(),
-            "warnings" => plan.warnings.as_ptr(),
-            other => return Err(format!("the report has no text named {other:?}").into()),
-        };
+        *required("value", value)? =
+            match (unsafe { text("name", name) }?, &plan.report.rebalancing) {
+                ("stop_reason", _) => plan.stop_reason.as_ptr(),
+                ("warnings", _) => plan.warnings.as_ptr(),
+                ("rebalancing.cause", Some(rebalancing)) => match rebalancing.cause {
+                    RebalancingCause::Imbalance => c"imbalance".as_ptr(),
+                    RebalancingCause::Cut => c"cut".as_ptr(),
+                    RebalancingCause::Limit => c"limit".as_ptr(),
+                },
+                (other, _) => return Err(format!("the report has no text named {other:?}").into()),
+            };
         Ok(())
     })
 }
@@ -95,6 +103,11 @@ fn figure(report: &Report, name: &str) -> Option<f64> {
         ("final", name) => of_loads(report.balanced, name)?,
         ("seconds", "plan") => report.seconds.plan,
         ("seconds", "migrate") => report.seconds.migrate,
+        ("rebalancing", "seconds_saved_a_step") => {
+            report.rebalancing.as_ref()?.seconds_saved_a_step
+        }
+        ("rebalancing", "steps") => report.rebalancing.as_ref()?.steps,
+        ("rebalancing", "seconds_spent") => report.rebalancing.as_ref()?.seconds_spent,
         ("", "ranks") => report.ranks as f64,
         ("", "nodes") => report.nodes as f64,
         ("", "tasks") => report.tasks as f64,

@@ -30,6 +30,8 @@ pub const DLB_ERROR_INTERNAL: c_int = 9;
 pub const DLB_ERROR_CHECKPOINT: c_int = 10;
 /// A file could not be read or written.
 pub const DLB_ERROR_IO: c_int = 11;
+/// The callback of `dlb_offload` failed.
+pub const DLB_ERROR_COMPUTE: c_int = 12;
 
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
@@ -65,6 +67,7 @@ impl From<Error> for Failure {
             ErrorKind::Mpi => DLB_ERROR_MPI,
             ErrorKind::InvalidCheckpoint => DLB_ERROR_CHECKPOINT,
             ErrorKind::Io => DLB_ERROR_IO,
+            ErrorKind::Compute => DLB_ERROR_COMPUTE,
         };
         Self { status, message: error.to_string() }
     }

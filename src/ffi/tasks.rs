@@ -22,6 +22,7 @@ pub struct dlb_tasks {
     pub(super) pinned: Result<Vec<c_int>, String>,
     pub(super) parts: Result<Vec<c_int>, String>,
     pub(super) ids: Result<Vec<i64>, String>,
+    pub(super) parents: Result<Vec<i64>, String>,
     pub(super) links: Result<Links, String>,
     pub(super) positions: Result<Vec<Point>, String>,
     pub(super) blocks: Result<Vec<Option<SharedBlock>>, String>,
@@ -72,6 +73,7 @@ pub extern "C" fn dlb_tasks_create(count: i64) -> *mut dlb_tasks {
         pinned: Ok(Vec::new()),
         parts: Ok(Vec::new()),
         ids: Ok(Vec::new()),
+        parents: Ok(Vec::new()),
         links: Ok(Links::default()),
         positions: Ok(Vec::new()),
         blocks: Ok(Vec::new()),
@@ -191,6 +193,18 @@ pub unsafe extern "C" fn dlb_tasks_set_ids(
 ) {
     // SAFETY: the caller passes `count` elements.
     change(tasks, |tasks| tasks.ids = unsafe { tasks.copy("ids", ids, count) });
+}
+
+/// Local. For `dlb_end_step`, gives the id whose history each task takes if it is new. That id was on the
+/// same rank. An id that the rank did not have, such as the task's own, stands for no parent.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dlb_tasks_set_parents(
+    tasks: Option<&mut dlb_tasks>,
+    count: i64,
+    parents: *const i64,
+) {
+    // SAFETY: the caller passes `count` elements.
+    change(tasks, |tasks| tasks.parents = unsafe { tasks.copy("parents", parents, count) });
 }
 
 /// Local. Gives each task a position in 1, 2 or 3 dimensions. Coordinate `k` of task `i` is

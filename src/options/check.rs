@@ -19,6 +19,13 @@ impl Options {
         if !(0.0..=f64::INFINITY).contains(&self.horizon) {
             return Err(format!("horizon is {}; it must be from 0 to inf", self.horizon));
         }
+        for (name, cost) in [("byte", self.seconds_per_byte), ("plan", self.seconds_per_plan)] {
+            if let Some(cost) = cost.filter(|cost| !is_amount(cost)) {
+                return Err(format!(
+                    "seconds_per_{name} is {cost}; it must be finite and not negative"
+                ));
+            }
+        }
         if self.periods.len() > DIMENSIONS {
             return Err(format!(
                 "there are {} periods for at most {DIMENSIONS} directions",

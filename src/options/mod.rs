@@ -102,6 +102,11 @@ pub struct Options {
     pub(crate) tolerance: f64,
     pub(crate) further_tolerances: Vec<f64>,
     pub(crate) horizon: f64,
+    /// Whether the caller has set each, so that `end_step` may not choose it.
+    pub(crate) has_tolerance: bool,
+    pub(crate) has_horizon: bool,
+    pub(crate) seconds_per_byte: Option<f64>,
+    pub(crate) seconds_per_plan: Option<f64>,
     pub(crate) effort: Effort,
     pub(crate) connected: bool,
     pub(crate) periods: Vec<f64>,
@@ -133,6 +138,10 @@ impl Default for Options {
             tolerance: 0.01,
             further_tolerances: Vec::new(),
             horizon: 100.0,
+            has_tolerance: false,
+            has_horizon: false,
+            seconds_per_byte: None,
+            seconds_per_plan: None,
             effort: Effort::default(),
             connected: false,
             periods: Vec::new(),
@@ -188,9 +197,9 @@ impl Options {
 
     /// Stops at max/mean ≤ 1 + `tolerance`, or where the floor is above that, within `tolerance`
     /// of the floor. With 0, goes on while anything improves.
-    /// Default: 0.01.
+    /// Default: 0.01, and `end_step` chooses its own.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.tolerance = tolerance;
+        (self.tolerance, self.has_tolerance) = (tolerance, true);
         self
     }
 
@@ -209,9 +218,25 @@ impl Options {
 
     /// For how many steps the placement will last. Where tasks have
     /// [links](crate::Task::task_links), [`Algorithm::Refine`] minimises `horizon` × cut + bytes
-    /// moved. With infinity moves cost nothing, which asks for a fresh partition. Default: 100.
+    /// moved. With infinity moves cost nothing, which asks for a fresh partition. Default: 100, and
+    /// `end_step` chooses its own.
     pub fn horizon(mut self, steps: f64) -> Self {
-        self.horizon = steps;
+        (self.horizon, self.has_horizon) = (steps, true);
+        self
+    }
+
+    /// For [`end_step`](crate::Balancer::end_step): what a byte costs a rank, sent or received, on a cut
+    /// link or in a move. Default: measured in migrations, and 1 ns in a simulator.
+    pub fn seconds_per_byte(mut self, seconds: f64) -> Self {
+        self.seconds_per_byte = Some(seconds);
+        self
+    }
+
+    /// For [`end_step`](crate::Balancer::end_step): the fixed cost of a rebalancing, the application's own
+    /// rebuilding included. With [`seconds_per_byte`](Self::seconds_per_byte) too, no result depends on a
+    /// clock. Default: measured, and 1 ms in a simulator.
+    pub fn seconds_per_plan(mut self, seconds: f64) -> Self {
+        self.seconds_per_plan = Some(seconds);
         self
     }
 

@@ -89,10 +89,11 @@ impl Preset {
     /// as the graph uncoarsens.
     pub(crate) fn fresh(self) -> Self {
         let preset = self.for_scratch();
+        let share = |share: f64| (share * preset.least_coarsest as f64) as usize;
         Self {
             most_parts: *tuning::FRESH_MOST_PARTS,
-            group_vertices: preset.least_coarsest / 2,
-            least_in_group: preset.least_coarsest / *tuning::FRESH_MOST_PARTS,
+            group_vertices: share(*tuning::FRESH_GROUP_VERTICES),
+            least_in_group: share(*tuning::FRESH_LEAST_IN_GROUP),
             between: Refiners { rounds: self.fresh_rounds[0], ..preset.between },
             finest: Refiners { rounds: self.fresh_rounds[1], ..preset.finest },
             ..preset

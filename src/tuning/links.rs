@@ -81,6 +81,10 @@ tuning! {
     MOST_PARTS: usize = 128;
     /// That holds for a fresh partition. Fewer let more groups work at once, and see less of each other.
     FRESH_MOST_PARTS: usize = 16;
+    /// It partitions into groups, and a group into parts, from these shares of the least coarsest level.
+    /// More find flatter boundaries, in more time.
+    FRESH_GROUP_VERTICES: f64 = 0.5;
+    FRESH_LEAST_IN_GROUP: f64 = 0.2;
     /// Groups keep nodes of up to so many ranks whole.
     LARGEST_NODE: usize = 256;
     /// Groups of ranks are partitioned from so many vertices. More balance them more finely, in more time.

@@ -3,6 +3,7 @@
 pub(crate) mod links;
 pub(crate) mod load;
 pub(crate) mod positions;
+pub(crate) mod time_loop;
 
 /// Each `NAME: type = value;` is read as `*NAME`. It is a constant, except under the feature
 /// `tuning`, where the variable `DLB_TUNE_NAME` can replace the value, and `DLB_TUNE_TRACE` has the

@@ -8,6 +8,7 @@ mod links;
 mod particles;
 mod parts;
 mod ranks;
+mod steps;
 #[path = "../support/mod.rs"]
 mod support;
 mod time_loop;

@@ -6,7 +6,7 @@ fn run(ranks: usize, flags: &[&str]) -> String {
     let example =
         std::env::current_exe().unwrap().parent().unwrap().with_file_name("examples/particles");
     assert!(example.exists(), "build the example first: cargo build --example particles");
-    let small = ["--steps=40", "--every=4", "--cloud=10000", "--background=3000"];
+    let small = ["--steps=40", "--cloud=10000", "--background=3000"];
     support::run(support::mpirun(ranks, &example).args(small).args(flags)).succeeded().stdout
 }
 
@@ -30,12 +30,13 @@ fn the_particles_end_bit_for_bit_alike_on_1_and_2_ranks() {
         (1, "none"),
         (1, "refine"),
         (2, "none"),
-        (2, "greedy"),
-        (2, "sorted"),
+        (2, "greedy --every=4"),
+        (2, "sorted --every=4"),
         (2, "refine"),
         (2, "refine --no-links"),
         (2, "refine --positions"),
-        (2, "refine --payback=100"),
+        (2, "refine --every=4"),
+        (2, "refine --every=4 --payback=100"),
     ]);
 }
 
@@ -44,7 +45,7 @@ fn the_particles_end_bit_for_bit_alike_on_many_ranks_5() {
     end_alike(&[
         (1, "none"),
         (5, "none"),
-        (5, "sorted"),
+        (5, "sorted --every=4"),
         (5, "refine"),
         (5, "refine --no-links"),
         (5, "refine --positions"),
@@ -61,4 +62,12 @@ fn the_owners_are_drawn_for_each_way_to_plan_on_3_ranks() {
         ["By cost alone", "By positions", "By links"].iter().all(|title| picture.contains(title))
     );
     assert_eq!(picture.matches("<path fill=\"#").count(), 3 * 3, "a colour for each rank");
+}
+
+#[test]
+fn the_reacting_flow_ends_bit_for_bit_alike_with_offloading_on_3_ranks() {
+    let example =
+        std::env::current_exe().unwrap().parent().unwrap().with_file_name("examples/reacting_flow");
+    let finished = support::run(support::mpirun(3, &example).args(["--cells=600", "--steps=4"]));
+    assert!(finished.succeeded().stdout.contains("the states are the same, bit for bit"));
 }

@@ -8,7 +8,7 @@ from . import _native
 from ._balancer import Balancer, checkpoint_ranks
 from ._error import Error
 from ._plan import Plan
-from ._report import Loads, Report, Round, Seconds
+from ._report import Loads, Rebalancing, Report, Round, Seconds, Split
 from ._simulator import Simulator
 
 __version__ = _native.VERSION
@@ -17,9 +17,11 @@ __all__ = [
     "Error",
     "Loads",
     "Plan",
+    "Rebalancing",
     "Report",
     "Round",
     "Seconds",
     "Simulator",
+    "Split",
     "checkpoint_ranks",
 ]

@@ -7,22 +7,31 @@ import os
 import pickle
 import re
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native, _raw
-from ._arrays import Integers, as_list, contiguous, integers, kind_of
+from . import _native, _offload, _raw
+from ._arrays import Integers, as_list, column, contiguous, integers, kind_of, reals
 from ._collective import collective
 from ._error import Error, TaskFault, translated
-from ._objects import PICKLE_PROTOCOL, Functions, Numbers, of_objects, refuse_edges, require_list
+from ._objects import (
+    PICKLE_PROTOCOL,
+    Functions,
+    Numbers,
+    StepFunctions,
+    of_objects,
+    of_step_objects,
+    refuse_edges,
+    require_list,
+)
 from ._options import Options, native_options, settled
 from ._plan import Plan
 from ._report import Report, read_report
-from ._tasks import NUMBERING, Arrays, Columns, of_arrays
+from ._tasks import NUMBERING, Arrays, Columns, StepArrays, of_arrays, of_step
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -87,6 +96,53 @@ class Balancer:
         """
         columns = self._settled(of_arrays(weights, arrays))
         return Plan(self._native.plan(_native.Tasks(columns)), self.rank)
+
+    @collective
+    def end_step(self, seconds: ArrayLike, **arrays: Unpack[StepArrays]) -> Plan | None:
+        """Call it after every step, with the seconds that each task took. It plans only when that pays.
+
+        It takes the arrays of `plan`, and needs `ids`, by which it keeps each task's history. A task that
+        is not listed is gone. `parents` has the id whose history each task takes if it is new.
+        """
+        return self._step_plan(of_step(seconds, arrays))
+
+    def balance_step(
+        self, tasks: list[Any], seconds: Numbers, **functions: Unpack[StepFunctions]
+    ) -> Report | None:
+        """`end_step` for objects, which it then moves. It takes the functions of `balance`, and `parent`.
+
+        Give `size`, or every task is pickled in every step.
+        """
+        plan = self._end_step_of_objects(tasks, seconds, functions)
+        return None if plan is None else self.migrate(plan, tasks)
+
+    @collective
+    def _end_step_of_objects(
+        self, tasks: list[Any], seconds: Numbers, functions: StepFunctions
+    ) -> Plan | None:
+        return self._step_plan(of_step_objects(tasks, seconds, functions))
+
+    def _step_plan(self, columns: Columns) -> Plan | None:
+        plan = self._native.end_step(_native.Tasks(columns))
+        return None if plan is None else Plan(plan, self.rank)
+
+    @collective
+    def offload(
+        self, function: Callable[[NDArray[Any]], ArrayLike], rows: ArrayLike, weights: ArrayLike | None = None
+    ) -> NDArray[Any]:
+        """Returns `function(rows)`, computed wherever there is room, going by each row's weight.
+
+        `function` gets an array of rows, perhaps another rank's, which it must not change. It returns as
+        many, and runs several times. No row changes owner.
+        """
+        array = _raw.whole_rows(rows)
+        work, sizes = _offload.Rows(function, array), np.full(len(array), array[:1].nbytes)
+        costs = np.ones(len(array)) if weights is None else column("weights", reals("weights", weights))
+        if len(costs) != len(array):
+            raise ValueError(f"there are {len(costs)} weights for {len(array)} rows")
+        self._native.offload(_native.Tasks(of_arrays(costs, {"sizes": sizes})), work)
+        assert work.results is not None
+        return work.results
 
     @collective
     def migrate(self, plan: Plan, tasks: list[Any]) -> Report:

@@ -15,6 +15,9 @@ from typing import Concatenate, ParamSpec, Protocol, TypeVar
 from . import _native
 from ._error import Error, TaskFault, from_native
 
+# These make one reduction of their own, in place of the one that begins other calls.
+_STEP_ENDS = ("end_step", "_end_step_of_objects")
+
 
 class Member(Protocol):
     rank: int
@@ -47,7 +50,7 @@ def collective(
         except BaseException as raised:
             if self._native.open_calls == outer_calls:
                 raise
-            shared = from_native(self._native.refuse(*_describe(raised)))
+            shared = from_native(self._native.refuse(*_describe(raised), method.__name__ in _STEP_ENDS))
             # The others have been told, and an interrupt or an exit can go its way.
             if not isinstance(raised, Exception):
                 raise

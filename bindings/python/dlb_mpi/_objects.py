@@ -32,6 +32,26 @@ class Functions(TypedDict, total=False):
     block: Callable[[Any], tuple[int, int] | None] | None
 
 
+class StepFunctions(Functions, total=False):
+    """What tasks may have at the end of a step."""
+
+    parent: Callable[[Any], int | None] | None
+
+
+def of_step_objects(tasks: list[Any], seconds: Numbers, functions: Mapping[str, Any]) -> Columns:
+    require_known(functions, ["seconds", *StepFunctions.__annotations__], "keyword")
+    columns = of_objects(tasks, seconds, {name: each for name, each in functions.items() if name != "parent"})
+    refuse_edges(columns)
+    if (parent := functions.get("parent")) is not None and columns.ids is not None:
+        # A task's own id stands for no parent.
+        pairs = zip(tasks, columns.ids.tolist(), strict=True)
+        parents = _each(
+            "parent", lambda own: own[1] if (found := parent(own[0])) is None else _id(found), pairs
+        )
+        columns.parents = np.array(parents, np.int64)
+    return columns
+
+
 def require_list(tasks: object) -> None:
     if not isinstance(tasks, list):
         raise TypeError(f"tasks change in place, so they must be in a list, not a {kind_of(tasks)}")

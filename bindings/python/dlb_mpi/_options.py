@@ -28,6 +28,8 @@ class Options(TypedDict, total=False):
     rounds: int
     tolerance: float | Sequence[float]
     horizon: float
+    seconds_per_byte: float | None
+    seconds_per_plan: float | None
     effort: Literal["quick", "normal", "thorough"]
     connected: bool
     periods: Sequence[float] | None

@@ -41,6 +41,25 @@ class Round:
 
 
 @dataclass(frozen=True)
+class Split:
+    """A task that is too heavy for a good balance, and the fewest pieces to make of it."""
+
+    id: int
+    pieces: int
+
+
+@dataclass(frozen=True)
+class Rebalancing:
+    """Why `end_step` made a plan: for `imbalance`, the `cut` or a `limit`. And what it expects of it."""
+
+    cause: str
+    seconds_saved_a_step: float
+    steps: float
+    seconds_spent: float
+    to_split: list[Split]
+
+
+@dataclass(frozen=True)
 class Report:
     """The outcome of a call, the same on every rank but for its times."""
 
@@ -69,6 +88,7 @@ class Report:
     blocks_copied: int | None = None
     block_bytes_copied: int | None = None
     links_derived: bool = False
+    rebalancing: Rebalancing | None = None
 
 
 def read_report(text: str) -> Report:
@@ -79,4 +99,6 @@ def read_report(text: str) -> Report:
         seconds=Seconds(**fields["seconds"]),
         history=[Round(**entry) for entry in fields["history"]],
     )
+    if why := fields.get("rebalancing"):
+        fields["rebalancing"] = Rebalancing(**why | {"to_split": [Split(**each) for each in why["to_split"]]})
     return Report(**fields)

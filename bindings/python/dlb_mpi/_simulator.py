@@ -15,7 +15,7 @@ from ._objects import Functions, Numbers, of_objects, refuse_edges
 from ._options import Options, native_options
 from ._plan import Plan
 from ._report import Report
-from ._tasks import Columns, of_arrays
+from ._tasks import Columns, of_arrays, of_step
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -27,20 +27,19 @@ class Simulator:
     def __init__(self, ranks_per_node: int | None = None, **options: Unpack[Options]) -> None:
         self._options = native_options(options)
         self._ranks_per_node = ranks_per_node
+        self._time_loop = _native.TimeLoop(self._options, ranks_per_node)
         self._parts = options.get("parts")
 
     def plan(self, weights: Sequence[ArrayLike], **arrays: Sequence[Any]) -> list[Plan]:
         """As `Balancer.plan`, with each argument a sequence that has one for each rank."""
-        ranks = as_list("weights", weights)
-        lists = {name: as_list(name, each) for name, each in arrays.items() if each is not None}
-        for name, each in lists.items():
-            if len(each) != len(ranks):
-                raise ValueError(f"{name} is given for {len(each)} ranks, and weights for {len(ranks)}")
-        columns = [
-            of_arrays(own, {name: each[rank] for name, each in lists.items()})
-            for rank, own in enumerate(ranks)
-        ]
-        return self._plan(_settled(columns))
+        return self._plan(_settled([of_arrays(*own) for own in _by_rank("weights", weights, arrays)]))
+
+    def end_step(self, seconds: Sequence[ArrayLike], **arrays: Sequence[Any]) -> list[Plan] | None:
+        """As `Balancer.end_step`, likewise. Histories last while the number of ranks stays the same."""
+        ranks = [_native.Tasks(of_step(*own)) for own in _by_rank("seconds", seconds, arrays)]
+        with translated():
+            plans = self._time_loop.end_step(ranks)
+        return None if plans is None else [Plan(plan, rank) for rank, plan in enumerate(plans)]
 
     def balance(
         self, ranks: Sequence[list[Any]], weight: Numbers = float, **functions: Unpack[Functions]
@@ -70,6 +69,17 @@ class Simulator:
         with translated():
             plans = _native.simulate(self._options, self._ranks_per_node, list(map(_native.Tasks, ranks)))
         return [Plan(plan, rank) for rank, plan in enumerate(plans)]
+
+
+def _by_rank(
+    noun: str, first: Sequence[ArrayLike], arrays: dict[str, Any]
+) -> list[tuple[Any, dict[str, Any]]]:
+    ranks = as_list(noun, first)
+    lists = {name: as_list(name, each) for name, each in arrays.items() if each is not None}
+    for name, each in lists.items():
+        if len(each) != len(ranks):
+            raise ValueError(f"{name} is given for {len(each)} ranks, and {noun} for {len(ranks)}")
+    return [(own, {name: each[rank] for name, each in lists.items()}) for rank, own in enumerate(ranks)]
 
 
 def _settled(ranks: list[Columns]) -> list[Columns]:

@@ -26,6 +26,12 @@ class Arrays(TypedDict, total=False):
     blocks: tuple[ArrayLike, ArrayLike] | None
 
 
+class StepArrays(Arrays, total=False):
+    """What tasks may have at the end of a step."""
+
+    parents: ArrayLike | None
+
+
 class Rows(NamedTuple):
     offsets: Integers
     neighbours: Integers
@@ -46,6 +52,7 @@ class Columns:
     positions: tuple[int, Floats] | None
     blocks: tuple[Integers, Integers] | None
     has_matrix: bool
+    parents: Integers | None = None
 
     def needs(self) -> list[Any]:
         if self.links is None:
@@ -90,6 +97,15 @@ def of_arrays(weights: ArrayLike, arrays: Mapping[str, Any]) -> Columns:
         blocks=read("blocks", _blocks),
         has_matrix=has_matrix,
     )
+
+
+def of_step(seconds: ArrayLike, arrays: Mapping[str, Any]) -> Columns:
+    """Tasks are not numbered for the caller, since an id must last from step to step."""
+    require_known(arrays, ["seconds", *StepArrays.__annotations__], "keyword")
+    columns = of_arrays(seconds, {name: each for name, each in arrays.items() if name != "parents"})
+    if arrays.get("parents") is not None:
+        columns.parents = integers("parents", arrays["parents"], len(columns.weights))
+    return columns
 
 
 def _weights(weights: ArrayLike) -> tuple[Floats, tuple[int, Floats] | None]:

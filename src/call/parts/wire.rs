@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::options::Algorithm;
-use crate::report::{Imbalances, Loads, Report, Round, Seconds, StopReason};
+use crate::report::{Imbalances, Loads, Rebalancing, Report, Round, Seconds, StopReason};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct WireReport(#[serde(with = "WholeReport")] pub(super) Report);
@@ -38,6 +38,8 @@ struct WholeReport {
     seconds: Seconds,
     history: Vec<Round>,
     warnings: Vec<String>,
+    #[serde(skip)]
+    rebalancing: Option<Rebalancing>,
 }
 
 #[derive(Serialize, Deserialize)]

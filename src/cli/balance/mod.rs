@@ -130,14 +130,14 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
             tracing::info!("computing λ");
             let heaviest =
                 local_tasks.iter().flatten().map(|item| item.label.weight).fold(0.0, f64::max);
-            Spectrum::of(&steps.concat(), &report, job.balancing.tolerance, heaviest)
+            Spectrum::of(&steps.concat(), &report, job.balancing.tolerance(), heaviest)
         });
     logging::end_progress();
     cluster.broadcast(|| {
         let note = if report.links_derived {
-            horizon::derived_note(job.balancing.horizon)
+            horizon::derived_note(job.balancing.horizon())
         } else {
-            links.and_then(|given| given.note(job.balancing.horizon))
+            links.and_then(|given| given.note(job.balancing.horizon()))
         };
         let text = summary::summary(&report, fault.is_none(), column_names, note, spectrum);
         outputs.report.map_or(Ok(()), |file| {

@@ -47,7 +47,7 @@ pub fn check_flags(cluster: &mut MpiCluster, cli: &Cli) -> Outcome {
         ("--input", format!("{:?}", tasks.input)),
         ("--links", format!("{:?}", tasks.links)),
         ("--vt-fields", format!("{:?}", tasks.vt_fields)),
-        ("--horizon", cli.job.balancing.horizon.to_string()),
+        ("--horizon", cli.job.balancing.horizon().to_string()),
         ("--tasks-per-rank", tasks.tasks_per_rank.to_string()),
         ("--weights", format!("{:?}", tasks.weights)),
         ("--mobility", format!("{:?}", tasks.mobility)),

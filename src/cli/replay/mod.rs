@@ -111,6 +111,13 @@ fn replay(flags: &Replay) -> Outcome<Results> {
             ranks,
         ));
     }
+    if flags.balancing.algo.is_none_or(|algo| algo == Algo::Refine) {
+        let options = base.clone().algorithm(Algo::Refine.into()).literal(false);
+        let options = options
+            .seconds_per_byte(flags.seconds_per_byte)
+            .seconds_per_plan(flags.seconds_per_plan);
+        runs.push(Timeline::of_end_step(layout.simulator(options), speeds.clone(), ranks));
+    }
     let (mut note, mut caveat, mut assumed) = (None, None, None);
     for (position, &phase) in phases.iter().enumerate() {
         tracing::info!("phase {phase}, {} of {}", position + 1, phases.len());
@@ -135,9 +142,12 @@ fn replay(flags: &Replay) -> Outcome<Results> {
             let options = run.options.as_ref().filter(|_| !is_last).unwrap_or(&scorer);
             let planner =
                 layout.simulator(links.unwrap_or(Given::NOTHING).applied_to(options.clone()));
+            if is_last {
+                run.time_loop = None;
+            }
             run.run_phase(&tasks, &recorded, &planner, links.is_some(), by_subphase.as_ref())?;
         }
-        note = note.or(links.and_then(|given| given.note(flags.balancing.horizon)));
+        note = note.or(links.and_then(|given| given.note(flags.balancing.horizon())));
     }
     caveat.inspect(|caveat| tracing::warn!("{caveat}"));
     if uses(VtField::Blocks) && runs[0].blocks_copied.is_none() {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use dlb_mpi::{SharedBlock, Task};
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::cli::args::{Replay, VtField};
 use crate::cli::failure::Outcome;
@@ -16,12 +17,22 @@ pub struct Recorded {
     weight: f64,
     pinned: bool,
     bytes: u64,
-    /// Its position in the phase, where links are used.
-    number: Option<u64>,
-    /// To tasks with higher numbers.
+    /// A hash of its id, which is the same in every phase. The library is told it only where it has need.
+    number: u64,
+    tells_number: bool,
+    /// To tasks that come later in the phase.
     links: Vec<(u64, f64)>,
     further_weights: FurtherWeights,
     block: Option<SharedBlock>,
+}
+
+impl Recorded {
+    /// The task as a rank of this `speed` would time it.
+    pub fn measured_at(&self, speed: f64) -> Self {
+        let further: Vec<f64> = self.further_weights.iter().map(|weight| weight / speed).collect();
+        let further_weights = further.as_slice().into();
+        Self { weight: self.weight / speed, further_weights, tells_number: true, ..self.clone() }
+    }
 }
 
 impl Task for Recorded {
@@ -38,7 +49,7 @@ impl Task for Recorded {
     }
 
     fn global_id(&self) -> Option<u64> {
-        self.number
+        self.tells_number.then_some(self.number)
     }
 
     fn task_links(&self) -> impl Iterator<Item = (u64, f64)> {
@@ -62,11 +73,12 @@ pub fn recorded(
     rows: &[TaskRow],
 ) -> Outcome<(Vec<Recorded>, Option<Given>)> {
     let has_links = flags.vt_fields.contains(&VtField::Links);
-    let task = |(number, row): (u64, &TaskRow)| Recorded {
+    let task = |row: &TaskRow| Recorded {
         weight: row.weight,
         pinned: row.pinned,
         bytes: row.bytes.unwrap_or(flags.payload.bytes()),
-        number: has_links.then_some(number),
+        number: xxh3_64(row.id.as_bytes()),
+        tells_number: has_links,
         links: Vec::new(),
         further_weights: row.details.further_weights.clone(),
         block: row
@@ -75,7 +87,7 @@ pub fn recorded(
             .as_ref()
             .map(|block| SharedBlock::new(block.number(), block.bytes)),
     };
-    let mut tasks: Vec<Recorded> = (0..).zip(rows).map(task).collect();
+    let mut tasks: Vec<Recorded> = rows.iter().map(task).collect();
     if !has_links {
         return Ok((tasks, None));
     }
@@ -85,7 +97,8 @@ pub fn recorded(
             if let (Some(&a), Some(&b)) = (numbers.get(&link.from), numbers.get(&link.to))
                 && a != b
             {
-                tasks[a.min(b)].links.push((a.max(b) as u64, link.bytes));
+                let later = tasks[a.max(b)].number;
+                tasks[a.min(b)].links.push((later, link.bytes));
             }
         }
     }

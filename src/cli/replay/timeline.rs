@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use dlb_mpi::{Options, Simulator};
+use dlb_mpi::{Options, Plan, Simulator};
 use serde::Serialize;
 
 use super::recorded::Recorded;
@@ -45,9 +45,29 @@ pub struct Timeline {
     pub flows: Flows,
     #[serde(skip)]
     pub options: Option<Options>,
+    /// For the run that rebalances only when that pays.
+    #[serde(skip)]
+    pub time_loop: Option<TimeLoop>,
     /// The rank of each task of the last phase.
     #[serde(skip)]
     placement: HashMap<String, usize>,
+}
+
+pub struct TimeLoop {
+    simulator: Simulator,
+    speeds: Option<Vec<f64>>,
+}
+
+impl TimeLoop {
+    fn end_step(&mut self, ranks: &[Vec<Recorded>]) -> Outcome<Option<Vec<Plan>>> {
+        let measured = |(rank, tasks): (usize, &Vec<Recorded>)| {
+            let speed =
+                self.speeds.as_ref().map(|speeds| speeds[rank]).filter(|&speed| speed > 0.0);
+            tasks.iter().map(|task| task.measured_at(speed.unwrap_or(1.0))).collect()
+        };
+        let ranks: Vec<Vec<Recorded>> = ranks.iter().enumerate().map(measured).collect();
+        Ok(self.simulator.end_step(&ranks)?)
+    }
 }
 
 impl Timeline {
@@ -64,11 +84,17 @@ impl Timeline {
             loads: vec![0.0; ranks],
             flows: Flows::new(ranks),
             options,
+            time_loop: None,
             placement: HashMap::new(),
         }
     }
 
-    /// Scores a phase, and then has `planner` balance on its costs.
+    pub fn of_end_step(simulator: Simulator, speeds: Option<Vec<f64>>, ranks: usize) -> Self {
+        let time_loop = Some(TimeLoop { simulator, speeds });
+        Self { time_loop, ..Self::new("end_step".into(), None, ranks) }
+    }
+
+    /// Scores a phase, and then has `planner`, or the time loop, balance on its costs.
     pub fn run_phase(
         &mut self,
         tasks: &[TaskRow],
@@ -89,15 +115,20 @@ impl Timeline {
             self.loads[rank] += task.weight + task.details.further_weights.iter().sum::<f64>();
             placement.insert(task.id.clone(), rank);
         }
-        let plans = planner.plan(&infos)?;
+        let planned = planner.plan(&infos)?;
+        let stepped =
+            self.time_loop.as_mut().map(|own| own.end_step(&infos)).transpose()?.flatten();
+        let plans = stepped.as_ref().unwrap_or(&planned);
         for export in plans.iter().flat_map(|plan| plan.exports()) {
             placement.insert(tasks[held[export.from][export.task]].id.clone(), export.to);
             self.flows.add(export.from, export.to, export.bytes);
         }
         self.placement = placement;
 
-        let report = plans[0].report();
-        let score = by_subphase.map_or(Ok(Score::of(report)), |parts| parts.score(tasks, &held))?;
+        // The time loop's report has forecasts for loads.
+        let (report, measured) = (plans[0].report(), planned[0].report());
+        let score =
+            by_subphase.map_or(Ok(Score::of(measured)), |parts| parts.score(tasks, &held))?;
         self.total_time += score.time;
         self.floor += score.floor;
         self.tasks_moved += report.tasks_moved;
@@ -106,7 +137,7 @@ impl Timeline {
         if let Some(copies) = report.blocks_copied {
             *self.blocks_copied.get_or_insert(0) += copies;
         }
-        let cut = has_links.then(|| report.initial.cut.unwrap_or(0.0) + 0.0);
+        let cut = has_links.then(|| measured.initial.cut.unwrap_or(0.0) + 0.0);
         self.cut = cut.map(|cut| cut + self.cut.unwrap_or(0.0));
         self.phases.push(Phase {
             cut,

@@ -13,6 +13,7 @@ use serde_bytes::ByteBuf;
 use super::calls::Calls;
 use super::error::detached;
 use super::objects::{self, Object, Unpickled};
+use super::offload::ArrayRows;
 use super::options::NativeOptions;
 use super::plan::{NativePlan, json, rank_list};
 use super::tasks::{NativeTasks, slice};
@@ -53,8 +54,14 @@ impl NativeBalancer {
         self.0.open += 1;
     }
 
-    fn refuse(&mut self, python: Python<'_>, task: Option<usize>, cause: &str) -> PyErr {
-        self.0.refuse(python, task, cause)
+    fn refuse(
+        &mut self,
+        python: Python<'_>,
+        task: Option<usize>,
+        cause: &str,
+        ends_step: bool,
+    ) -> PyErr {
+        self.0.refuse(python, task, cause, ends_step)
     }
 
     /// Not a last step. Returns all ranks' distinct words, each after the lowest rank that gave it.
@@ -84,6 +91,22 @@ impl NativeBalancer {
         self.0
             .last_step(python, |balancer| balancer.plan_with(|| columns.inventory(rank)))
             .map(NativePlan)
+    }
+
+    fn end_step(
+        &mut self,
+        python: Python<'_>,
+        tasks: &NativeTasks,
+    ) -> PyResult<Option<NativePlan>> {
+        Ok(self.0.end_step(python, tasks.columns(), None)?.map(NativePlan))
+    }
+
+    fn offload(&mut self, python: Python<'_>, tasks: &NativeTasks, rows: Object) -> PyResult<()> {
+        let columns = tasks.columns();
+        self.0.last_step(python, |balancer| {
+            let routes = balancer.route_rows(columns.inventory(balancer.rank()))?;
+            balancer.compute_rows(routes, columns.count, &mut ArrayRows(rows))
+        })
     }
 
     /// Plans and migrates in one call, in which objects can follow each step.

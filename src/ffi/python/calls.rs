@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::error::detached;
 use crate::collective::reduce::Merge;
-use crate::{Balancer, Error, ErrorKind, Result};
+use crate::ffi::columns::Columns;
+use crate::{Balancer, Error, ErrorKind, Plan, Result};
 
 /// What ranks tell each other, each once and with the lowest rank that says it.
 #[derive(Default, Serialize, Deserialize)]
@@ -67,13 +68,34 @@ impl Calls {
         })
     }
 
-    /// In place of any step. Returns the failure that all ranks get, which may be a lower rank's.
-    pub(super) fn refuse(&mut self, python: Python<'_>, task: Option<usize>, cause: &str) -> PyErr {
+    /// In place of any step, or of the one that `ends_step`. Returns the failure that all ranks get, which
+    /// may be a lower rank's.
+    pub(super) fn refuse(
+        &mut self,
+        python: Python<'_>,
+        task: Option<usize>,
+        cause: &str,
+        ends_step: bool,
+    ) -> PyErr {
         let fault = Error::new(ErrorKind::InvalidArgument, self.rank(), cause);
         let fault = task.into_iter().fold(fault, Error::about_task);
-        let outcome =
-            self.run(python, true, |balancer| balancer.agree(Words::default(), Some(fault)));
-        outcome.err().expect("a fault fails the reduction")
+        let error = match ends_step {
+            true => self.end_step(python, Columns::default(), Some(fault)).err(),
+            false => self
+                .run(python, true, |balancer| balancer.agree(Words::default(), Some(fault)))
+                .err(),
+        };
+        error.expect("a fault fails the reduction")
+    }
+
+    /// The end of a step is one reduction of its own, which a rank joins with its tasks or with a failure.
+    pub(super) fn end_step(
+        &mut self,
+        python: Python<'_>,
+        columns: Columns<'_>,
+        fault: Option<Error>,
+    ) -> PyResult<Option<Plan>> {
+        self.run(python, true, |balancer| balancer.end_step_with(columns.step(true, fault)))
     }
 
     /// A failure is known to all ranks, and so ends the call.

@@ -5,6 +5,7 @@ mod balancer;
 mod calls;
 mod error;
 mod objects;
+mod offload;
 mod options;
 mod plan;
 mod tasks;
@@ -19,6 +20,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<balancer::NativeBalancer>()?;
     module.add_class::<options::NativeOptions>()?;
     module.add_class::<plan::NativePlan>()?;
+    module.add_class::<plan::NativeTimeLoop>()?;
     module.add_class::<tasks::NativeTasks>()?;
     module.add_function(wrap_pyfunction!(balancer::checkpoint_ranks, module)?)?;
     module.add_function(wrap_pyfunction!(balancer::running_mpi, module)?)?;

@@ -1,5 +1,7 @@
 //! A plan, with its lists as the bytes of `int64` arrays.
 
+use std::sync::{Mutex, PoisonError};
+
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -64,13 +66,40 @@ pub(super) fn simulate(
     ranks_per_node: Option<usize>,
     ranks: Vec<Py<NativeTasks>>,
 ) -> PyResult<Vec<NativePlan>> {
-    let simulator = Simulator::new(options.options.clone())
-        .ranks_per_node(ranks_per_node.unwrap_or(usize::MAX));
+    let simulator = simulator(options, ranks_per_node);
     let inventory = |rank: usize| ranks[rank].get().columns().inventory(rank);
     Ok(detached(python, || simulator.plan_with(ranks.len(), &inventory))?
         .into_iter()
         .map(NativePlan)
         .collect())
+}
+
+/// A simulator that keeps its state from step to step.
+#[pyclass(name = "TimeLoop")]
+pub(super) struct NativeTimeLoop(Mutex<Simulator>);
+
+#[pymethods]
+impl NativeTimeLoop {
+    #[new]
+    fn new(options: &NativeOptions, ranks_per_node: Option<usize>) -> Self {
+        Self(Mutex::new(simulator(options, ranks_per_node)))
+    }
+
+    fn end_step(
+        &self,
+        python: Python<'_>,
+        ranks: Vec<Py<NativeTasks>>,
+    ) -> PyResult<Option<Vec<NativePlan>>> {
+        let plans = detached(python, || {
+            let steps = ranks.iter().map(|tasks| tasks.get().columns().step(true, None)).collect();
+            self.0.lock().unwrap_or_else(PoisonError::into_inner).end_step_with(steps)
+        })?;
+        Ok(plans.map(|plans| plans.into_iter().map(NativePlan).collect()))
+    }
+}
+
+fn simulator(options: &NativeOptions, ranks_per_node: Option<usize>) -> Simulator {
+    Simulator::new(options.options.clone()).ranks_per_node(ranks_per_node.unwrap_or(usize::MAX))
 }
 
 pub(super) fn json(report: &Report) -> String {

@@ -24,6 +24,7 @@ struct Arrays {
     pinned: Option<PyBuffer<c_int>>,
     parts: Option<PyBuffer<c_int>>,
     ids: Option<PyBuffer<i64>>,
+    parents: Option<PyBuffer<i64>>,
     blocks: Option<(PyBuffer<i64>, PyBuffer<i64>)>,
     links: Option<Rows>,
     positions: Option<(usize, PyBuffer<f64>)>,
@@ -37,6 +38,7 @@ pub(super) struct NativeTasks {
     pinned: Option<PyBuffer<c_int>>,
     parts: Option<PyBuffer<c_int>>,
     ids: Option<PyBuffer<i64>>,
+    parents: Option<PyBuffer<i64>>,
     blocks: Vec<Option<SharedBlock>>,
     links: Links,
     positions: Vec<Point>,
@@ -46,8 +48,18 @@ pub(super) struct NativeTasks {
 impl NativeTasks {
     #[new]
     fn new(arrays: Arrays) -> PyResult<Self> {
-        let Arrays { weights, further, bytes, pinned, parts, ids, blocks, links, positions } =
-            arrays;
+        let Arrays {
+            weights,
+            further,
+            bytes,
+            pinned,
+            parts,
+            ids,
+            parents,
+            blocks,
+            links,
+            positions,
+        } = arrays;
         let count = weights.item_count();
         let read = || {
             let blocks =
@@ -70,6 +82,7 @@ impl NativeTasks {
                 pinned,
                 parts,
                 ids,
+                parents,
                 blocks: blocks.unwrap_or_default(),
                 links: links.unwrap_or_default(),
                 positions: positions
@@ -97,6 +110,7 @@ impl NativeTasks {
             pinned: self.pinned.as_ref().map_or(&[], slice),
             parts: self.parts.as_ref().map_or(&[], slice),
             ids: self.ids.as_ref().map_or(&[], slice),
+            parents: self.parents.as_ref().map_or(&[], slice),
             positions: &self.positions,
             links: Some(&self.links).filter(|links| !links.is_empty()),
         }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-pub(super) fn warn(message: &str) {
+pub(crate) fn warn(message: &str) {
     say("warning", message);
 }
 

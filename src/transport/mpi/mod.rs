@@ -3,7 +3,7 @@
 mod alarm;
 mod arrival;
 mod backoff;
-mod console;
+pub(crate) mod console;
 pub(crate) mod launcher;
 pub(crate) mod library;
 mod raw;

@@ -1,5 +1,7 @@
 //! The balancer over MPI.
 
+mod stepping;
+
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -26,6 +28,7 @@ use crate::plan::tasks::inventory::Inventory;
 use crate::report::{Link, Report};
 use crate::schedule::timing;
 use crate::task::Task;
+use crate::time_loop::TimeLoop;
 use crate::transport::Stage;
 use crate::transport::mpi::{MpiTransport, Original, check_launch};
 
@@ -46,6 +49,9 @@ pub struct Balancer {
     set_up_seconds: f64,
     payback: Payback,
     last_plans: Vec<LastPlan>,
+    time_loop: TimeLoop,
+    /// Whether rank 0 has printed which tasks to split.
+    has_named_splits: bool,
     /// `None` until ids are registered, and again once tasks have moved.
     directory: Option<Directory>,
     /// For every report, if the launcher has left this rank alone.
@@ -72,6 +78,8 @@ impl Balancer {
             set_up_seconds,
             payback: Payback::default(),
             last_plans: Vec::new(),
+            time_loop: TimeLoop::timed(),
+            has_named_splits: false,
             directory: None,
             launch_warning: check_launch(),
         })
@@ -281,7 +289,8 @@ impl Balancer {
         &mut self,
         program: impl AsyncFnOnce(&mut Call<'_>) -> Result<Report>,
     ) -> Result<Report> {
-        let report = self.call(program);
+        let (start, report) = (Instant::now(), self.call(program));
+        self.time_loop.migrating += start.elapsed().as_secs_f64();
         if !report.as_ref().is_ok_and(|report| report.tasks_moved == 0) {
             self.directory = None;
         }

@@ -1,0 +1,20 @@
+//! What offloading needs of the rows in any language.
+
+use crate::error::ErrorKind;
+
+/// The kind of a failure, and its cause.
+pub(crate) type Fault = (ErrorKind, String);
+
+/// A rank's rows and the caller's function. Own rows go by their positions, which rise.
+pub(crate) trait Rows {
+    /// Computes own rows, and keeps their results.
+    fn compute(&mut self, rows: &[u32]) -> Result<(), Fault>;
+
+    fn pack(&mut self, rows: &[u32]) -> Result<Vec<u8>, Fault>;
+
+    /// Returns the packed results of so many `packed` rows of another rank.
+    fn compute_packed(&mut self, packed: &[u8], count: usize) -> Result<Vec<u8>, Fault>;
+
+    /// Keeps the `packed` results of own rows.
+    fn unpack(&mut self, rows: &[u32], packed: &[u8]) -> Result<(), Fault>;
+}
