@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
         return float(loads.max() / loads.mean())
 
     def cost(self, problem: Problem) -> float:
-        """At the usual itr, dlb-mpi prices a cut link at ten moved vertices."""
+        """A cut link counts as ten moved vertices, as it does at the usual itr."""
         moved = 0 if problem.is_fresh else np.count_nonzero(self.parts != problem.owners)
         return problem.graph.cut(self.parts) + float(moved) / 10
 

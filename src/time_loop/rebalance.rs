@@ -90,7 +90,10 @@ impl Attempt<'_, '_> {
         let steps = self.horizon.unwrap_or(self.trigger.lifetime());
         let seconds_spent = self.costs.of_rebalancing(options, traffic as f64);
         let saved = before - after;
-        let pays = saved * steps > seconds_spent - self.costs.sunk(options);
+        // Even under a perfect balance, the greatest of n forecasts exceeds their mean by √(2 ln n) deviations.
+        let by_chance = (2.0 * (endpoint.ranks as f64).ln()).sqrt() * self.outlook.deviation;
+        let surely_saved = saved - *tuning::DOUBT * by_chance;
+        let pays = surely_saved * steps > seconds_spent - self.costs.sunk(options);
         let is_taken = report.tasks_moved > 0 && (pays || self.cause == RebalancingCause::Limit);
         let cuts =
             report.balanced.cut.zip(report.initial.cut).filter(|cuts| is_taken && cuts.1 > 0.0);

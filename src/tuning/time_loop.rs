@@ -28,6 +28,8 @@ tuning! {
 tuning! {
     /// A rank counts as slow only by what it exceeds so many deviations of its forecast. Fewer chase noise.
     SURE_DEVIATIONS: f64 = 1.0;
+    /// A plan's saving is doubted by this many times what noise alone would show. Less never settles.
+    DOUBT: f64 = 1.5;
     /// A plan is due once this share of its cost is lost. Load that has drifted goes on drifting, so
     /// waiting for all of it comes late.
     DUE_SHARE: f64 = 0.75;

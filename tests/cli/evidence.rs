@@ -93,7 +93,8 @@ fn a_replay_is_scored_on_the_phase_after_each_balance() {
             json!(["none", 5.0 + 5.5 + 4.0, 0]),
             balanced("greedy"),
             balanced("sorted"),
-            balanced("refine")
+            balanced("refine"),
+            balanced("end_step")
         ]
     );
     assert_eq!(
