@@ -192,7 +192,7 @@ fn fifty_kills_lose_and_double_nothing_on_3_ranks() {
         (0..3)
             .filter(|&rank| victim == rank || victim >= 3)
             .for_each(|rank| _ = signal(processes[rank], "KILL"));
-        kills += usize::from(job.finish().status != Some(0));
+        kills += usize::from(job.was_aborted(&processes));
         let is_generation = |entry: &fs::DirEntry| entry.path().is_dir();
         torn_writes += usize::from(
             fs::read_dir(here.path("saved")).unwrap().flatten().filter(is_generation).count() > 1,

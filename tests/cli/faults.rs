@@ -28,8 +28,9 @@ fn a_killed_rank_ends_the_job_on_3_ranks() {
     let here = Scratch::new();
     let mut job = here.start(3, &format!("{ENDLESS} -vv --assignment placed.csv"));
     job.await_line("[rank 0] info: round 2:");
-    assert!(signal(job.rank_id(1), "KILL"));
-    assert_ne!(job.finish().status, Some(0));
+    let processes = [0, 1, 2].map(|rank| job.rank_id(rank));
+    assert!(signal(processes[1], "KILL"));
+    assert!(job.was_aborted(&processes));
     assert!(here.names().is_empty());
 }
 

@@ -15,6 +15,7 @@ use tempfile::TempDir;
 use wait_timeout::ChildExt;
 
 const TIME_LIMIT: Duration = Duration::from_secs(300);
+const LAUNCHER_GRACE: Duration = Duration::from_secs(10);
 const CROWD: usize = 16;
 
 pub fn is_open_mpi() -> bool {
@@ -163,6 +164,21 @@ impl Running {
         Finished { status: status.code(), stdout: self.read("out"), stderr: self.stderr() }
     }
 
+    /// Waits for the `ranks` of a job in which one may have been killed, and says whether the job
+    /// failed. Open MPI 4's launcher now and then outlives all ranks of such a job, for ever.
+    pub fn was_aborted(mut self, ranks: &[u32]) -> bool {
+        let deadline = Instant::now() + TIME_LIMIT;
+        while let Some(rank) = ranks.iter().position(|&process| is_alive(process)) {
+            assert!(Instant::now() < deadline, "rank {rank} does not end\n{}", self.stderr());
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        let status = self.child.wait_timeout(LAUNCHER_GRACE).unwrap();
+        if status.is_none() {
+            println!("the launcher outlived its ranks:\n{}", self.stderr());
+        }
+        !status.is_some_and(|status| status.success())
+    }
+
     fn read(&self, name: &str) -> String {
         String::from_utf8_lossy(&fs::read(self.folder.path().join(name)).unwrap()).into_owned()
     }
@@ -173,11 +189,17 @@ impl Drop for Running {
         if matches!(self.child.try_wait(), Ok(None)) {
             // A launcher takes its ranks with it only if it is asked politely.
             signal(self.id(), "TERM");
-            let _ = self.child.wait_timeout(Duration::from_secs(10));
+            let _ = self.child.wait_timeout(LAUNCHER_GRACE);
             let _ = self.child.kill();
             let _ = self.child.wait();
         }
     }
+}
+
+/// A process that has ended stays a zombie until its parent collects it.
+fn is_alive(process: u32) -> bool {
+    let status = fs::read_to_string(format!("/proc/{process}/status"));
+    status.is_ok_and(|status| !status.contains("State:\tZ"))
 }
 
 /// Whether the process was there to receive it.
