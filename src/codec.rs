@@ -45,11 +45,23 @@ pub(crate) fn encoded_size<T: Serialize + ?Sized>(value: &T) -> Result<u64, Stri
 
 /// Decodes a value that fills `bytes` exactly.
 pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
-    let format = FORMAT.with_limit::<{ usize::MAX }>();
-    match bincode::borrow_decode_from_slice_with_context(bytes, format, bytes.len()) {
-        Ok((Bounded(value), used)) if used == bytes.len() => Ok(value),
-        other => Err(explain_decoding(other.map(|(_, used)| used), bytes.len())),
+    let mut rest = bytes;
+    let value = decode_first(&mut rest)?;
+    match bytes.len() - rest.len() {
+        _ if rest.is_empty() => Ok(value),
+        used => Err(format!("only {used} of its {} bytes were read", bytes.len())),
     }
+}
+
+/// Takes a value off the front of `bytes`.
+#[inline]
+pub(crate) fn decode_first<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T, String> {
+    let format = FORMAT.with_limit::<{ usize::MAX }>();
+    let (Bounded(value), used) =
+        bincode::borrow_decode_from_slice_with_context(bytes, format, bytes.len())
+            .map_err(|error| explain_decoding(error, bytes.len()))?;
+    *bytes = &bytes[used..];
+    Ok(value)
 }
 
 /// A value that may claim no more bytes than the context says, so that a wrong length prefix
@@ -67,14 +79,13 @@ impl<'de, T: DeserializeOwned> BorrowDecode<'de, usize> for Bounded<T> {
 }
 
 #[cold]
-fn explain_decoding(used: Result<usize, DecodeError>, length: usize) -> String {
-    match used {
-        Ok(used) => format!("only {used} of its {length} bytes were read"),
-        Err(DecodeError::OtherString(cause)) => cause,
-        Err(DecodeError::LimitExceeded | DecodeError::UnexpectedEnd { .. }) => {
+fn explain_decoding(error: DecodeError, length: usize) -> String {
+    match error {
+        DecodeError::OtherString(cause) => cause,
+        DecodeError::LimitExceeded | DecodeError::UnexpectedEnd { .. } => {
             format!("its {length} bytes end before the value does")
         }
-        Err(other) => other.to_string(),
+        other => other.to_string(),
     }
 }
 

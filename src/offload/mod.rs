@@ -60,6 +60,7 @@ pub(crate) fn compute<'f>(
             rows,
             lent: routes.exports.into_iter().map(positions).collect(),
             borrowed: routes.imports.into_iter().map(|(from, items)| (from, items.len())).collect(),
+            replies: Vec::new(),
             fault: None,
         };
         let mut stays = vec![true; count];
@@ -68,18 +69,18 @@ pub(crate) fn compute<'f>(
             let packed = work.rows.pack(rows);
             send(endpoint, to, Tag::Pair, packed, &mut work.fault);
         }
-        let batch_rows = count.div_ceil(BATCHES).max(1);
-        let mut batch = Vec::with_capacity(batch_rows);
-        for first in (0..count.max(1)).step_by(batch_rows) {
+        let staying =
+            work.rows.order((0..count as u32).filter(|&row| stays[row as usize]).collect());
+        // Even with no rows the function is called, since only it can tell Python their results' type.
+        let batches = staying.chunks(staying.len().div_ceil(BATCHES).max(1));
+        for batch in batches.chain(staying.is_empty().then_some(&[][..])) {
             work.take_mail(false).await;
-            batch.clear();
-            batch.extend(
-                (first as u32..count.min(first + batch_rows) as u32)
-                    .filter(|&row| stays[row as usize]),
-            );
-            work.fault = work.fault.take().or_else(|| work.rows.compute(&batch).err());
+            work.fault = work.fault.take().or_else(|| work.rows.compute(batch).err());
         }
         work.take_mail(true).await;
+        for (rows, message) in work.replies {
+            work.fault = work.fault.or_else(|| work.rows.unpack(&rows, opened(&message)?).err());
+        }
         let fault = work.fault.map(|(kind, cause)| Error::new(kind, endpoint.rank, cause));
         all_reduce(endpoint, (), fault).await
     })
@@ -91,6 +92,8 @@ struct Work<'a> {
     /// By rank, the own rows whose results are yet to come, and the number of others' that are.
     lent: BTreeMap<usize, Vec<u32>>,
     borrowed: BTreeMap<usize, usize>,
+    /// Own rows, and the message with their results.
+    replies: Vec<(Vec<u32>, Vec<u8>)>,
     fault: Option<Fault>,
 }
 
@@ -109,9 +112,7 @@ impl Work<'_> {
         }
         for to in self.lent.keys().copied().collect::<Vec<_>>() {
             let Some(message) = self.receive(to, Tag::Reply, waits).await else { continue };
-            let rows = self.lent.remove(&to).expect("they are lent");
-            self.fault =
-                self.fault.take().or_else(|| self.rows.unpack(&rows, opened(&message)?).err());
+            self.replies.push((self.lent.remove(&to).expect("they are lent"), message));
         }
     }
 

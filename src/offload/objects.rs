@@ -14,17 +14,28 @@ use crate::task::Task;
 pub(crate) struct Objects<'a, T, R, F> {
     tasks: &'a [T],
     function: F,
-    results: Vec<Option<R>>,
+    /// As they came, and the row of each.
+    results: Vec<R>,
+    rows: Vec<u32>,
 }
 
 impl<'a, T, R, E: Display, F: FnMut(&T) -> Result<R, E>> Objects<'a, T, R, F> {
     pub(crate) fn new(tasks: &'a [T], function: F) -> Self {
-        Self { tasks, function, results: tasks.iter().map(|_| None).collect() }
+        let (results, rows) = (Vec::with_capacity(tasks.len()), Vec::with_capacity(tasks.len()));
+        Self { tasks, function, results, rows }
     }
 
     /// Only after a call that succeeded.
     pub(crate) fn into_results(self) -> Vec<R> {
-        self.results.into_iter().map(|result| result.expect("every row was computed")).collect()
+        let Self { mut results, mut rows, .. } = self;
+        for place in 0..rows.len() {
+            while rows[place] as usize != place {
+                let row = rows[place] as usize;
+                results.swap(place, row);
+                rows.swap(place, row);
+            }
+        }
+        results
     }
 }
 
@@ -37,15 +48,38 @@ fn guarded<O, E: Display>(work: impl FnOnce() -> Result<O, E>) -> Result<O, Faul
     .map_err(|cause| (ErrorKind::Compute, cause))
 }
 
-fn encode<V: Serialize>(values: &[V], what: &str) -> Result<Vec<u8>, Fault> {
-    let mut packed = Vec::with_capacity(codec::encoded_size(values).unwrap_or(0) as usize + 1);
-    let failed = |cause| (ErrorKind::Encode, format!("cannot encode {what}: {cause}"));
-    codec::encode_into(values, &mut packed).map(|()| packed).map_err(failed)
+/// Appends one of `count` values. The first tells how much room they will take.
+fn encode<V: Serialize>(
+    value: &V,
+    packed: &mut Vec<u8>,
+    count: usize,
+    what: &str,
+) -> Result<(), Fault> {
+    let is_first = packed.is_empty();
+    codec::encode_into(value, packed)
+        .map_err(|cause| (ErrorKind::Encode, format!("cannot encode {what}: {cause}")))?;
+    if is_first {
+        // It is only a guess, and may be far too much.
+        let _ = packed.try_reserve(packed.len().saturating_mul(count));
+    }
+    Ok(())
 }
 
-fn decode<V: DeserializeOwned>(packed: &[u8], what: &str) -> Result<Vec<V>, Fault> {
-    codec::decode(packed)
-        .map_err(|cause| (ErrorKind::Decode, format!("cannot decode {what}: {cause}")))
+/// Passes each of the `count` values that fill `packed` on, so that no list of them is built.
+fn decode_each<V: DeserializeOwned>(
+    mut packed: &[u8],
+    count: usize,
+    what: &str,
+    mut take: impl FnMut(V) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    let failed = |cause| (ErrorKind::Decode, format!("cannot decode {what}: {cause}"));
+    for _ in 0..count {
+        take(codec::decode_first(&mut packed).map_err(failed)?)?;
+    }
+    match packed.len() {
+        0 => Ok(()),
+        left => Err(failed(format!("{left} bytes are left over"))),
+    }
 }
 
 impl<T, R, E, F> Rows for Objects<'_, T, R, F>
@@ -55,29 +89,48 @@ where
     E: Display,
     F: FnMut(&T) -> Result<R, E>,
 {
+    /// A list cannot have gaps, so the last rows stand in for those that are away. All others are
+    /// written once, in their place.
+    fn order(&self, mut staying: Vec<u32>) -> Vec<u32> {
+        let count = staying.len();
+        let last = staying.split_off(staying.partition_point(|&row| (row as usize) < count));
+        let (mut in_place, mut last) = (staying.into_iter().peekable(), last.into_iter());
+        (0..count as u32)
+            .filter_map(|row| in_place.next_if_eq(&row).or_else(|| last.next()))
+            .collect()
+    }
+
     fn compute(&mut self, rows: &[u32]) -> Result<(), Fault> {
+        self.rows.extend(rows);
         guarded(|| {
-            rows.iter().try_for_each(|&row| {
-                self.results[row as usize] = Some((self.function)(&self.tasks[row as usize])?);
-                Ok::<_, E>(())
-            })
+            for &row in rows {
+                self.results.push((self.function)(&self.tasks[row as usize])?);
+            }
+            Ok::<_, E>(())
         })
     }
 
     fn pack(&mut self, rows: &[u32]) -> Result<Vec<u8>, Fault> {
-        encode(&rows.iter().map(|&row| &self.tasks[row as usize]).collect::<Vec<_>>(), "a task")
+        let mut packed = Vec::new();
+        for &row in rows {
+            encode(&self.tasks[row as usize], &mut packed, rows.len(), "a task")?;
+        }
+        Ok(packed)
     }
 
-    fn compute_packed(&mut self, packed: &[u8], _: usize) -> Result<Vec<u8>, Fault> {
-        let tasks: Vec<T> = decode(packed, "a task")?;
-        let results: Vec<R> = guarded(|| tasks.iter().map(&mut self.function).collect())?;
-        encode(&results, "a result")
+    fn compute_packed(&mut self, packed: &[u8], count: usize) -> Result<Vec<u8>, Fault> {
+        let mut results = Vec::new();
+        decode_each(packed, count, "a task", |task: T| {
+            encode(&guarded(|| (self.function)(&task))?, &mut results, count, "a result")
+        })?;
+        Ok(results)
     }
 
     fn unpack(&mut self, rows: &[u32], packed: &[u8]) -> Result<(), Fault> {
-        for (&row, result) in rows.iter().zip(decode(packed, "a result")?) {
-            self.results[row as usize] = Some(result);
-        }
-        Ok(())
+        self.rows.extend(rows);
+        decode_each(packed, rows.len(), "a result", |result| {
+            self.results.push(result);
+            Ok(())
+        })
     }
 }
