@@ -8,9 +8,12 @@
 #SBATCH --signal=B:USR1@120
 set -uo pipefail
 
+# Slurm 23.02.0 sets no SLURM_NTASKS for --ntasks-per-node. The counts by node look like 4(x2),3.
+ranks=${SLURM_NTASKS:-$(($(tr ',x' '+*' <<<"${SLURM_TASKS_PER_NODE//[()]/}")))}
+
 case ${LAUNCHER:-srun} in
     srun)
-        launcher=(srun)
+        launcher=(srun --ntasks="$ranks")
         # Only where neither the user nor the site has chosen.
         site=$(scontrol show config)
         if [[ $site =~ MpiDefault\ *=\ *(none|\(null\)) ]]; then export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}; fi
@@ -18,7 +21,7 @@ case ${LAUNCHER:-srun} in
         if [[ ! $site =~ PMIxCollFence\ *=\ *[a-z]|PMIxDirectConn\ *=\ *no ]]; then export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}; fi
         ;;
     mpirun)
-        launcher=(mpirun -n "${SLURM_NTASKS:-$SLURM_JOB_NUM_NODES}")
+        launcher=(mpirun -n "$ranks")
         # Intel MPI's mpirun is a shell script, which a signal would kill.
         folder=$(dirname "$(command -v mpirun)")
         if [[ $(head -c 2 "$folder/mpirun") == '#!' && -x $folder/mpiexec.hydra ]]; then launcher[0]=$folder/mpiexec.hydra; fi

@@ -13,7 +13,8 @@ if [[ $site =~ MpiDefault\ *=\ *(none|\(null\)) ]]; then export SLURM_MPI_TYPE=$
 # Slurm 22.05's default barrier can miss other nodes, and crash MPI_Init. A ring needs direct connections.
 if [[ ! $site =~ PMIxCollFence\ *=\ *[a-z]|PMIxDirectConn\ *=\ *no ]]; then export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}; fi
 
-: "${SLURM_NTASKS:=$SLURM_JOB_NUM_NODES}"
+# Slurm 23.02.0 sets no SLURM_NTASKS for --ntasks-per-node. The counts by node look like 4(x2),3.
+: "${SLURM_NTASKS:=$(($(tr ',x' '+*' <<<"${SLURM_TASKS_PER_NODE//[()]/}")))}"
 folder=sweep-$SLURM_JOB_ID
 per_node=$(((SLURM_NTASKS + SLURM_JOB_NUM_NODES - 1) / SLURM_JOB_NUM_NODES))
 mkdir -p "$folder"
