@@ -207,6 +207,10 @@ def test_the_simulator_refuses_one_list_for_two_ranks():
         dlb_mpi.Simulator().balance([[1.0] * 6] + [[]] * 2)
 
 
+def recipe(G):
+    return lambda node: [edge[1:] for edge in G.edges(node, data="weight", default=1)]
+
+
 def test_networkx_is_refused_with_a_recipe_that_works(balancer):
     G, tasks = networkx.cycle_graph(9), list(range(9)) if rank == 0 else []
     for links in (
@@ -217,12 +221,22 @@ def test_networkx_is_refused_with_a_recipe_that_works(balancer):
         lambda n: list(G.edges(n)),
     ):
         refused("task 0: links", balancer.balance, tasks, lambda _: 1, links=links)
-    report = balancer.balance(
-        tasks,
-        lambda _: 1,
-        links=lambda node: [(other, edge.get("weight", 1)) for other, edge in G[node].items()],
-    )
+    report = balancer.balance(tasks, lambda _: 1, links=recipe(G))
     assert (report.initial.cut, len(tasks)) == (0, 3) and report.final.cut >= 3
+
+
+def test_the_recipe_adds_up_parallel_edges(balancer):
+    G = networkx.MultiGraph([(0, 1, {"weight": 5}), (0, 1, {"weight": 2}), (1, 2), (1, 2)])
+    assert balancer.balance([rank], lambda _: 1, links=recipe(G)).initial.cut == 7 + 2
+
+
+@pytest.mark.parametrize("count", [2 + rank, 3])
+def test_a_square_matrix_of_local_columns_is_refused(balancer, count):
+    links, weights = scipy.sparse.eye(count, k=1), np.ones(count)
+    refused("square matrix", balancer.plan, weights, links=links)
+    refused("square matrix", balancer.end_step, weights, links=links, ids=10 * rank + np.arange(count))
+    whole = scipy.sparse.eye(6 if rank == 1 else 0, k=1)
+    assert balancer.plan(np.ones(whole.shape[0]), links=whole).report.final.cut == 2
 
 
 @pytest.mark.parametrize("corner, cut", [(9.0, 2 * 5), (-9.0, 2)])

@@ -17,7 +17,7 @@ Numbers = Callable[[Any], float | Sequence[float]]
 PICKLE_PROTOCOL = 5
 NO_BLOCK = -1
 _FROM_NETWORKX = (
-    "for networkx, give lambda node: [(other, edge.get('weight', 1)) for other, edge in G[node].items()]"
+    "for networkx, give lambda node: [edge[1:] for edge in G.edges(node, data='weight', default=1)]"
 )
 
 

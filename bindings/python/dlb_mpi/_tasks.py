@@ -51,13 +51,24 @@ class Columns:
     links: Rows | None
     positions: tuple[int, Floats] | None
     blocks: tuple[Integers, Integers] | None
-    has_matrix: bool
+    # The shape of the matrix, if the links came as one.
+    matrix: tuple[int, ...] | None
     parents: Integers | None = None
+
+    def __post_init__(self) -> None:
+        """A matrix among a rank's own rows would silently link them to the first rank's."""
+        count, ids = len(self.weights), self.ids
+        is_square = self.matrix == (count, count) and self.links is not None and len(self.links.neighbours)
+        if is_square and ids is not None and not 0 <= ids.min() <= ids.max() < count:
+            raise ValueError(
+                f"links is a square matrix of {count} rows, but their ids are {ids.min()} to {ids.max()}; "
+                "give it a column for each id of all ranks' tasks"
+            )
 
     def needs(self) -> list[Any]:
         if self.links is None:
             return []
-        lacks_sizes = self.has_matrix and self.links.bytes is None
+        lacks_sizes = self.matrix is not None and self.links.bytes is None
         return [NUMBERING] * (self.ids is None) + [STRUCTURE] * lacks_sizes
 
     def settled(self, needs: Collection[Any], first: int) -> "Columns":
@@ -65,7 +76,7 @@ class Columns:
         ids, links = self.ids, self.links
         if ids is None and NUMBERING in needs:
             ids = np.arange(first, first + len(self.weights), dtype=np.int64)
-        if links is not None and self.has_matrix and STRUCTURE in needs:
+        if links is not None and self.matrix is not None and STRUCTURE in needs:
             links = links._replace(bytes=None)
         return replace(self, ids=ids, links=links)
 
@@ -95,7 +106,7 @@ def of_arrays(weights: ArrayLike, arrays: Mapping[str, Any]) -> Columns:
         links=read("links", _matrix if has_matrix else _rows),
         positions=read("positions", _positions),
         blocks=read("blocks", _blocks),
-        has_matrix=has_matrix,
+        matrix=tuple(arrays["links"].shape) if has_matrix else None,
     )
 
 
