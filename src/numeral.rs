@@ -1,13 +1,14 @@
 //! Numbers and sizes as people type them, in files, flags and options.
 
-/// A number with a decimal point if any, and an exponent that may be Fortran's.
+/// A number with a decimal point if any, and an exponent that may be Fortran's. Its minus may be a
+/// typesetter's, or the dash that a word processor puts for one.
 pub fn plain(text: &str) -> Option<f64> {
-    text.parse().or_else(|_| text.replace(['D', 'd'], "e").parse()).ok()
+    text.parse().or_else(|_| text.replace(['D', 'd'], "e").replace(['−', '–'], "-").parse()).ok()
 }
 
 /// Whether `text` is digits in threes, as in 12,345,678.
 pub fn is_grouped(text: &str, separator: char) -> bool {
-    let mut groups = text.trim_start_matches(['-', '+']).split(separator);
+    let mut groups = text.trim_start_matches(['-', '−', '–', '+']).split(separator);
     let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     groups.next().is_some_and(|first| {
         (1..=3).contains(&first.len()) && is_digits(first) && !first.starts_with('0')

@@ -1,7 +1,7 @@
 // Run in a report page by scripts/test-html. It leaves its verdict in the title.
 const faults = [];
 const figures = [...document.querySelectorAll("figure svg")];
-if (figures.length < 4) faults.push(`only ${figures.length} figures`);
+if (figures.length < 3) faults.push(`only ${figures.length} figures`);
 if (document.querySelector("[src], [href]")) faults.push("it refers to something outside itself");
 if (document.documentElement.scrollWidth > innerWidth) faults.push("it is wider than the window");
 

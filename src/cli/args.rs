@@ -141,6 +141,13 @@ pub struct Job {
     pub output: Output,
 }
 
+impl Job {
+    /// Whether each task's row in the input is needed later.
+    pub fn needs_rows(&self) -> bool {
+        self.tasks.names_links() || self.output.partition.is_some()
+    }
+}
+
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Balancing", allow_negative_numbers = true)]
 pub struct Balancing {
@@ -214,19 +221,23 @@ pub struct Network {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Tasks")]
 pub struct Tasks {
-    /// A CSV task list, a folder of vt files, a checkpoint, or a METIS partition of the graph of --links
-    /// [default: generate tasks]
+    /// A CSV task list, a folder of vt files, a checkpoint, or a partition or Scotch mapping of the graph
+    /// of --links [default: the tasks that --links names, or else generated ones]
     #[arg(long, value_name = "PATH")]
     pub input: Option<PathBuf>,
     /// What the task list calls its columns, as in weight=cost,rank=owner [default: recognised by name]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_choice, requires = "input")]
     pub columns: Vec<Choice>,
-    /// Links between tasks: a table of a,b,weight, an edge list, or a METIS, Scotch or Matrix Market graph
+    /// Links between tasks: a table of a,b,weight, an edge list, a METIS, Scotch or Matrix Market graph,
+    /// or a METIS mesh
     ///
-    /// A table or an edge list names tasks by id. A graph's vertex k is row k of the task list. With
-    /// no --input, a graph or an edge list is the task list too.
+    /// A table or an edge list names tasks by id. A graph's vertex k, or a mesh's element k, is row k
+    /// of the task list. With no --input, the file is the task list too.
     #[arg(long, value_name = "FILE")]
     pub links: Option<PathBuf>,
+    /// Link a mesh's elements only if they share so many nodes, as with mpmetis -ncommon [default: 1]
+    #[arg(long, value_name = "K", requires = "links", value_parser = clap::value_parser!(u32).range(1..))]
+    pub common_nodes: Option<u32>,
     /// One to three columns of coordinates, as in x,y,z. Near tasks are kept together, unless there
     /// are links
     #[arg(long, value_name = "LIST", value_parser = parse_positions, requires = "input")]
@@ -240,19 +251,8 @@ pub struct Tasks {
     /// Accept input from more ranks than the job has; rank r goes to r mod N
     #[arg(long)]
     pub fold: bool,
-    /// Tasks to generate for each rank
-    #[arg(long, value_name = "M", default_value_t = 100, conflicts_with = "input")]
-    pub tasks_per_rank: u32,
-    /// Generated weights: uniform[:LOW,HIGH], skewed[:SPREAD], heavy-tailed[:SHAPE] or one-rank
-    ///
-    /// uniform is the paper's, on [0,100]. skewed scales those from 1-SPREAD on the first rank to
-    /// 1+SPREAD on the last (0.3). heavy-tailed is Pareto from 1 (shape 1.5). one-rank puts all
-    /// of the uniform tasks on rank 0.
-    #[arg(long, value_name = "SPEC", default_value = "uniform", conflicts_with = "input")]
-    pub weights: Weights,
-    /// Whether some generated tasks are pinned
-    #[arg(long, value_enum, default_value_t = Mobility::Full, conflicts_with = "input")]
-    pub mobility: Mobility,
+    #[command(flatten)]
+    pub generator: Generator,
     #[command(flatten)]
     pub payload: PayloadSize,
 }
@@ -265,6 +265,45 @@ impl Tasks {
 
     pub fn names_links(&self) -> bool {
         self.links.is_some() || self.vt_fields.contains(&VtField::Links)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub struct Generator {
+    /// Tasks to generate for each rank [default: 100]
+    #[arg(long, value_name = "M", conflicts_with = "input")]
+    tasks_per_rank: Option<u32>,
+    /// Generated weights: uniform[:LOW,HIGH], skewed[:SPREAD], heavy-tailed[:SHAPE] or one-rank
+    /// [default: uniform]
+    ///
+    /// uniform is the paper's, on [0,100]. skewed scales those from 1-SPREAD on the first rank to
+    /// 1+SPREAD on the last (0.3). heavy-tailed is Pareto from 1 (shape 1.5). one-rank puts all
+    /// of the uniform tasks on rank 0.
+    #[arg(long, value_name = "SPEC", conflicts_with = "input")]
+    weights: Option<Weights>,
+    /// Whether some generated tasks are pinned [default: full]
+    #[arg(long, value_enum, conflicts_with = "input")]
+    mobility: Option<Mobility>,
+}
+
+impl Generator {
+    pub fn tasks_per_rank(self) -> u32 {
+        self.tasks_per_rank.unwrap_or(100)
+    }
+
+    pub fn weights(self) -> Weights {
+        self.weights.unwrap_or(Weights::PAPER)
+    }
+
+    pub fn mobility(self) -> Mobility {
+        self.mobility.unwrap_or(Mobility::Full)
+    }
+
+    /// One of those that the user has given.
+    pub fn given_flag(self) -> Option<&'static str> {
+        (self.tasks_per_rank.map(|_| "--tasks-per-rank"))
+            .or(self.weights.map(|_| "--weights"))
+            .or(self.mobility.map(|_| "--mobility"))
     }
 }
 
@@ -293,7 +332,7 @@ pub struct Output {
     #[arg(long, value_name = "FILE")]
     pub assignment: Option<PathBuf>,
     /// Write each task's final rank on a line, in the input's order, as METIS does; - is standard output
-    #[arg(long, value_name = "FILE", requires = "links")]
+    #[arg(long, value_name = "FILE")]
     pub partition: Option<PathBuf>,
     /// Write all figures as JSON; - is standard output
     #[arg(long, value_name = "FILE")]

@@ -1,5 +1,6 @@
 //! Log lines and the progress line, both on standard error.
 
+use std::collections::HashSet;
 use std::fmt::{self, Write as _};
 use std::io::{IsTerminal, Write};
 use std::sync::{Mutex, PoisonError};
@@ -54,7 +55,9 @@ pub fn start(verbosity: Verbosity, rank: usize, has_launcher: bool) -> Progress 
         });
     }
     let wanted = LevelFilter::from_level(if shows_progress { Level::INFO } else { printed });
-    tracing_subscriber::registry().with(Lines { rank, printed }.with_filter(wanted)).init();
+    tracing_subscriber::registry()
+        .with(Lines { rank, printed, warnings: Mutex::default() }.with_filter(wanted))
+        .init();
     Progress
 }
 
@@ -83,6 +86,8 @@ fn reaches_terminal(has_launcher: bool) -> bool {
 struct Lines {
     rank: usize,
     printed: Level,
+    /// Each is printed once, though a file may be read twice.
+    warnings: Mutex<HashSet<(u64, String)>>,
 }
 
 impl<S: Subscriber> Layer<S> for Lines {
@@ -92,6 +97,10 @@ impl<S: Subscriber> Layer<S> for Lines {
         let level = *event.metadata().level();
         if level <= self.printed {
             let name = if level == Level::WARN {
+                let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+                if !warnings.insert((line.rank, line.message.clone())) {
+                    return;
+                }
                 "warning".to_owned()
             } else {
                 level.as_str().to_lowercase()

@@ -8,6 +8,8 @@ mod graph_files;
 mod input;
 mod limits;
 mod links;
+mod origins;
+mod pages;
 mod partitions;
 mod positions;
 mod recorded;

@@ -7,8 +7,10 @@ mod item;
 mod memory;
 mod output;
 mod page;
+mod partition;
 mod spectrum;
 mod summary;
+mod talk;
 mod verify;
 mod view;
 
@@ -66,8 +68,11 @@ pub fn simulate(flags: &Simulate) -> Outcome {
 fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> Outcome {
     let outputs = if cluster.is_root() { Outputs::open(job) } else { Ok(Outputs::default()) };
     let outputs = cluster.agree(outputs)?;
-    let input::Loaded { ranks, mut local_tasks, columns, column_names, .. } =
+    let (input::Loaded { ranks, mut local_tasks, numbers, columns, column_names, .. }, origin) =
         input::load(cluster, job)?;
+    let rows =
+        job.output.partition.as_ref().map(|_| partition::Rows::of::<C>(&local_tasks, &numbers));
+    drop(numbers);
     let coordinates = cluster.broadcast(|| input::coordinate_names(job, columns.coordinates))?;
     let inputs = cluster.broadcast(|| GraphAndSpeeds::read(&job.balancing, ranks))?;
     let before = Fingerprint::gather(cluster, ranks, &local_tasks)?;
@@ -114,11 +119,12 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
             outputs.assignment,
         )?;
     }
-    if job.output.partition.is_some() && fault.is_none() {
-        output::write_partition(cluster, ranks, &local_tasks, outputs.partition)?;
+    if let Some(rows) = rows.filter(|_| fault.is_none()) {
+        let rows = rows.placed(cluster, ranks, &local_tasks)?;
+        output::write_partition(cluster, rows, outputs.partition)?;
     }
     let placement = first_loads
-        .map(|before| Placement::gather(cluster, ranks, &local_tasks, before))
+        .map(|before| Placement::gather(cluster, ranks, &local_tasks, before, links.is_some()))
         .transpose()?;
     let view = (placement.is_some() && !coordinates.is_empty())
         .then(|| View::gather(cluster, ranks, &local_tasks, coordinates))
@@ -139,18 +145,13 @@ fn run<C: Backend>(cluster: &mut C, job: &Job, spectrum_for: Option<Layout>) -> 
         } else {
             links.and_then(|given| given.note(job.balancing.horizon()))
         };
-        let text = summary::summary(&report, fault.is_none(), column_names, note, spectrum);
+        let text =
+            summary::summary(&report, fault.is_none(), &origin, column_names, note, spectrum);
         outputs.report.map_or(Ok(()), |file| {
             output::write_report(file, &report, fault.is_none(), spectrum)
         })?;
         if let Some((file, placement)) = outputs.html.zip(placement) {
-            let source = job
-                .tasks
-                .input
-                .as_ref()
-                .or(job.tasks.links.as_ref())
-                .map_or("generated tasks".into(), |path| path.to_string_lossy());
-            page::page(&source, &text, &report, placement, view, speeds.as_deref()).write(file)?;
+            page::page(&origin, &text, &report, placement, view, speeds.as_deref()).write(file)?;
         }
         if !job.output.verbosity.quiet {
             // The results are safe by now, so a closed terminal is no failure.

@@ -125,19 +125,12 @@ pub fn write_assignment<C: Backend>(
     cluster.agree(written)
 }
 
-/// Collective; `destination` is the root's. Every task must have links, which keep its row.
+/// Collective; `destination` is the root's. `rows` rise, and each has its rank.
 pub fn write_partition<C: Backend>(
     cluster: &mut C,
-    ranks: usize,
-    local_tasks: &LocalTasks<C>,
+    rows: Vec<(u64, u32)>,
     destination: Option<Destination>,
 ) -> Outcome {
-    let on_ranks = cluster.local_ranks(ranks).zip(local_tasks);
-    let rows = on_ranks.flat_map(|(rank, items)| {
-        items.iter().filter_map(move |item| Some((item.links()?.number, rank as u32)))
-    });
-    let mut rows: Vec<(u64, u32)> = rows.collect();
-    rows.sort_unstable();
     let (_, all_rows) = cluster.place_among(rows.len() as u64)?;
     let mut rows = rows.into_iter().peekable();
     let mut batches = (1..=all_rows.div_ceil(BATCH_ROWS)).map(|batch| {

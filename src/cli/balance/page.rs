@@ -3,7 +3,8 @@
 use dlb_mpi::{Loads, Report, Task};
 
 use super::backend::{Backend, LocalTasks};
-use super::summary::imbalance_by_weight;
+use super::summary::{imbalance_by_weight, is_planned_in_pairs};
+use super::talk::Talk;
 use super::view::View;
 use crate::cli::failure::Outcome;
 use crate::cli::formats::WEIGHT_NAMES;
@@ -19,6 +20,7 @@ pub struct Placement {
     pub before: Vec<Vec<f64>>,
     pub after: Vec<Vec<f64>>,
     pub flows: Flows,
+    pub talk: Option<Talk>,
 }
 
 /// Collective: for each of so many `weights`, every rank's load, on the root.
@@ -44,6 +46,7 @@ impl Placement {
         ranks: usize,
         local_tasks: &LocalTasks<C>,
         before: Vec<Vec<f64>>,
+        has_links: bool,
     ) -> Outcome<Self> {
         let mut flows = Flows::new(ranks);
         for (rank, items) in cluster.local_ranks(ranks).zip(local_tasks) {
@@ -52,7 +55,8 @@ impl Placement {
             arrivals.for_each(|label| flows.add(label.from as usize, rank, label.bytes));
         }
         let flows = cluster.gather(Some(flows))?.into_iter().fold(Flows::new(ranks), Flows::merge);
-        Ok(Self { after: gather_loads(cluster, local_tasks, before.len())?, before, flows })
+        let talk = has_links.then(|| Talk::gather(cluster, ranks, local_tasks)).transpose()?;
+        Ok(Self { after: gather_loads(cluster, local_tasks, before.len())?, before, flows, talk })
     }
 }
 
@@ -79,39 +83,59 @@ fn weights_table(report: &Report) -> Vec<Vec<String>> {
 }
 
 pub fn page(
-    source: &str,
+    origin: &str,
     summary: &str,
     report: &Report,
     placement: Placement,
     view: Option<View>,
     speeds: Option<&[f64]>,
 ) -> Page {
-    let mut page = Page::new(&format!("dlb-mpi: {source}"));
+    let mut page = Page::new(&format!("dlb-mpi: {origin}"));
     page.preformatted(summary);
-    page.paragraph("The discrepancy is max − min, and the floor is a max/mean that no balancer can beat. A colour is a set of pairs of ranks that meet at once, and a round runs through all colours.");
     report.warnings.iter().for_each(|warning| page.paragraph(&format!("Warning: {warning}.")));
-    if report.initial.cut.is_some() {
-        page.table(&cut_table(report));
-    }
+    let names = ["before".to_owned(), format!("after {}", algorithm_name(report.algorithm))];
+
+    page.heading("Balance");
+    page.paragraph("A rank's load is the sum of its tasks' weights, and a step takes as long as the highest. So max/mean is the step's time over that of a perfect balance. The discrepancy is max − min, and the floor is a max/mean that no balancer can beat.");
     let has_several = placement.before.len() > 1;
     if has_several {
         page.table(&weights_table(report));
-    }
-    if let Some(view) = view {
-        page.paragraph(&view.legend());
-        view.figures().iter().for_each(|figure| page.figure(figure));
     }
     for (name, (before, after)) in
         WEIGHT_NAMES.iter().zip(placement.before.into_iter().zip(placement.after))
     {
         let subject = if has_several { format!(": {name}") } else { String::new() };
-        let series = vec![
-            ("before".into(), before),
-            (format!("after {}", algorithm_name(report.algorithm)), after),
-        ];
+        let series = names.clone().into_iter().zip([before, after]).collect();
         page.figure(&loads_figure(&subject, series, speeds));
     }
+    page.figure(&placement.flows.draw(""));
+    if let Some(view) = view {
+        page.heading("Owners");
+        page.paragraph(&view.legend());
+        view.figures().iter().for_each(|figure| page.figure(figure));
+    }
+    if report.initial.cut.is_some() {
+        page.heading("Links");
+        let link = match report.links_derived {
+            true => "Tasks with near positions are joined by derived links.",
+            false => "A link's weight is what its two tasks exchange in every step.",
+        };
+        page.paragraph(&format!("{link} A link is cut if its tasks are on different ranks, which must then talk, and are neighbours. The cut is the weight of all such links, and less is better. A piece is a set of linked tasks on one rank."));
+        page.table(&cut_table(report));
+    }
+    if let Some(talk) = placement.talk {
+        talk.figures(names).iter().for_each(|figure| page.figure(figure));
+    }
+    add_rounds(&mut page, report);
+    page
+}
 
+fn add_rounds(page: &mut Page, report: &Report) {
+    page.heading("Planning");
+    page.paragraph(match is_planned_in_pairs(report) {
+        true => "Ranks plan in pairs. The pairs that meet at once form one edge colour, and in a round each edge colour has its turn. Control bytes are the messages of planning, and payload is the tasks themselves.",
+        false => "In a round, all ranks together look for a better placement. Control bytes are the messages of planning, and payload is the tasks themselves.",
+    });
     let rounds = || (1..).map(f64::from).zip(&report.history);
     let from_start = |first: f64, figure: &dyn Fn(&dlb_mpi::Round) -> f64| -> Vec<(f64, f64)> {
         [(0.0, first)]
@@ -140,6 +164,9 @@ pub fn page(
         .draw(),
     );
 
+    if report.history.is_empty() {
+        return;
+    }
     let stepwise: u64 = report.history.iter().map(|round| round.payload_bytes).sum();
     let mut series = vec![Series::new(
         "control",
@@ -160,6 +187,4 @@ pub fn page(
     page.figure(
         &Chart { caption, x: ("round", Scale::Count), y: ("bytes", Scale::Linear), series }.draw(),
     );
-    page.figure(&placement.flows.draw(""));
-    page
 }

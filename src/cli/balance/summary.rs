@@ -9,10 +9,11 @@ use super::spectrum::Spectrum;
 use crate::cli::formats::WEIGHT_NAMES;
 use crate::cli::text::{algorithm_name, counted, figure};
 
-/// `links_note` says how links were weighed against moves.
+/// `origin` says where the tasks came from, and `links_note` how links were weighed against moves.
 pub fn summary(
     report: &Report,
     verified: bool,
+    origin: &str,
     column_names: Option<String>,
     links_note: Option<String>,
     spectrum: Option<Spectrum>,
@@ -31,6 +32,7 @@ pub fn summary(
         counted(report.tasks, "task"),
         counted(report.ranks as u64, "rank")
     ));
+    line(format_args!("tasks    {origin}"));
     column_names.inspect(|names| line(format_args!("columns  {names}")));
     let cut_column =
         |cell: Option<String>| cell.map(|cell| format!(" {cell:>12}")).unwrap_or_default();
@@ -112,11 +114,15 @@ pub fn summary(
         duration(report.seconds.plan),
         duration(report.seconds.migrate)
     ));
+    let colours = if is_planned_in_pairs(report) {
+        format!(" of {}", counted(report.colours as u64, "edge colour"))
+    } else {
+        String::new()
+    };
     line(format_args!(
-        "stopped  {}, after {} of {}",
+        "stopped  {}, after {}{colours}",
         report.stop_reason,
-        counted(report.rounds as u64, "round"),
-        counted(report.colours as u64, "colour")
+        counted(report.rounds as u64, "round")
     ));
     line(format_args!(
         "verified {}",
@@ -133,6 +139,11 @@ pub fn summary(
         ));
     }
     text
+}
+
+/// By links, all ranks plan together.
+pub fn is_planned_in_pairs(report: &Report) -> bool {
+    report.algorithm != Algorithm::Refine || report.initial.cut.is_none()
 }
 
 /// Each weight's name, and its imbalance before and after. Nothing where there is one weight.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::backend::{Backend, LocalTasks};
 use crate::cli::failure::Outcome;
 use crate::cli::html::Figure;
-use crate::cli::html::owners::owners_figure;
+use crate::cli::html::owners::{self, owners_figure};
 use crate::cli::text::{counted, figure};
 
 /// The root gathers no more positions than about this many.
@@ -16,6 +16,7 @@ const SLICE: f64 = 0.125;
 #[derive(Serialize, Deserialize)]
 struct Dot {
     position: [f64; 3],
+    weight: f64,
     /// Before and after.
     ranks: [u32; 2],
 }
@@ -90,7 +91,8 @@ impl View {
         let all = on_ranks.flat_map(|(rank, items)| items.iter().map(move |item| (rank, item)));
         let dots = all.filter_map(|(rank, item)| {
             let position = dlb_mpi::Task::task_position(item)?;
-            let dot = Dot { position, ranks: [item.label.from, rank as u32] };
+            let (weight, ranks) = (item.label.weight, [item.label.from, rank as u32]);
+            let dot = Dot { position, weight, ranks };
             self.slice.is_none_or(|slice| slice.holds(&position)).then(|| (item.label.seed(), dot))
         });
         let (_, tasks) = cluster.place_among(dots.clone().count() as u64)?;
@@ -110,7 +112,10 @@ impl View {
             format!(" with {} from {} to {}", self.names[axis], figure(low), figure(high))
         });
         let tasks = counted(self.tasks, "task");
-        format!("The dots are {sample}the {tasks}{}, coloured by rank.", slice.unwrap_or_default())
+        format!(
+            "The dots are {sample}the {tasks}{}. A dot's colour is its rank, which pointing at it shows, and its area is its weight.",
+            slice.unwrap_or_default()
+        )
     }
 
     /// Before and after. In one dimension the ranks are drawn upwards.
@@ -119,10 +124,10 @@ impl View {
         let axes: Vec<usize> = (0..self.names.len()).filter(is_seen).collect();
         let names = [0, 1].map(|side| axes.get(side).map_or("rank", |&axis| &self.names[axis]));
         [(0, "before"), (1, "after")].map(|(time, word)| {
-            let dot = |Dot { position, ranks }: &Dot| {
+            let dot = |&Dot { position, weight, ranks }: &Dot| {
                 let place =
                     |side| axes.get(side).map_or(ranks[time].into(), |&axis| position[axis]);
-                ([0, 1].map(place), ranks[time])
+                owners::Dot { place: [0, 1].map(place), rank: ranks[time], weight }
             };
             let dots: Vec<_> = self.dots.iter().map(dot).collect();
             owners_figure(format!("Owners {word}"), names, &dots)

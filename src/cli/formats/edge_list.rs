@@ -1,6 +1,8 @@
 //! Edge lists with no header, as SNAP, KONECT, NetworkX, NumPy and pandas write them. They serve
 //! for links between tasks, and for graphs of ranks.
 
+use std::path::Path;
+
 use super::error::{FormatError, Result, excerpt};
 use super::number;
 use super::text::{Line, Lines};
@@ -80,6 +82,10 @@ impl EdgeList {
             fields: fields.len(),
             has_attributes: self.line.text.contains('{'),
         })
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.lines.path
     }
 
     pub(super) fn line(&self) -> u64 {

@@ -8,6 +8,10 @@ pub const LINE_BYTES: usize = 16 << 20;
 pub const LINES_ABOVE_HEADER: u64 = 1000;
 pub const HIGHEST_RANK: u32 = (1 << 24) - 1;
 pub const VERTICES: u64 = u32::MAX as u64;
+/// The pairs of a mesh's elements that meet at a node, summed over the nodes: so many, and so many more for
+/// each node that an element lists. Tetrahedra have about 13 of those.
+pub const MESH_PAIRS: u128 = 1 << 24;
+pub const MESH_PAIRS_AN_ENTRY: u128 = 64;
 /// All the weights in a file of links. It is below what the library takes for one link.
 pub const LINK_WEIGHT: f64 = 1e99;
 /// One record of communication in a vt file.

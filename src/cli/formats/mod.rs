@@ -8,6 +8,7 @@ mod fields;
 mod graph;
 mod limits;
 mod links;
+mod mapping;
 mod number;
 mod output_file;
 mod partition;

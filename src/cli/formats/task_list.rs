@@ -125,14 +125,6 @@ impl TaskList {
             Some(id) => id.to_owned(),
             None => self.rows.to_string(),
         };
-        if ["total", "sum"].iter().any(|word| id.eq_ignore_ascii_case(word)) {
-            tracing::warn!(
-                "{}",
-                table.error(format!(
-                    "{id:?} is read as a task; remove the row if it adds up the others"
-                ))
-            );
-        }
         self.rows += 1;
         let details =
             if self.columns.any() { details(table, self.columns)? } else { Details::default() };

@@ -1,5 +1,6 @@
 //! Charts of lines or bars, drawn with plotters.
 
+use std::collections::BTreeSet;
 use std::error::Error;
 
 use plotters::coord::Shift;
@@ -14,7 +15,9 @@ pub(super) const SIZE: (u32, u32) = (560, 360);
 pub(super) const FONT: (&str, u32) = ("sans-serif", 16);
 /// More points than this would only add to the page's size.
 const MOST_POINTS: usize = 512;
-const MOST_MARKS: usize = 40;
+/// A line of more points has no dots on it.
+const MOST_DOTS: usize = 40;
+const MARK_HEIGHT: i32 = 9;
 
 pub(super) type Drawn = Result<(), Box<dyn Error>>;
 pub(super) type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -64,22 +67,28 @@ pub(super) fn figure(caption: String, draw: impl FnOnce(&Canvas<'_>) -> Drawn) -
 
 impl Chart<'_> {
     pub fn draw(self) -> Figure {
-        figure(self.caption.clone(), |canvas| self.draw_on(canvas, None))
+        self.draw_marked(&[])
+    }
+
+    /// Each series that has `marks` gets a row of them at those x, above the plot.
+    pub fn draw_marked(self, marks: &[Vec<f64>]) -> Figure {
+        figure(self.caption.clone(), |canvas| self.draw_on(canvas, None, marks))
     }
 
     /// The series stand side by side, in a slot of this `width` around each x.
     pub fn draw_bars(self, width: f64) -> Figure {
-        figure(self.caption.clone(), |canvas| self.draw_on(canvas, Some(width)))
+        figure(self.caption.clone(), |canvas| self.draw_on(canvas, Some(width), &[]))
     }
 
-    fn draw_on(&self, canvas: &Canvas<'_>, slot: Option<f64>) -> Drawn {
+    fn draw_on(&self, canvas: &Canvas<'_>, slot: Option<f64>, marks: &[Vec<f64>]) -> Drawn {
         let points = || self.series.iter().flat_map(|series| &series.points);
         let half = slot.unwrap_or(0.0) / 2.0;
         let x = Axis::over(self.x.1, points().flat_map(|point| [point.0 - half, point.0 + half]));
         let y = Axis::over(self.y.1, points().flat_map(|&(_, y, deviation)| [y, y + deviation]));
         let (legend, plot) = canvas.split_vertically(8 + 18 * self.series.len().div_ceil(3) as u32);
+        let mark_rows = marks.iter().filter(|marks| !marks.is_empty()).count() as i32;
         let mut chart = ChartBuilder::on(&plot)
-            .margin_top(10)
+            .margin_top(10 + MARK_HEIGHT * mark_rows)
             .margin_left(6)
             .margin_right(28)
             .x_label_area_size(48)
@@ -96,6 +105,16 @@ impl Chart<'_> {
             .y_label_formatter(&|place| y.label(*place))
             .draw()?;
         let colours = colours::of(self.series.iter().map(|series| series.name.as_str()));
+        let marked = marks.iter().zip(&colours).filter(|(marks, _)| !marks.is_empty());
+        for ((marks, colour), row) in marked.zip(0..) {
+            let corner = |&mark: &f64| chart.backend_coord(&(x.place(mark), y.ends.1));
+            // Marks on one pixel are drawn once.
+            for (across, top) in marks.iter().map(corner).collect::<BTreeSet<_>>() {
+                let tip = top - 2 - MARK_HEIGHT * (mark_rows - 1 - row);
+                let corners = [(across, tip), (across - 4, tip - 7), (across + 4, tip - 7)];
+                canvas.draw(&Polygon::new(corners, colour.filled()))?;
+            }
+        }
         for ((series, colour), position) in self.series.iter().zip(colours).zip(0..) {
             let points = thinned(&series.points);
             let at = |(across, up): (f64, f64)| (x.place(across), y.place(up));
@@ -119,7 +138,7 @@ impl Chart<'_> {
                     points.iter().map(|&(x, y, _)| at((x, y))),
                     colour.filled().stroke_width(2),
                 );
-                chart.draw_series(line.point_size(if points.len() <= MOST_MARKS {
+                chart.draw_series(line.point_size(if points.len() <= MOST_DOTS {
                     3
                 } else {
                     0
@@ -190,7 +209,11 @@ impl Axis {
                 if scale == Scale::Count { high / axis.unit } else { (high / axis.unit).ceil() },
             )
         };
-        axis.ends = (low, high.max(low + 1.0));
+        axis.ends = match scale {
+            // A lone count stands in the middle, with no other beside it.
+            Scale::Count if low == high => (low - 0.5, high + 0.5),
+            _ => (low, high.max(low + 1.0)),
+        };
         let (first, last) = (axis.ends.0.ceil(), axis.ends.1.floor());
         let count = (last - first) as usize + 1;
         axis.ticks =
@@ -240,13 +263,16 @@ impl Ranged for Axis {
 }
 
 /// At most six characters or so.
-fn short(value: f64) -> String {
+pub fn short(value: f64) -> String {
     let trimmed = |value: f64, decimals: usize| {
         format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').to_owned()
     };
     match value {
+        ..0.0 => format!("-{}", short(-value)),
         0.0 => "0".to_owned(),
-        0.000_99..9_999.0 => trimmed(value, 4),
+        0.000_99..1.0 => trimmed(value, 4),
+        1.0..100.0 => trimmed(value, 2),
+        100.0..9_999.0 => trimmed(value, 1),
         9_999.0..999_999.0 => trimmed(value / 1e3, 1) + "k",
         999_999.0..999e6 => trimmed(value / 1e6, 1) + "M",
         999e6..999e9 => trimmed(value / 1e9, 1) + "G",
@@ -264,6 +290,12 @@ mod tests {
             (0..100_000).map(|x| (f64::from(x), f64::from(x == 77_777), 0.0)).collect();
         let kept = thinned(&points);
         assert!(kept.len() <= MOST_POINTS && kept.contains(&points[77_777]));
+    }
+
+    #[test]
+    fn one_round_has_no_tick_for_a_second() {
+        let axis = Axis::over(Scale::Count, [1.0].into_iter());
+        assert_eq!(axis.ticks, [1.0]);
     }
 
     #[test]

@@ -4,7 +4,9 @@ pub mod chart;
 mod colours;
 pub mod flows;
 pub mod loads;
+pub mod matrix;
 pub mod owners;
+mod ruler;
 
 use std::fmt::Write as _;
 use std::io::Write;

@@ -1,5 +1,6 @@
 //! `dlb-mpi replay`: would balancing have helped a recorded application?
 
+mod page;
 mod recorded;
 mod score;
 mod timeline;
@@ -15,9 +16,6 @@ use super::args::{Algo, Replay, VtField};
 use super::failure::{Failure, Outcome};
 use super::formats::{KnownBlocks, RankFile, SubphaseTotals, Subphases, TaskRow, VtRecording};
 use super::horizon::Given;
-use super::html::Page;
-use super::html::chart::{Chart, Scale, Series};
-use super::html::loads::loads_figure;
 use super::logging;
 use super::options::{GraphAndSpeeds, options, rank_count};
 use super::output::{self, Destination};
@@ -280,54 +278,5 @@ impl Results {
             .chain(runs)
             .chain([vec!["floor".into(), figure(self.floor), speed_up(self.floor)]])
             .collect()
-    }
-
-    fn page(&self, title: &str) -> Page {
-        let mut page = Page::new(title);
-        page.paragraph(&format!("After each phase the tasks are balanced on that phase's costs, and scored on the next one's. Total time is the sum of each {}'s heaviest rank, and leaves out the time to plan and migrate.", self.unit));
-        page.table(&self.table());
-        self.notes.iter().for_each(|note| page.paragraph(&format!("Note: {note}.")));
-        let (none, last) = (&self.runs[0], &self.runs[self.runs.len() - 1]);
-        page.figure(&loads_figure(
-            ", summed over phases",
-            [none, last].map(|run| (run.algo.clone(), run.loads.clone())).to_vec(),
-            self.speeds.as_deref(),
-        ));
-        let by_phase = |caption: &str, y, figure: fn(&timeline::Phase) -> f64| {
-            let line = |run: &Timeline| {
-                Series::new(
-                    &run.algo,
-                    self.phases
-                        .iter()
-                        .zip(&run.phases)
-                        .map(|(&id, phase)| (id as f64, figure(phase))),
-                )
-            };
-            Chart {
-                caption: caption.into(),
-                x: ("phase", Scale::Count),
-                y,
-                series: self.runs.iter().map(line).collect(),
-            }
-            .draw()
-        };
-        page.figure(&by_phase(
-            "The heaviest rank in each phase",
-            ("time", Scale::Linear),
-            |phase| phase.time,
-        ));
-        page.figure(&by_phase("Imbalance in each phase", ("max/mean − 1", Scale::Log), |phase| {
-            phase.imbalance - 1.0
-        }));
-        if none.cut.is_some() {
-            page.figure(&by_phase("The cut in each phase", ("bytes", Scale::Linear), |phase| {
-                phase.cut.unwrap_or(0.0)
-            }));
-        }
-        page.figure(&by_phase("Bytes moved after each phase", ("bytes", Scale::Linear), |phase| {
-            phase.bytes_moved as f64
-        }));
-        page.figure(&last.flows.draw(&format!(" under {}", last.algo)));
-        page
     }
 }

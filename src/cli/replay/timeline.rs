@@ -22,6 +22,9 @@ pub struct Phase {
     /// Of the phase's links, under the same placement as `time`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cut: Option<f64>,
+    /// Whether any task moves after the phase.
+    #[serde(skip)]
+    pub is_rebalanced: bool,
 }
 
 #[derive(Serialize)]
@@ -144,6 +147,7 @@ impl Timeline {
             time: score.time,
             imbalance: score.imbalance(),
             bytes_moved,
+            is_rebalanced: report.tasks_moved > 0,
         });
         Ok(())
     }

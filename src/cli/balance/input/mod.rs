@@ -1,8 +1,10 @@
 //! Gets each rank its tasks, and their links.
 
 mod links;
+mod origin;
 mod source;
 mod stream;
+mod totals_row;
 
 use std::path::Path;
 
@@ -15,14 +17,15 @@ use crate::cli::formats::{COORDINATE_NAMES, DetailColumns, Partition, folder_of,
 use crate::cli::options::with_timeout;
 use crate::cli::workload::Workload;
 use links::LinkSource;
+use origin::Origin;
 use stream::Distributed;
 
 pub struct Loaded<C: Backend> {
     pub ranks: usize,
     /// Of the ranks that this process runs.
     pub local_tasks: LocalTasks<C>,
-    /// Where the flags name links, each task's row in the input, which is its id for the library.
-    numbers: Vec<Vec<u64>>,
+    /// Where it is needed, each task's row in the input. With links, that is its id for the library.
+    pub numbers: Vec<Vec<u64>>,
     /// Whether the sizes are the user's, and not the default.
     has_sizes: bool,
     pub columns: DetailColumns,
@@ -32,11 +35,11 @@ pub struct Loaded<C: Backend> {
     is_assignment: bool,
 }
 
-/// Collective.
-pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<Loaded<C>> {
-    let flags = &job.tasks;
+/// Collective. Also says, on the root, where the tasks came from.
+pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<(Loaded<C>, String)> {
+    let (flags, ranks) = (&job.tasks, cluster.ranks());
     let (mut source, mut partition) = (None, None);
-    let (saved_ranks, vertices, has_own_tasks) = cluster.broadcast(|| {
+    let (origin, vertices) = cluster.broadcast(|| {
         let saved_ranks =
             flags.input.as_ref().map(dlb_mpi::checkpoint_ranks).transpose()?.flatten();
         if let Some(path) = flags.input.as_ref().filter(|_| !flags.vt_fields.is_empty())
@@ -60,39 +63,37 @@ pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<Loaded<C>> {
         source = LinkSource::open(flags)?;
         let vertices = source.as_ref().and_then(LinkSource::vertices);
         partition = starting_partition(flags, vertices.is_some())?;
-        let has_tasks = source.as_ref().is_some_and(LinkSource::has_tasks);
-        Ok((saved_ranks, vertices, has_tasks && (flags.input.is_none() || partition.is_some())))
+        Ok((Origin::of(flags, saved_ranks, source.as_ref(), partition.is_some(), ranks)?, vertices))
     })?;
-    if has_own_tasks && flags.input.is_none() && cluster.ranks().is_none() {
-        return Err(Failure::input("a graph names no ranks, so simulate needs --ranks N"));
-    }
+    let (words, has_own_tasks) =
+        (origin.describe(flags, source.as_ref()), matches!(origin, Origin::Links));
     if let Some(vertices) = vertices.filter(|_| has_own_tasks) {
         // A header may announce any number, and a matrix needs no line for a vertex.
         let share = vertices / cluster.processes() as u64;
         memory::check(cluster, job, cluster.ranks().unwrap_or(1), share, 0)?;
     }
     let list = if has_own_tasks { flags.links.as_ref() } else { flags.input.as_ref() };
-    let mut loaded = match (list, saved_ranks) {
-        (Some(path), Some(_)) if job.output.partition.is_some() => {
+    let mut loaded = match (list, origin) {
+        (Some(path), Origin::Checkpoint { .. }) if job.output.partition.is_some() => {
             return Err(Failure::input(format!(
                 "--partition is in the order of rows, and the checkpoint {} has none; use --assignment",
                 path.display()
             )));
         }
-        (Some(path), Some(_)) if vertices.is_some() => {
+        (Some(path), Origin::Checkpoint { .. }) if vertices.is_some() => {
             return Err(Failure::input(format!(
                 "a graph's vertices are rows, and the checkpoint {} has none; leave out --links \
                  to use the links that it keeps, or give a table of ids",
                 path.display()
             )));
         }
-        (Some(path), Some(saved_ranks)) => {
+        (Some(path), Origin::Checkpoint { ranks: saved_ranks }) => {
             let (ranks, local_tasks) = restore(cluster, path, saved_ranks, job)?;
             let columns = columns_held(cluster, &local_tasks)?;
             Loaded { columns, ..in_order_held(cluster, job, ranks, local_tasks, true)? }
         }
-        (Some(path), None) => {
-            let distributed = stream::distribute(cluster, path, flags, partition)?;
+        (Some(path), _) => {
+            let distributed = stream::distribute(cluster, path, job, partition)?;
             let payload =
                 distributed.labels.iter().fold(0, |sum, label| label.bytes.saturating_add(sum));
             memory::check(
@@ -111,9 +112,9 @@ pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<Loaded<C>> {
             })?;
             let workload = Workload {
                 ranks,
-                tasks_per_rank: flags.tasks_per_rank,
-                weights: flags.weights,
-                mobility: flags.mobility,
+                tasks_per_rank: flags.generator.tasks_per_rank(),
+                weights: flags.generator.weights(),
+                mobility: flags.generator.mobility(),
                 seed: job.balancing.network.seed,
             };
             let count: u64 = cluster.local_ranks(ranks).map(|rank| workload.count_on(rank)).sum();
@@ -128,23 +129,29 @@ pub fn load<C: Backend>(cluster: &mut C, job: &Job) -> Outcome<Loaded<C>> {
             cluster.broadcast(|| Ok(loaded.has_sizes || flags.payload.is_given()))?;
         links::attach(cluster, source, &mut loaded)?;
     }
-    Ok(loaded)
+    Ok((loaded, words))
 }
 
-/// The input, if it is a partition as METIS writes them.
+/// The input, if it is a partition as METIS or Scotch writes them.
 fn starting_partition(flags: &Tasks, has_graph: bool) -> Outcome<Option<Partition>> {
     let is_list = !flags.columns.is_empty() || flags.positions.is_some();
     let Some(path) = flags.input.as_deref().filter(|_| !is_list) else { return Ok(None) };
     let (name, remedy) = (path.display(), "if they are weights, put the header weight above them");
     if !has_graph {
+        let needs = "a METIS, Scotch or Matrix Market graph, or a mesh, as --links";
         let is_named =
             path.file_stem().is_some_and(|stem| stem.to_string_lossy().ends_with("part"));
-        if is_named
-            && read_partition(path).is_ok_and(|found| found.is_some_and(|found| !found.is_guess))
-        {
-            tracing::warn!(
-                "{name} is read as weights; as a partition it needs a METIS, Scotch or Matrix Market graph as --links"
-            );
+        let may_be_one = is_named || path.extension().is_some_and(|ending| ending == "map");
+        match may_be_one.then(|| read_partition(path).ok()?).flatten() {
+            Some(Partition { is_mapping: true, .. }) => {
+                return Err(Failure::input(format!(
+                    "{name} is a mapping of Scotch's, and needs {needs}"
+                )));
+            }
+            Some(Partition { is_guess: false, .. }) if is_named => {
+                tracing::warn!("{name} is read as weights; as a partition it needs {needs}");
+            }
+            _ => {}
         }
         return Ok(None);
     }
@@ -198,7 +205,7 @@ fn in_order_held<C: Backend>(
     has_sizes: bool,
 ) -> Outcome<Loaded<C>> {
     let columns = DetailColumns::default();
-    if !job.tasks.names_links() {
+    if !job.needs_rows() {
         return Ok(Loaded {
             ranks,
             local_tasks,

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::totals_row::TotalsRow;
 use crate::cli::args::{Tasks, VtField};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::formats::{
@@ -23,6 +24,10 @@ pub struct Source<'a> {
     /// Complete once a row has been read.
     pub columns: DetailColumns,
     blocks: KnownBlocks,
+    /// In a task list.
+    totals: Option<TotalsRow>,
+    /// The place of the first row on the highest rank.
+    highest: u64,
 }
 
 impl<'a> Source<'a> {
@@ -36,6 +41,8 @@ impl<'a> Source<'a> {
             column_names: None,
             columns: DetailColumns::default(),
             blocks: KnownBlocks::default(),
+            totals: None,
+            highest: 0,
         }
     }
 
@@ -75,6 +82,7 @@ impl<'a> Source<'a> {
             is_assignment: rows.is_assignment(),
             column_names: Some(rows.describe_columns()),
             columns: rows.detail_columns(),
+            totals: Some(TotalsRow::default()),
             ..Self::new(path, rows)
         })
     }
@@ -83,15 +91,21 @@ impl<'a> Source<'a> {
     pub fn of_graph(path: &'a Path, partition: Option<(&Path, Partition)>) -> Outcome<Self> {
         if !path.is_file() {
             return Err(Failure::input(format!(
-                "{}: a graph that is the task list too is read twice, so it must be a file",
+                "{}: links that are the task list too are read twice, so they must be in a file",
                 path.display()
             )));
         }
         let graph = LinkFile::open(path)?;
+        let vertices = graph.vertices();
         let Some((name, Partition { ranks, .. })) = partition else {
-            return Ok(Self::new(path, graph.into_tasks()?));
+            let mut rows = graph.into_tasks()?.peekable();
+            if rows.peek().is_none() && vertices.is_none() {
+                let cause = "it has no links, and so names no tasks; --input gives a task list";
+                return Err(Failure::input(format!("{}: {cause}", path.display())));
+            }
+            return Ok(Self::new(path, Box::new(rows)));
         };
-        let vertices = graph.vertices().unwrap_or(0);
+        let vertices = vertices.unwrap_or(0);
         if ranks.len() as u64 != vertices {
             let (name, path, count) = (name.display(), path.display(), ranks.len());
             return Err(Failure::input(format!(
@@ -111,10 +125,20 @@ impl<'a> Source<'a> {
             if self.recording.is_some() && self.columns.blocks && self.blocks.is_empty() {
                 tracing::warn!("{}: no task of the phase has a shared_id", self.path.display());
             }
+            self.totals
+                .as_ref()
+                .and_then(TotalsRow::last)
+                .inspect(|(line, id)| self.doubt(*line, id));
             return Ok(None);
         };
+        if self.totals.as_mut().is_some_and(|totals| totals.note(&row)) {
+            self.doubt(row.line, &row.id);
+        }
         self.columns = self.columns.union(DetailColumns::of(&row.details));
-        self.ranks = self.ranks.max(row.rank.map(|rank| rank as usize + 1));
+        let ranks = row.rank.map(|rank| rank as usize + 1);
+        if ranks > self.ranks {
+            (self.ranks, self.highest) = (ranks, self.place(&row));
+        }
         // The library would refuse this too, but could not name the line.
         if let Some(cause) = bad_number(&row) {
             let rank = row.rank.map(|rank| format!("rank {rank}: ")).unwrap_or_default();
@@ -128,6 +152,23 @@ impl<'a> Source<'a> {
                 .map_err(Failure::input)?;
         }
         Ok(Some(row))
+    }
+
+    fn doubt(&self, line: u64, id: &str) {
+        let place = self.describe(line);
+        tracing::warn!(
+            "{place}: {id:?} is read as a task; remove the row if it adds up the others"
+        );
+    }
+
+    /// After the last row: the fault, if it is a row of totals that names the highest rank.
+    pub fn summed_ranks(&self) -> Option<Failure> {
+        let (line, id) = self.totals.as_ref()?.last().filter(|last| last.0 == self.highest)?;
+        Some(Failure::input(format!(
+            "{}: {id:?} seems to add up the rows above, and so names rank {}; remove that row",
+            self.describe(line),
+            self.ranks? - 1
+        )))
     }
 
     /// Where a row stands: its line, or for vt its rank.

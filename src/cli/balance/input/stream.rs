@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::source::Source;
-use crate::cli::args::Tasks;
+use crate::cli::args::Job;
 use crate::cli::balance::backend::Backend;
 use crate::cli::balance::item::Label;
 use crate::cli::failure::{Failure, Outcome};
@@ -25,7 +25,7 @@ const RANKS_PER_TASK: u64 = 1000;
 #[derive(Default, Serialize, Deserialize)]
 struct Batch {
     labels: Vec<Label>,
-    /// The rows of `labels`, where links need them.
+    /// The rows of `labels`, where they are needed.
     numbers: Vec<u64>,
     /// Those of `labels`, where the input has any.
     details: Vec<Details>,
@@ -58,7 +58,7 @@ pub struct Distributed {
     pub ranks: usize,
     /// This process's tasks, in the input's order.
     pub labels: Vec<Label>,
-    /// Their rows, where the flags name links.
+    /// Their rows, where they are needed.
     pub numbers: Vec<u64>,
     /// Their details, where `columns` has any.
     pub details: Vec<Details>,
@@ -76,10 +76,10 @@ pub struct Distributed {
 pub fn distribute(
     cluster: &mut impl Backend,
     path: &Path,
-    flags: &Tasks,
+    job: &Job,
     partition: Option<Partition>,
 ) -> Outcome<Distributed> {
-    let mut recording = None;
+    let (flags, mut recording) = (&job.tasks, None);
     let source = cluster
         .is_root()
         .then(|| match (&flags.input, partition) {
@@ -90,7 +90,7 @@ pub fn distribute(
     let mut reader = cluster.agree(source)?.map(|source| Reader {
         source,
         path,
-        flags,
+        job,
         job_ranks: cluster.ranks(),
         processes: cluster.processes(),
         rows: 0,
@@ -125,7 +125,7 @@ pub fn distribute(
     };
     let mut assigned = cluster.exchange(all.unranked.into_iter().map(place).collect())?;
     assigned.sort_by_key(|(row, ..)| *row);
-    if flags.names_links() {
+    if job.needs_rows() {
         all.numbers.extend(assigned.iter().map(|(row, ..)| row));
     }
     for (_, label, details) in assigned {
@@ -147,7 +147,7 @@ pub fn distribute(
 struct Reader<'a> {
     source: Source<'a>,
     path: &'a Path,
-    flags: &'a Tasks,
+    job: &'a Job,
     job_ranks: Option<usize>,
     processes: usize,
     rows: u64,
@@ -162,7 +162,9 @@ impl Reader<'_> {
         while self.rows < last_row && id_bytes < BATCH_BYTES {
             let Some(row) = self.source.next_row()? else {
                 let name = self.path.display().to_string();
-                let ranks = rank_count(self.job_ranks, self.source.ranks, self.flags.fold, &name)?;
+                let ranks =
+                    rank_count(self.job_ranks, self.source.ranks, self.job.tasks.fold, &name)
+                        .map_err(|failure| self.source.summed_ranks().unwrap_or(failure))?;
                 if self.job_ranks.is_none()
                     && ranks > STRAY_RANKS
                     && ranks as u64 > RANKS_PER_TASK * self.rows
@@ -192,7 +194,7 @@ impl Reader<'_> {
                 place,
             });
             self.has_sizes |= row.bytes.is_some();
-            let bytes = row.bytes.unwrap_or(self.flags.payload.bytes());
+            let bytes = row.bytes.unwrap_or(self.job.tasks.payload.bytes());
             let from =
                 self.job_ranks.zip(row.rank).map(|(ranks, rank)| rank % ranks as u32).or(row.rank);
             let label = Label {
@@ -207,7 +209,7 @@ impl Reader<'_> {
                     let batch = &mut batches[from as usize % self.processes];
                     batch.labels.push(label);
                     batch.details.extend(details);
-                    batch.numbers.extend(self.flags.names_links().then_some(self.rows));
+                    batch.numbers.extend(self.job.needs_rows().then_some(self.rows));
                 }
                 None => batches[self.rows as usize % self.processes].unranked.push((
                     self.rows,

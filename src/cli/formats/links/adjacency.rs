@@ -4,8 +4,10 @@ use std::collections::VecDeque;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{End, LinkRow, LinkUnit, WeightCheck, check_vertices, parse_vertex, task_named};
-use crate::cli::formats::details::{Details, check_weight_count};
+use super::{
+    End, LinkRow, LinkUnit, WeightCheck, check_vertices, counts, parse_vertex, weighted_task,
+};
+use crate::cli::formats::details::check_weight_count;
 use crate::cli::formats::error::{FormatError, Result, excerpt};
 use crate::cli::formats::limits;
 use crate::cli::formats::number::{parse_size, plain};
@@ -135,15 +137,9 @@ impl Adjacency {
         let count = self.dialect.weights_per_vertex.max(1) as usize;
         Ok(std::iter::from_fn(move || {
             self.pending.clear();
-            Some(self.next_vertex().transpose()?.map(|Vertex { weights, bytes }| TaskRow {
-                weight: weights[0],
-                bytes,
-                details: Details {
-                    further_weights: weights[1..count].into(),
-                    ..Details::default()
-                },
-                line: self.line.number,
-                ..task_named((self.vertices_read - 1 + self.dialect.base).to_string())
+            Some(self.next_vertex().transpose()?.map(|Vertex { weights, bytes }| {
+                let number = self.vertices_read - 1 + self.dialect.base;
+                TaskRow { bytes, ..weighted_task(number, &weights[..count], self.line.number) }
             }))
         }))
     }
@@ -259,14 +255,8 @@ impl Adjacency {
         let reading = if self.dialect.is_scotch {
             "a graph of Scotch's"
         } else {
-            "METIS; an edge list may need the header a,b"
+            "METIS; an edge list may need the header a,b, and a mesh a name that ends in .mesh"
         };
         self.lines.error(line, format!("{cause} (read as {reading})"))
     }
-}
-
-/// A line of up to four whole numbers.
-fn counts(line: &Line) -> Option<Vec<u64>> {
-    let words = line.text.split(['%', '#']).next()?.split_whitespace();
-    words.take(5).map(|word| word.parse().ok()).collect()
 }

@@ -2,6 +2,7 @@
 
 use super::adjacency::{Adjacency, Dialect};
 use super::edges::Edges;
+use super::mesh::{self, Mesh};
 use super::table::LinkTable;
 use super::{Format, MatrixMarket};
 use crate::cli::formats::edge_list::{EdgeList, names_index, words};
@@ -18,9 +19,9 @@ pub(super) fn open(mut lines: Lines) -> Result<Format> {
         top.push(line);
     }
     let is_whole = bytes < limits::ROW_BYTES;
-    let is_marked = |line: &Line| MatrixMarket::is_banner(line) || LinkTable::is_header(line);
+    let has_mark = |line: &Line| MatrixMarket::is_banner(line) || LinkTable::is_header(line);
     let first =
-        top.iter().position(|line| line.is_content() || is_marked(line)).unwrap_or(top.len());
+        top.iter().position(|line| line.is_content() || has_mark(line)).unwrap_or(top.len());
     let content: Vec<&Line> = top[first..].iter().filter(|line| line.is_content()).collect();
     let from =
         |lines: Lines, start: usize| lines.rewound(top[start..].to_vec(), limits::LINE_BYTES);
@@ -30,12 +31,29 @@ pub(super) fn open(mut lines: Lines) -> Result<Format> {
             MatrixMarket::open(from(lines, first + 1), &top[first])?.into(),
         ));
     }
-    let dialect = Dialect::of(&content).filter(|_| top.get(first).is_some_and(Line::is_content));
+    let after = |header: u64| top.partition_point(|line| line.number <= header);
+    let is_marked = top.get(first).is_some_and(|line| !line.is_content());
+    if let Some(header) = mesh::Header::of(&content, &lines.path).filter(|_| !is_marked) {
+        return Ok(Format::Mesh(Mesh::open(from(lines, after(header.line())), header)?.into()));
+    }
+    // SNAP's and KONECT's files of no edges still have their comments.
+    if let Some(line) = top.iter().find(|line| line.looks_like_comment())
+        && is_whole
+        && first == top.len()
+    {
+        tracing::warn!(
+            "{}",
+            lines.error(line.number, "the file has only comments, and so no links")
+        );
+        return Ok(Format::Edges(Edges::new(EdgeList::new(lines, &[], line)?).into()));
+    }
+    let dialect = Dialect::of(&content).filter(|_| !is_marked);
     if let Some((dialect, header)) =
         dialect.filter(|(dialect, _)| !is_edge_list(dialect, &content, is_whole))
     {
-        let rest = top.partition_point(|line| line.number <= header);
-        return Ok(Format::Adjacency(Adjacency::open(from(lines, rest), dialect, header)?.into()));
+        return Ok(Format::Adjacency(
+            Adjacency::open(from(lines, after(header)), dialect, header)?.into(),
+        ));
     }
     let has_header =
         top.iter().take(limits::LINES_ABOVE_HEADER as usize).any(LinkTable::may_be_header);

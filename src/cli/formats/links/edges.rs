@@ -1,14 +1,12 @@
 //! Links as an edge list, whose ends are ids.
 
-use std::collections::BTreeSet;
-
 use dlb_mpi::internal::numeral::without_zero_fraction;
 
-use super::{End, LinkRow, LinkUnit, WeightCheck, task_named};
+use super::stamps::Stamps;
+use super::{End, LinkRow, LinkUnit, WeightCheck};
 use crate::cli::formats::edge_list::{Edge, EdgeList};
 use crate::cli::formats::error::{Result, excerpt};
 use crate::cli::formats::number::plain;
-use crate::cli::formats::task_list::TaskRow;
 
 pub(super) struct Edges {
     list: EdgeList,
@@ -16,15 +14,28 @@ pub(super) struct Edges {
     fields: Option<usize>,
     pub(super) unit: LinkUnit,
     check: WeightCheck,
+    /// Of the rows' last fields, where those are read as weights.
+    stamps: Stamps,
 }
 
 impl Edges {
     pub(super) fn new(list: EdgeList) -> Self {
-        Self { list, fields: None, unit: LinkUnit::Rows, check: WeightCheck::default() }
+        Self {
+            list,
+            fields: None,
+            unit: LinkUnit::Rows,
+            check: WeightCheck::default(),
+            stamps: Stamps::default(),
+        }
     }
 
     pub(super) fn next_link(&mut self) -> Result<Option<LinkRow>> {
         if !self.list.advance()? {
+            if self.stamps.are_likely() {
+                let doubt = "the third column is read as weights, but looks like Unix times; \
+                             the header `a b time` leaves it out, and `a b weight` keeps it";
+                tracing::warn!("{}: {doubt}", self.list.path().display());
+            }
             return Ok(None);
         }
         let Edge { ends, weight, fields, has_attributes } = self.list.edge("ids")?;
@@ -39,6 +50,9 @@ impl Edges {
         }
         let weight = weight.map_or(Ok(1.0), plain).and_then(|weight| self.check.admit(weight));
         let weight = weight.map_err(|cause| self.list.error(cause))?;
+        if fields == 3 {
+            self.stamps.note(weight);
+        }
         let end = |word: &str| {
             // Only NetworkX's braces show that a word is a name, and no header or damaged number.
             let id = if has_attributes { Some(word.to_owned()) } else { whole_number(word) };
@@ -49,19 +63,6 @@ impl Edges {
         };
         let (a, b) = (end(ends[0])?, end(ends[1])?);
         Ok(Some(LinkRow { a, b, weight, line: self.list.line() }))
-    }
-
-    /// One for each id, with whole numbers in their order.
-    pub(super) fn into_tasks(mut self) -> Result<impl Iterator<Item = Result<TaskRow>>> {
-        let mut ids = BTreeSet::new();
-        while let Some(LinkRow { a, b, .. }) = self.next_link()? {
-            for end in [a, b] {
-                if let End::Id(id) = end {
-                    ids.insert((id.len(), id));
-                }
-            }
-        }
-        Ok(ids.into_iter().map(|(_, id)| Ok(task_named(id.into()))))
     }
 }
 

@@ -1,13 +1,18 @@
-//! Files of links between tasks: a table or an edge list of ids, or a graph whose vertices are the tasks' rows.
+//! Files of links between tasks: a table or an edge list of ids, or a graph or a mesh whose vertices
+//! or elements are the tasks' rows.
 
 mod adjacency;
 mod detect;
+mod dual;
 mod edges;
 mod matrix_market;
+mod mesh;
+mod stamps;
 mod table;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -16,10 +21,11 @@ use super::details::Details;
 use super::error::{Result, excerpt};
 use super::limits;
 use super::task_list::TaskRow;
-use super::text::Lines;
+use super::text::{Line, Lines};
 use adjacency::Adjacency;
 use edges::Edges;
 pub(super) use matrix_market::MatrixMarket;
+use mesh::Mesh;
 pub(super) use table::ENDS;
 use table::LinkTable;
 
@@ -37,7 +43,7 @@ pub struct LinkRow {
     pub a: End,
     pub b: End,
     pub weight: f64,
-    /// 0 in a vt recording.
+    /// 0 in a vt recording or a mesh.
     pub line: u64,
 }
 
@@ -51,7 +57,7 @@ pub enum LinkUnit {
     Links,
 }
 
-/// Reads in one pass, holding one line at a time.
+/// Reads in one pass, holding one line at a time, but all of a mesh.
 pub struct LinkFile(Format);
 
 enum Format {
@@ -59,6 +65,7 @@ enum Format {
     Edges(Box<Edges>),
     Adjacency(Box<Adjacency>),
     MatrixMarket(Box<MatrixMarket>),
+    Mesh(Box<Mesh>),
 }
 
 impl LinkFile {
@@ -72,12 +79,29 @@ impl LinkFile {
             Format::Table(_) | Format::Edges(_) => None,
             Format::Adjacency(graph) => Some(graph.dialect.vertices),
             Format::MatrixMarket(matrix) => Some(matrix.vertices),
+            Format::Mesh(mesh) => Some(mesh.elements()),
         }
     }
 
-    /// Whether it can be [its own task list](Self::into_tasks).
-    pub fn has_tasks(&self) -> bool {
-        !matches!(self.0, Format::Table(_))
+    pub fn is_table(&self) -> bool {
+        matches!(self.0, Format::Table(_))
+    }
+
+    /// What its [own tasks](Self::into_tasks) are.
+    pub fn noun(&self) -> &'static str {
+        match self.0 {
+            Format::Table(_) | Format::Edges(_) => "ids",
+            Format::Adjacency(_) => "vertices",
+            Format::MatrixMarket(_) => "rows",
+            Format::Mesh(_) => "elements",
+        }
+    }
+
+    /// Links a mesh's elements only if they share so many nodes. `None` for any other file.
+    pub fn with_common_nodes(mut self, count: usize) -> Option<Self> {
+        let Format::Mesh(mesh) = &mut self.0 else { return None };
+        mesh.common_nodes = count;
+        Some(self)
     }
 
     /// Whether a row from `a` to `b` and one back describe the same link, so that the larger counts.
@@ -92,6 +116,7 @@ impl LinkFile {
             Format::Edges(edges) => edges.unit,
             Format::Adjacency(graph) => graph.unit(),
             Format::MatrixMarket(matrix) => matrix.unit,
+            Format::Mesh(_) => LinkUnit::Rows,
         }
     }
 
@@ -101,17 +126,35 @@ impl LinkFile {
             Format::Edges(edges) => edges.next_link(),
             Format::Adjacency(graph) => graph.next_link(),
             Format::MatrixMarket(matrix) => matrix.next_link(),
+            Format::Mesh(mesh) => mesh.next_link(),
         }
     }
 
-    /// A graph's vertices as a task list.
+    /// What it links, as a task list.
     pub fn into_tasks(self) -> Result<Box<dyn Iterator<Item = Result<TaskRow>>>> {
-        let vertices = self.vertices().unwrap_or(0);
         Ok(match self.0 {
             Format::Adjacency(graph) => Box::new(graph.into_tasks()?),
-            Format::Edges(edges) => Box::new(edges.into_tasks()?),
-            _ => Box::new((1..=vertices).map(|vertex| Ok(task_named(vertex.to_string())))),
+            Format::Mesh(mesh) => Box::new(mesh.into_tasks()),
+            Format::MatrixMarket(matrix) => {
+                Box::new((1..=matrix.vertices).map(|row| Ok(task_named(row.to_string()))))
+            }
+            _ => Box::new(self.into_ids()?.into_iter().map(|id| Ok(task_named(id)))),
         })
+    }
+
+    /// The ids that its rows name, each once and without padding. Shorter ones come first, which puts
+    /// whole numbers in order.
+    pub fn into_ids(mut self) -> Result<Vec<String>> {
+        let mut ids = BTreeSet::new();
+        while let Some(LinkRow { a, b, .. }) = self.next_link()? {
+            for end in [a, b] {
+                if let End::Id(id) = end {
+                    let id = Some(id.trim()).filter(|bare| !bare.is_empty()).unwrap_or(&id);
+                    ids.insert((id.len(), id.to_owned()));
+                }
+            }
+        }
+        Ok(ids.into_iter().map(|(_, id)| id).collect())
     }
 }
 
@@ -126,6 +169,19 @@ fn task_named(id: String) -> TaskRow {
         details: Details::default(),
         line: 0,
     }
+}
+
+/// The task of the vertex with this `number`. With no `weights`, it has one of 1.
+fn weighted_task(number: u64, weights: &[f64], line: u64) -> TaskRow {
+    let (&weight, further) = weights.split_first().unwrap_or((&1.0, &[]));
+    let details = Details { further_weights: further.into(), ..Details::default() };
+    TaskRow { weight, details, line, ..task_named(number.to_string()) }
+}
+
+/// A line of up to four whole numbers.
+fn counts(line: &Line) -> Option<Vec<u64>> {
+    let words = line.text.split(['%', '#']).next()?.split_whitespace();
+    words.take(5).map(|word| word.parse().ok()).collect()
 }
 
 /// The row of a vertex, where those count from `base`.

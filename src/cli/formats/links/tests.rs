@@ -64,6 +64,7 @@ fn links_without_sizes_are_counted() {
         ("Roads\nnode1;node2\n5;6\n", "5-6:1", LinkUnit::Rows),
         ("east west {}\n", "east-west:1", LinkUnit::Rows),
         ("a,b\n", "", LinkUnit::Rows),
+        ("# Nodes: 0\n# FromNodeId\tToNodeId\n", "", LinkUnit::Rows),
     ] {
         assert_eq!(read(text).unwrap(), (rows.into(), unit), "{text}");
     }
@@ -118,6 +119,9 @@ fn a_fault_is_named_with_its_line() {
         ("4 1\n2\n1\n", ":1: there are 2 lines for 4 vertices"),
         ("2 1\n2\n1\n1\n", ":4: there are more lines"),
         ("2 1 5\n2\n1\n", ":1: its format is 5"),
+        ("3\n1 2 3\n2 3 4\n", ":1: there are 2 lines for 3 elements"),
+        ("1\n1 2 3\n2 3 4\n", ":3: there are more lines than its 1 elements"),
+        ("2\n1 2 3\n2 3.5 4\n", ":3: \"3.5\" is not the number of a node"),
         ("99999999999 0\n", "above the limit"),
         (&matrix("array real general", "1 1\n1\n"), ":1: links need a `matrix coordinate`"),
         (&matrix("coordinate real general", "2 3 0\n"), ":3: the matrix is 2 by 3"),
@@ -129,4 +133,69 @@ fn a_fault_is_named_with_its_line() {
         let message = read(text).unwrap_err().to_string();
         assert!(message.contains(words), "expected {words:?} in: {message}");
     }
+}
+
+fn open_named(name: &str, text: &str) -> Result<LinkFile> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), text).unwrap();
+    LinkFile::open(&folder.path().join(name))
+}
+
+fn pairs_in(mut file: LinkFile) -> Result<Vec<(u64, u64)>> {
+    let mut pairs = Vec::new();
+    while let Some(LinkRow { a: End::Row(a), b: End::Row(b), .. }) = file.next_link()? {
+        pairs.push((a, b));
+    }
+    pairs.sort_unstable();
+    Ok(pairs)
+}
+
+#[test]
+fn a_meshs_elements_are_linked_as_by_comparing_every_pair() {
+    use rand::{Rng, SeedableRng};
+    let random = &mut rand_chacha::ChaCha8Rng::seed_from_u64(0);
+    for common in (1..=4).cycle().take(40) {
+        let mut element = |_| -> BTreeSet<u64> {
+            (0..random.random_range(2..9)).map(|_| random.random_range(1..25) << 40).collect()
+        };
+        let elements: Vec<_> = (0..30).map(&mut element).collect();
+        let line = |nodes: &BTreeSet<u64>| nodes.iter().map(|node| format!("{node} ")).collect();
+        let text = elements
+            .iter()
+            .map(line)
+            .fold("30".to_owned(), |text, line: String| text + "\n" + &line);
+        let are_linked = |&(a, b): &(u64, u64)| {
+            let (a, b) = (&elements[a as usize], &elements[b as usize]);
+            let shared = a.intersection(b).count();
+            shared > 0 && (shared >= common || shared + 1 >= a.len().min(b.len()))
+        };
+        let all = (0..30).flat_map(|a| (a + 1..30).map(move |b| (a, b)));
+        let file = open(&text).unwrap().with_common_nodes(common).unwrap();
+        assert_eq!(pairs_in(file).unwrap(), all.filter(are_linked).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn a_second_count_gives_a_meshs_weights_or_its_kind_of_element() {
+    for (text, weights) in [
+        ("% two triangles\n2 1\n5 1 2 3\n7 2 3 4\n", [5.0, 7.0]),
+        ("2 1\n1 2 3\n2 3 4\n", [1.0, 1.0]),
+        ("2 0\n1 2 3\n2 3 4\n", [1.0, 1.0]),
+    ] {
+        let open = || open_named("two.mesh", text).unwrap();
+        let read: Vec<f64> = open().into_tasks().unwrap().map(|row| row.unwrap().weight).collect();
+        assert_eq!((read, pairs_in(open()).unwrap()), (weights.into(), vec![(0, 1)]), "{text}");
+    }
+    let graph = open_named("graph.mesh", "4 6\n2 3 4\n1 3 4\n1 2 4\n1 2 3\n").unwrap();
+    assert_eq!(graph.noun(), "vertices");
+}
+
+#[test]
+fn a_mesh_whose_dual_graph_would_be_far_larger_is_refused() {
+    let fan = |count: u64| {
+        let rows: String = (0..count).map(|at| format!("1 {} {}\n", at + 2, at + 3)).collect();
+        open(&format!("{count}\n{rows}")).unwrap().next_link()
+    };
+    assert!(fan(3600).unwrap().is_some());
+    assert!(fan(20_000).unwrap_err().to_string().contains("node 1 is in 20000 elements"));
 }

@@ -95,9 +95,14 @@ fn no_header(lines: &Lines, read: &VecDeque<Line>, needed: &str) -> FormatError 
         String::new()
     };
     match read.iter().find(|line| line.is_content()) {
-        None if limit.is_empty() => {
-            FormatError::in_file(&lines.path, format!("the file is empty; it needs {needed}"))
-        }
+        None if limit.is_empty() => match read.iter().find(|line| line.looks_like_comment()) {
+            Some(top) => {
+                lines.error(top.number, format!("the file has only comments; it needs {needed}"))
+            }
+            None => {
+                FormatError::in_file(&lines.path, format!("the file is empty; it needs {needed}"))
+            }
+        },
         None => FormatError::in_file(&lines.path, format!("expected {needed}{limit}")),
         Some(top) => lines.error(
             top.number,

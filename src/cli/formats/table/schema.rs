@@ -51,7 +51,9 @@ impl Schema {
     /// `weight2`, is spelled as ours however the two are joined. An index, as in `pos[0]`, is no unit.
     pub fn spell(self, name: &str) -> String {
         let index = unit_of(name).filter(|unit| unit.parse::<usize>().is_ok());
-        let name = name.split(['(', '[']).next().unwrap_or_default().trim().to_lowercase();
+        let name = name.split(['(', '[']).next().unwrap_or_default();
+        // An apostrophe keeps a spreadsheet from running a name such as `=x`.
+        let name = name.trim_start_matches(['\'', ' ']).trim().to_lowercase();
         let aliases = self.aliases.iter().flat_map(|entry| entry.1);
         let is_ours = self.columns.iter().chain(aliases).any(|known| *known == name);
         if let Some(index) = index.filter(|_| !is_ours) {

@@ -31,7 +31,7 @@ impl<'a> LinkSource<'a> {
                     "--links and --input name the same file; for a graph's own tasks, pass --links alone",
                 ));
             }
-            (Some(path), _) => Some(Self { path, rows: Rows::File(LinkFile::open(path)?) }),
+            (Some(path), _) => Some(Self { path, rows: Rows::File(open_file(path, flags)?) }),
             (None, Some(path)) if is_recorded => {
                 let links = VtRecording::open(path)?.with_links(true).into_links(flags.phase)?;
                 Some(Self { path, rows: Rows::Recorded(Box::new(links.map(|link| Ok(link?)))) })
@@ -40,17 +40,16 @@ impl<'a> LinkSource<'a> {
         })
     }
 
-    /// How many vertices a graph file has.
-    pub fn vertices(&self) -> Option<u64> {
+    pub fn file(&self) -> Option<&LinkFile> {
         match &self.rows {
-            Rows::File(file) => file.vertices(),
+            Rows::File(file) => Some(file),
             Rows::Recorded(_) => None,
         }
     }
 
-    /// Whether it can be its own task list.
-    pub fn has_tasks(&self) -> bool {
-        matches!(&self.rows, Rows::File(file) if file.has_tasks())
+    /// How many vertices a graph file has.
+    pub fn vertices(&self) -> Option<u64> {
+        self.file()?.vertices()
     }
 
     /// Whether a link and one back are the same, so that the larger counts.
@@ -79,4 +78,12 @@ impl<'a> LinkSource<'a> {
             }),
         })
     }
+}
+
+fn open_file(path: &Path, flags: &Tasks) -> Outcome<LinkFile> {
+    let file = LinkFile::open(path)?;
+    let Some(count) = flags.common_nodes else { return Ok(file) };
+    file.with_common_nodes(count as usize).ok_or_else(|| {
+        Failure::input(format!("--common-nodes is for a mesh, and {} is not one", path.display()))
+    })
 }
