@@ -34,6 +34,8 @@ pub struct Plan {
     pub(super) outcome: Held,
     /// What the limits still demand of all ranks.
     pub(crate) unmet: u64,
+    /// The bytes a step between this rank and others, before and after.
+    pub(crate) own_cuts: [f64; 2],
     /// Which settings made the plan, and which of their balancer's plans it is.
     pub(crate) settings_id: u64,
     pub(crate) serial: u64,
@@ -69,6 +71,7 @@ impl Plan {
             first_bytes: 0,
             outcome: Held::default(),
             unmet: 0,
+            own_cuts: [0.0; 2],
             settings_id: 0,
             serial: 0,
         }

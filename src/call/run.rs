@@ -145,6 +145,8 @@ impl<'a> Call<'a> {
             let Decision { planner, mut report } = self.decide(inventory, false).await?;
             let Planner { mut holdings, linked, unchanged, placement, tasks: all, latest, .. } =
                 planner;
+            let own_cuts =
+                [linked.as_ref().map_or(0.0, |linked| linked.first_own_cut), placement.own_cut];
             let ids = match (linked.filter(|_| all.has.ids), unchanged) {
                 (Some(linked), _) => linked.whereabouts(placement.holders).await?,
                 (_, Some(Unchanged { ids, last })) => Whereabouts {
@@ -184,6 +186,7 @@ impl<'a> Call<'a> {
                 first_bytes,
                 outcome,
                 unmet: latest.forced(),
+                own_cuts,
                 settings_id: 0,
                 serial,
             })

@@ -17,7 +17,8 @@ pub(super) struct Costs {
     under_way: Option<f64>,
 }
 
-fn blend(old: Option<f64>, new: f64, gain: f64) -> f64 {
+/// An exponential mean, which begins at its first value.
+pub(super) fn blend(old: Option<f64>, new: f64, gain: f64) -> f64 {
     old.map_or(new, |old| old + gain * (new - old))
 }
 

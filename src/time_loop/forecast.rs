@@ -3,6 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::costs::blend;
 use crate::collective::reduce::merge_fields;
 use crate::tuning::time_loop as tuning;
 
@@ -51,7 +52,7 @@ impl Noise {
         let gain = *tuning::SHARED_GAIN;
         if evidence.samples > 0 {
             let now = evidence.squares / evidence.samples as f64;
-            self.variance = Some(self.variance.map_or(now, |old| old + gain * (now - old)));
+            self.variance = Some(blend(self.variance, now, gain));
         }
         self.jumps = (1.0 - gain) * self.jumps + evidence.jumps as f64;
         self.spikes = (1.0 - gain) * self.spikes + evidence.spikes as f64;
@@ -182,6 +183,14 @@ impl Forecast {
         let mix = |figures: &Each| each(|at| shares[at] * figures[at]).iter().sum::<f32>();
         let level = mix(&self.levels);
         (level + steps * mix(&self.slopes)).max(level / 2.0).min(2.0 * level)
+    }
+
+    /// What to plan with for the steps around the one so many `steps` ahead. A step waits for whichever rank
+    /// strays furthest, so ranks whose tasks change or are uncertain get less, and steady ones make up for it.
+    pub(super) fn with_margin(&self, steps: f64, noise: &Noise) -> f64 {
+        let Estimate { seconds, variance } = self.estimate(steps, noise);
+        let change = (seconds - self.estimate(0.0, noise).seconds).abs();
+        seconds + *tuning::CHANGE_MARGIN * change + *tuning::NOISE_MARGIN * variance.sqrt()
     }
 
     /// For the step so many `steps` after the last.

@@ -4,6 +4,7 @@
 
 mod costs;
 mod forecast;
+mod halo;
 mod history;
 mod rebalance;
 mod splits;

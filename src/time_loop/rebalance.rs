@@ -132,13 +132,13 @@ impl Attempt<'_, '_> {
         let (rank, steps) = (self.call.endpoint.rank, self.trigger.foresight());
         let measured = (self.step.inventory)(rank);
         let forecast = move |task: usize, phase: usize| {
-            self.table.row(task)[phase].estimate(steps, self.noise).seconds
+            self.table.row(task)[phase].with_margin(steps, self.noise)
         };
         let mut tasks = measured.source.all();
         tasks
             .iter_mut()
             .enumerate()
-            .for_each(|(task, info)| info.weight = forecast(task, 0) + self.surcharge);
+            .for_each(|(task, info)| info.weight = (forecast(task, 0) + self.surcharge).max(0.0));
         let tasks: Rc<[TaskInfo]> = tasks.into();
         let (listed, count, width) = (Rc::clone(&tasks), tasks.len(), self.table.width());
         let mut weighed = Inventory::from_fn(count, rank, move |task| listed[task]);

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::costs::Costs;
 use super::forecast::{Evidence, Noise};
+use super::halo::Halo;
 use super::history::{History, Table};
 use super::rebalance::{Attempt, Outcome};
 use super::step::Step;
@@ -22,7 +23,7 @@ use crate::report::RebalancingCause;
 use crate::transport::Stage;
 use crate::tuning::time_loop as tuning;
 
-/// All but the history and the rank's own clocks is the same on every rank.
+/// All but the history, the halo and the rank's own clocks is the same on every rank.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TimeLoop {
     history: History,
@@ -32,6 +33,7 @@ pub(crate) struct TimeLoop {
     steps: u64,
     /// The bytes on this rank's links to others, when they were last counted.
     leaving_bytes: Option<f64>,
+    halo: Option<Halo>,
     /// What the limits demanded that the last plan could not do.
     unmet: u64,
     /// Whether the caller's clock counts, which a simulator's does not.
@@ -119,7 +121,11 @@ impl TimeLoop {
         };
 
         let Self { history, noise, trigger, costs, .. } = self;
-        let surcharge = *tuning::SURFACE_GROWTH * outlook.cut * speed / totals.tasks.max(1) as f64;
+        let mean_tasks = totals.tasks.max(1) as f64 / ranks;
+        let surcharge = match self.halo {
+            Some(halo) => per_byte * halo.per_task(step.ids.len() as f64, mean_tasks),
+            None => Halo::surface(outlook.cut, mean_tasks),
+        } * (speed / ranks);
         let attempt = Attempt {
             call,
             step,
@@ -138,6 +144,7 @@ impl TimeLoop {
             self.costs
                 .note_plan(plan.report.seconds.plan, lesson.is_taken.then_some(lesson.traffic));
         }
+        self.halo = Some(Halo::after(&plan, lesson.is_taken, call.endpoint.ranks));
         let plan = lesson.is_taken.then_some(plan);
         self.trigger.learn(lesson);
         self.unsaid = warning.filter(|_| plan.is_none());
@@ -179,6 +186,8 @@ impl TimeLoop {
             // A link's bytes are checked when there is a plan to make.
             own.leaving_bytes = counted.unwrap_or_else(|| (step.leaving_bytes)(places).max(0.0));
             own.phases = phases(&update.table, step, &speeds, &self.noise);
+            own.phases[0].slowest +=
+                self.halo.map_or(0.0, Halo::excess) * self.costs.per_byte(&settings.options);
             (own.tasks, own.evidence) = (step.ids.len() as u64, update.evidence);
             own.forced = forced(step, rank, settings);
         }

@@ -118,6 +118,29 @@ fn a_jump_and_a_slow_rank_are_followed() {
 }
 
 #[test]
+fn a_rank_of_changing_tasks_is_left_room() {
+    let mut run = Run::new(Options::new(), 1.0, 0.0);
+    // Rank 0's tasks all change, but their sum stays. Rank 1 then needs relief.
+    let cost = |step: usize| {
+        move |id: u64, _| match id {
+            ..32 => {
+                2.0 + 0.05 * (step as f64 - 30.0) * if id.is_multiple_of(2) { 1.0 } else { -1.0 }
+            }
+            32..64 if step == 30 => 3.0,
+            _ => 1.9,
+        }
+    };
+    let reports: Vec<_> = (0..=30).flat_map(|step| run.steps(1, cost(step)).1).collect();
+    let load = |blocks: &Vec<Block>| blocks.iter().map(|block| block.seconds).sum::<f64>();
+    let mean = run.ranks.iter().map(load).sum::<f64>() / RANKS as f64;
+    assert!(
+        !reports.is_empty() && load(&run.ranks[0]) < 0.96 * mean,
+        "{}",
+        load(&run.ranks[0]) / mean
+    );
+}
+
+#[test]
 fn spikes_stop_being_believed() {
     let mut run = Run::new(Options::new(), 1.0, 0.02);
     let step = |step: u64| {

@@ -22,6 +22,10 @@ tuning! {
     SHARED_GAIN: f64 = 0.1;
     /// No trend is followed for more steps. More foresee further, and overshoot.
     LONGEST_FORESIGHT: f64 = 6.0;
+    /// A task is planned for with a margin: this share of the change that is foreseen, up or down, and so many
+    /// deviations of its forecast. More makes placements last longer, and start less even.
+    CHANGE_MARGIN: f64 = 0.6;
+    NOISE_MARGIN: f64 = 0.7;
 }
 
 // These steer the trigger, and what it asks of the planner.
@@ -49,7 +53,9 @@ tuning! {
     /// The cut is counted in one of so many steps, since that reads every link.
     STEPS_A_COUNT: u64 = 4;
     /// A task adds this share of the cut that a mean one has to its rank's, as surface does to volume.
-    SURFACE_GROWTH: f64 = 0.7;
+    SURFACE_GROWTH: f64 = 0.4;
+    /// This share of a rank's cut beyond the mean is expected to outlast a plan. More chases shapes that change.
+    LASTING_SHAPE: f64 = 0.5;
 }
 
 // These hold until they are measured, and in the simulator.

@@ -22,6 +22,8 @@ use crate::transport::{Endpoint, Stage};
 pub(crate) struct Placement {
     pub(crate) holders: Vec<u32>,
     pub(crate) cut: Cut,
+    /// The bytes a step between this rank and others.
+    pub(crate) own_cut: f64,
     /// It covers all links, and all tasks on their ranks.
     pub(crate) checksum: Checksum,
 }
@@ -40,6 +42,11 @@ pub(crate) struct Cut {
 }
 
 impl Cut {
+    /// Before it is merged with other ranks'.
+    pub(super) fn own(&self) -> f64 {
+        self.twice
+    }
+
     /// Links across nodes count twice.
     pub(super) fn by_distance(&self) -> f64 {
         (self.twice + self.twice_across_nodes) / 2.0

@@ -47,6 +47,7 @@ pub(crate) struct Linked<'a> {
     /// The bytes of all links, each counted at both its ends.
     link_total: f64,
     pub(crate) first_cut: Cut,
+    pub(crate) first_own_cut: f64,
 }
 
 impl<'a> Linked<'a> {
@@ -128,6 +129,7 @@ impl<'a> Linked<'a> {
             ends,
             link_total,
             first_cut,
+            first_own_cut: own_cut.own(),
         };
         linked.set_link_costs();
         linked.weigh(holdings, &tasks);
@@ -210,7 +212,12 @@ impl<'a> Linked<'a> {
 
     pub(crate) fn first_placement(&self) -> Placement {
         let checksum = self.sums.links.merge(self.sums.placement);
-        Placement { holders: self.homes(), cut: self.first_cut, checksum }
+        Placement {
+            holders: self.homes(),
+            cut: self.first_cut,
+            own_cut: self.first_own_cut,
+            checksum,
+        }
     }
 
     /// Returns the rank or part in which each task begins.
@@ -264,9 +271,10 @@ impl<'a> Linked<'a> {
             );
         }
         holders.truncate(graph.local.len());
+        let own_cut = own.own();
         let own = (own, Checksum::of_placement(&self.hashes, holders.iter().copied()));
         let (cut, placement) = all_reduce(endpoint, own, None).await?;
-        Ok(Placement { holders, cut, checksum: self.sums.links.merge(placement) })
+        Ok(Placement { holders, cut, own_cut, checksum: self.sums.links.merge(placement) })
     }
 
     /// Collective. Returns the holders of this rank's tasks and their neighbours.
