@@ -23,6 +23,7 @@ impl Writer for Append<'_> {
 }
 
 /// Appends the encoding of `value`. After an error `out` may hold a part of it.
+#[inline]
 pub(crate) fn encode_into<T: Serialize + ?Sized>(
     value: &T,
     out: &mut Vec<u8>,
@@ -69,6 +70,7 @@ pub(crate) fn decode_first<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T, 
 struct Bounded<T>(T);
 
 impl<'de, T: DeserializeOwned> BorrowDecode<'de, usize> for Bounded<T> {
+    #[inline]
     fn borrow_decode<D: BorrowDecoder<'de, Context = usize>>(
         decoder: &mut D,
     ) -> Result<Self, DecodeError> {

@@ -63,14 +63,13 @@ pub(crate) fn compute<'f>(
             replies: Vec::new(),
             fault: None,
         };
-        let mut stays = vec![true; count];
         for (&to, rows) in &work.lent {
-            rows.iter().for_each(|&row| stays[row as usize] = false);
             let packed = work.rows.pack(rows);
             send(endpoint, to, Tag::Pair, packed, &mut work.fault);
         }
-        let staying =
-            work.rows.order((0..count as u32).filter(|&row| stays[row as usize]).collect());
+        let mut lent: Vec<u32> = work.lent.values().flatten().copied().collect();
+        lent.sort_unstable();
+        let staying = work.rows.order(count as u32, &lent);
         // Even with no rows the function is called, since only it can tell Python their results' type.
         let batches = staying.chunks(staying.len().div_ceil(BATCHES).max(1));
         for batch in batches.chain(staying.is_empty().then_some(&[][..])) {

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::rows::{Fault, Rows};
+use super::rows::{Fault, Rows, staying};
 use crate::codec;
 use crate::error::ErrorKind;
 use crate::task::Task;
@@ -49,6 +49,7 @@ fn guarded<O, E: Display>(work: impl FnOnce() -> Result<O, E>) -> Result<O, Faul
 }
 
 /// Appends one of `count` values. The first tells how much room they will take.
+#[inline]
 fn encode<V: Serialize>(
     value: &V,
     packed: &mut Vec<u8>,
@@ -91,13 +92,14 @@ where
 {
     /// A list cannot have gaps, so the last rows stand in for those that are away. All others are
     /// written once, in their place.
-    fn order(&self, mut staying: Vec<u32>) -> Vec<u32> {
-        let count = staying.len();
-        let last = staying.split_off(staying.partition_point(|&row| (row as usize) < count));
-        let (mut in_place, mut last) = (staying.into_iter().peekable(), last.into_iter());
-        (0..count as u32)
-            .filter_map(|row| in_place.next_if_eq(&row).or_else(|| last.next()))
-            .collect()
+    fn order(&self, count: u32, lent: &[u32]) -> Vec<u32> {
+        let kept = count - lent.len() as u32;
+        let (gaps, beyond) = lent.split_at(lent.partition_point(|&row| row < kept));
+        let mut order: Vec<u32> = (0..kept).collect();
+        gaps.iter()
+            .zip(staying(kept..count, beyond))
+            .for_each(|(&gap, row)| order[gap as usize] = row);
+        order
     }
 
     fn compute(&mut self, rows: &[u32]) -> Result<(), Fault> {

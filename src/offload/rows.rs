@@ -1,5 +1,7 @@
 //! What offloading needs of the rows in any language.
 
+use std::ops::Range;
+
 use crate::error::ErrorKind;
 
 /// The kind of a failure, and its cause.
@@ -7,9 +9,9 @@ pub(crate) type Fault = (ErrorKind, String);
 
 /// A rank's rows and the caller's function. Own rows go by their positions.
 pub(crate) trait Rows {
-    /// The order in which to compute the rows that are `staying`, which rise.
-    fn order(&self, staying: Vec<u32>) -> Vec<u32> {
-        staying
+    /// Those of `count` rows that are not `lent`, in the order in which to compute them. `lent` rises.
+    fn order(&self, count: u32, lent: &[u32]) -> Vec<u32> {
+        staying(0..count, lent)
     }
 
     /// Computes own rows, and keeps their results.
@@ -22,4 +24,15 @@ pub(crate) trait Rows {
 
     /// Keeps the `packed` results of own rows, once all that stay are computed.
     fn unpack(&mut self, rows: &[u32], packed: &[u8]) -> Result<(), Fault>;
+}
+
+/// `lent` rises, and lies within `rows`.
+pub(super) fn staying(mut rows: Range<u32>, lent: &[u32]) -> Vec<u32> {
+    let mut staying = Vec::with_capacity(rows.len() - lent.len());
+    for &gap in lent {
+        staying.extend(rows.start..gap);
+        rows.start = gap + 1;
+    }
+    staying.extend(rows);
+    staying
 }
