@@ -5,7 +5,7 @@ mod rows;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -25,6 +25,13 @@ pub(crate) use rows::{Fault, Rows};
 
 /// A rank computes its own rows in so many batches. MPI may move messages only between them.
 const BATCHES: usize = 16;
+/// Rows travel in as many, so that packing, computing and unpacking overlap, but in none shorter than this.
+const SHORTEST_MESSAGE: usize = 1024;
+
+/// Both ends cut a list alike.
+fn messages(items: &[Item]) -> impl Iterator<Item = &[Item]> {
+    items.chunks(items.len().div_ceil(BATCHES).max(SHORTEST_MESSAGE))
+}
 
 /// Collective. Decides which rows leave. Only the speeds, the tolerance and the topology hold, since no
 /// rank keeps what it gets.
@@ -52,22 +59,25 @@ pub(crate) fn compute<'f>(
 ) -> Compiled<'f, Result<()>> {
     Box::pin(async move {
         endpoint.enter(Stage::Named("the computing of offloaded rows"));
-        let positions = |(to, items): (usize, Vec<Item>)| {
-            (to, items.iter().map(|item| item.key.index).collect())
-        };
+        let positions = |items: &[Item]| items.iter().map(|item| item.key.index).collect();
+        let exports =
+            routes.exports.iter().map(|(to, items)| (*to, messages(items).map(positions)));
+        let imports =
+            routes.imports.iter().map(|(from, items)| (*from, messages(items).map(<[_]>::len)));
         let mut work = Work {
             endpoint,
             rows,
-            lent: routes.exports.into_iter().map(positions).collect(),
-            borrowed: routes.imports.into_iter().map(|(from, items)| (from, items.len())).collect(),
+            lent: exports.map(|(to, messages)| (to, messages.collect())).collect(),
+            borrowed: imports.map(|(from, counts)| (from, counts.collect())).collect(),
             replies: Vec::new(),
             fault: None,
         };
-        for (&to, rows) in &work.lent {
-            let packed = work.rows.pack(rows);
-            send(endpoint, to, Tag::Pair, packed, &mut work.fault);
+        for (&to, messages) in &work.lent {
+            for rows in messages {
+                send(endpoint, to, Tag::Pair, work.rows.pack(rows), &mut work.fault);
+            }
         }
-        let mut lent: Vec<u32> = work.lent.values().flatten().copied().collect();
+        let mut lent: Vec<u32> = work.lent.values().flatten().flatten().copied().collect();
         lent.sort_unstable();
         let staying = work.rows.order(count as u32, &lent);
         // Even with no rows the function is called, since only it can tell Python their results' type.
@@ -77,9 +87,6 @@ pub(crate) fn compute<'f>(
             work.fault = work.fault.take().or_else(|| work.rows.compute(batch).err());
         }
         work.take_mail(true).await;
-        for (rows, message) in work.replies {
-            work.fault = work.fault.or_else(|| work.rows.unpack(&rows, opened(&message)?).err());
-        }
         let fault = work.fault.map(|(kind, cause)| Error::new(kind, endpoint.rank, cause));
         all_reduce(endpoint, (), fault).await
     })
@@ -88,37 +95,52 @@ pub(crate) fn compute<'f>(
 struct Work<'a> {
     endpoint: &'a Endpoint<'a>,
     rows: &'a mut dyn Rows,
-    /// By rank, the own rows whose results are yet to come, and the number of others' that are.
-    lent: BTreeMap<usize, Vec<u32>>,
-    borrowed: BTreeMap<usize, usize>,
+    /// By rank and message, the own rows whose results are yet to come, and the number of others' that are.
+    lent: BTreeMap<usize, VecDeque<Vec<u32>>>,
+    borrowed: BTreeMap<usize, VecDeque<usize>>,
     /// Own rows, and the message with their results.
     replies: Vec<(Vec<u32>, Vec<u8>)>,
     fault: Option<Fault>,
 }
 
 impl Work<'_> {
-    /// Deals with the messages that have come, or with all if it `waits`. Others' rows go first, so that
-    /// their results travel while this rank computes its own.
-    async fn take_mail(&mut self, waits: bool) {
-        for (from, count) in self.borrowed.clone() {
-            let Some(message) = self.receive(from, Tag::Pair, waits).await else { continue };
-            let packed = opened(&message).filter(|_| self.fault.is_none());
-            match packed.map(|packed| self.rows.compute_packed(packed, count)) {
-                Some(results) => send(self.endpoint, from, Tag::Reply, results, &mut self.fault),
-                None => self.endpoint.send_bytes(from, Tag::Reply, Vec::new()),
+    /// Deals with the messages that have come, or with all once its own rows are `computed`. Others' rows go
+    /// first, so that their results travel meanwhile.
+    async fn take_mail(&mut self, computed: bool) {
+        let Self { endpoint, rows, lent, borrowed, replies, fault } = self;
+        for (&from, counts) in borrowed {
+            while let Some(&count) = counts.front()
+                && let Some(message) = receive(endpoint, from, Tag::Pair, computed).await
+            {
+                counts.pop_front();
+                match opened(&message).filter(|_| fault.is_none()) {
+                    Some(packed) => {
+                        send(endpoint, from, Tag::Reply, rows.compute_packed(packed, count), fault)
+                    }
+                    None => endpoint.send_bytes(from, Tag::Reply, Vec::new()),
+                }
             }
-            self.borrowed.remove(&from);
         }
-        for to in self.lent.keys().copied().collect::<Vec<_>>() {
-            let Some(message) = self.receive(to, Tag::Reply, waits).await else { continue };
-            self.replies.push((self.lent.remove(&to).expect("they are lent"), message));
+        let mut unpack = |replies: &mut Vec<(Vec<u32>, Vec<u8>)>| {
+            for (own, message) in replies.extract_if(.., |_| computed) {
+                *fault = fault.take().or_else(|| rows.unpack(&own, opened(&message)?).err());
+            }
+        };
+        unpack(replies);
+        for (&to, messages) in lent {
+            while !messages.is_empty()
+                && let Some(message) = receive(endpoint, to, Tag::Reply, computed).await
+            {
+                replies.extend(messages.pop_front().map(|own| (own, message)));
+                unpack(replies);
+            }
         }
     }
+}
 
-    async fn receive(&self, from: usize, tag: Tag, waits: bool) -> Option<Vec<u8>> {
-        let arrival = self.endpoint.receive_bytes(from, tag);
-        if waits { Some(arrival.await) } else { poll_once(arrival).await }
-    }
+async fn receive(endpoint: &Endpoint<'_>, from: usize, tag: Tag, waits: bool) -> Option<Vec<u8>> {
+    let arrival = endpoint.receive_bytes(from, tag);
+    if waits { Some(arrival.await) } else { poll_once(arrival).await }
 }
 
 /// A message ends in one byte more than was `packed`, or is empty after a failure.

@@ -30,7 +30,7 @@ fn squares(
 }
 
 fn uneven() -> Vec<Vec<f64>> {
-    [3000, 0, 1, 500, 40].map(|count| (0..count).map(|row| f64::from(row % 17)).collect()).into()
+    [30_000, 0, 1, 5000, 40].map(|count| (0..count).map(|row| f64::from(row % 17)).collect()).into()
 }
 
 #[test]
