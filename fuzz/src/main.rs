@@ -36,6 +36,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             assert!(edges.iter().all(|&(a, b)| a < 4 && b < 4));
         }
         "links" => links(&path),
+        "mesh" => {
+            let named = path.with_extension("mesh");
+            fs::rename(&path, &named).unwrap();
+            links(&named);
+        }
         "partition" => drop(formats::read_partition(&path)),
         "speeds" => {
             let _ = formats::read_speeds(path.to_str().unwrap());

@@ -21,6 +21,9 @@ fn a_table_of_links_is_its_own_task_list_on_2_ranks() {
         assert!(finished.stdout.contains("tasks    the ids of links.csv"));
         assert_eq!(finished.stderr.matches("warning").count(), text.matches("note").count());
     }
+    here.write("links.csv", "a,b\n0.0,1\n1.0,2\n");
+    let run = here.simulate("--ranks 2 --links links.csv").succeeded();
+    assert!(run.stderr.contains("\"0.0\" is read as a task of its own"));
     here.write("links.txt", "# Edges: 0\n");
     here.simulate("--ranks 2 --links links.txt").failed(2, &["links.txt", "no links"]);
 }

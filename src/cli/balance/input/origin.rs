@@ -71,6 +71,15 @@ impl Origin {
         };
         let names_most = 2 * ids.len() as u64 > generated && ids.iter().all(|id| is_generated(id));
         if !(names_most || ids.is_empty()) {
+            // No task list is there to show up a missing value, or 3.0 beside 3.
+            let is_number = |id: &&String| id.parse::<i128>().is_ok();
+            if let Some(odd) = ids.iter().find(|id| !is_number(id))
+                && ids.iter().any(|id| is_number(&id))
+            {
+                tracing::warn!(
+                    "{name}: {odd:?} is read as a task of its own, though other ids are whole numbers"
+                );
+            }
             return Ok(Self::Links);
         }
         tracing::warn!(
