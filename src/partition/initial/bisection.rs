@@ -11,15 +11,17 @@ use crate::partition::refinement::fm::{Fm, Objective, boundaries};
 use crate::partition::state::Partition;
 use crate::seed::mix;
 use crate::sort;
+use crate::task::SharedBlock;
 use crate::tuning::links as tuning;
 
-/// Returns an open part for each vertex, by its links and weights alone.
+/// Returns an open part for each vertex, by its links, weights, blocks and pins.
 pub(super) fn partition(graph: &CsrGraph, parts: &Parts, tries: usize, seed: u64) -> Vec<u32> {
     let mut open: Vec<u32> = parts.open().collect();
     open.sort_by_key(|&part| parts.list[part as usize].node);
     let all: Vec<u32> = (0..graph.len() as u32).collect();
     let mut free = subgraph(graph, &all);
-    chain_blocks(&mut free, parts.rules.byte_cost);
+    let ties = [block_ties(&free, parts.rules.byte_cost), pin_ties(&free, parts)].concat();
+    add_links(&mut free, &ties);
     free.fold_blocks(&parts.rules);
     free.vertices
         .iter_mut()
@@ -28,25 +30,46 @@ pub(super) fn partition(graph: &CsrGraph, parts: &Parts, tries: usize, seed: u64
     divide(&free, parts, &open, tries, seed)
 }
 
-/// Links the vertices of each shared block in a chain, each of whose cuts takes one more copy.
-fn chain_blocks(graph: &mut CsrGraph, byte_cost: f64) {
-    let (mut last, mut added) = (FxHashMap::default(), vec![Vec::new(); graph.blocks.len()]);
-    for (vertex, block) in (0..).zip(&graph.blocks) {
-        let Some(block) = block else { continue };
-        if let Some(before) = last.insert(block.id, vertex) {
-            let cost = (block.bytes as f64 * byte_cost) as f32;
-            added[vertex as usize].push((before, cost));
-            added[before as usize].push((vertex, cost));
-        }
+/// Two vertices, and what it costs to part them.
+type Tie = (u32, u32, f32);
+
+/// The vertices of each shared block form a chain, each of whose cuts takes one more copy.
+fn block_ties(graph: &CsrGraph, byte_cost: f64) -> Vec<Tie> {
+    let mut last = FxHashMap::default();
+    let blocks = (0..).zip(&graph.blocks).filter_map(|(vertex, block)| Some((vertex, (*block)?)));
+    let tie = |(vertex, block): (u32, SharedBlock)| {
+        Some((vertex, last.insert(block.id, vertex)?, (block.bytes as f64 * byte_cost) as f32))
+    };
+    blocks.filter_map(tie).collect()
+}
+
+/// The pins of each part are tied to its first, since one that lies in another part loses all its links.
+fn pin_ties(graph: &CsrGraph, parts: &Parts) -> Vec<Tie> {
+    let mut first = FxHashMap::default();
+    let is_open = |part: u32| parts.list.get(part as usize).is_some_and(|part| part.is_open);
+    let pins = (0..).zip(&graph.vertices).filter(|(_, own)| own.pinned && is_open(own.home));
+    let tie = |(vertex, own): (u32, &Vertex)| {
+        let cost = graph.links_of(vertex as usize).iter().map(|link| link.1).sum();
+        Some((vertex, *first.entry(own.home).or_insert(vertex), cost)).filter(|tie| tie.0 != tie.1)
+    };
+    pins.filter_map(tie).collect()
+}
+
+fn add_links(graph: &mut CsrGraph, ties: &[Tie]) {
+    if ties.is_empty() {
+        return;
     }
-    if !added.is_empty() {
-        let (mut starts, mut links) = (vec![0], Vec::new());
-        for (vertex, added) in added.into_iter().enumerate() {
-            links.extend(graph.links_of(vertex).iter().copied().chain(added));
-            starts.push(links.len() as u32);
-        }
-        (graph.starts, graph.links) = (starts, links);
+    let mut added = vec![Vec::new(); graph.len()];
+    for &(one, other, cost) in ties {
+        added[one as usize].push((other, cost));
+        added[other as usize].push((one, cost));
     }
+    let (mut starts, mut links) = (vec![0], Vec::new());
+    for (vertex, added) in added.into_iter().enumerate() {
+        links.extend(graph.links_of(vertex).iter().copied().chain(added));
+        starts.push(links.len() as u32);
+    }
+    (graph.starts, graph.links) = (starts, links);
 }
 
 /// A vertex that outweighs the largest part's share fills one part and no more, so it counts as that

@@ -27,6 +27,21 @@ fn parts_get_weight_in_proportion_to_their_ceilings() {
 }
 
 #[test]
+fn bisection_runs_between_the_pins() {
+    let mut graph = grid(20);
+    // The upper rows have part 0's pins, and the lower ones part 1's.
+    for vertex in (0..400).step_by(23).filter(|vertex| !(160..240).contains(vertex)) {
+        let own = &mut graph.vertices[vertex];
+        (own.pinned, own.home) = (true, u32::from(vertex > 200));
+    }
+    let parts = equal_parts(&graph, 2, 0.0);
+    for seed in 0..20 {
+        let cut = cut_and_moves(&graph, &parts, &partition(&graph, &parts, 2, seed))[0];
+        assert!(cut <= 30.0, "seed {seed} cuts {cut}, and a straight line 20");
+    }
+}
+
+#[test]
 fn remapping_undoes_a_renumbering() {
     for seed in 0..100 {
         let Problem { graph, mut parts, .. } = random_problem(seed);
