@@ -74,7 +74,7 @@ impl Planner<'_> {
         Ok(self.name_stop(if is_void { StopReason::GainTooSmall } else { reason }, false))
     }
 
-    /// Collective. Half of the rounds are kept for planning by load.
+    /// Collective. Half of the rounds, rounded down, are kept for planning by load.
     pub(super) async fn place_first(&mut self) -> Result<()> {
         let rounds = self.settings.options.rounds.div_ceil(2);
         self.place_by_links(&self.target.with_links(), rounds).await
