@@ -169,7 +169,7 @@ tuning! {
     /// So many tasks a rank are gathered at first. More find cheaper moves, in more of the leader's time
     /// and memory.
     FIRST_SAMPLE: usize = 32;
-    /// Each further sample is this many times larger.
+    /// Each further sample has this many times the ranks, or the tasks of each.
     SAMPLE_GROWTH: usize = 4;
     /// No sample has more tasks a rank.
     LARGEST_SAMPLE: usize = 512;

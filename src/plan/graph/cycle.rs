@@ -362,9 +362,10 @@ fn samples(groups: &Groups, tasks: u64) -> Vec<(usize, usize)> {
         let next = sample * *tuning::SAMPLE_GROWTH;
         (((sample * ranks) as u64) < tasks && next <= most).then_some(next)
     };
-    // Groups first do what they can at the same time, since one rank would take long for all.
-    let lowest = groups.spans[groups.spans.len() - 2];
-    let in_groups = (ranks > *tuning::MOST_PARTS).then_some((first, lowest));
+    // Ever larger groups first do what they can at the same time, since one rank would take long for all.
+    let (lowest, growth) = (groups.spans[groups.spans.len() - 2], *tuning::SAMPLE_GROWTH);
+    let wider = |&group: &usize| Some(group * growth).filter(|next| next * growth <= ranks);
+    let in_groups = std::iter::successors((ranks > *tuning::MOST_PARTS).then_some(lowest), wider);
     let of_all = std::iter::successors(Some(first), larger).map(|sample| (sample, ranks));
-    in_groups.into_iter().chain(of_all).collect()
+    in_groups.map(|group| (first, group)).chain(of_all).collect()
 }
