@@ -230,12 +230,12 @@ def test_the_recipe_adds_up_parallel_edges(balancer):
     assert balancer.balance([rank], lambda _: 1, links=recipe(G)).initial.cut == 7 + 2
 
 
-@pytest.mark.parametrize("count", [2 + rank, 3])
+@pytest.mark.parametrize("count", [2 + rank, 3], ids=["uneven", "even"])
 def test_a_square_matrix_of_local_columns_is_refused(balancer, count):
     links, weights = scipy.sparse.eye(count, k=1), np.ones(count)
     refused("square matrix", balancer.plan, weights, links=links)
     refused("square matrix", balancer.end_step, weights, links=links, ids=10 * rank + np.arange(count))
-    whole = scipy.sparse.eye(6 if rank == 1 else 0, k=1)
+    whole = scipy.sparse.eye(6, k=1).tocsr()[: 6 if rank == 1 else 0]
     assert balancer.plan(np.ones(whole.shape[0]), links=whole).report.final.cut == 2
 
 
