@@ -190,7 +190,11 @@ impl Forecast {
     pub(super) fn with_margin(&self, steps: f64, noise: &Noise) -> f64 {
         let Estimate { seconds, variance } = self.estimate(steps, noise);
         let change = (seconds - self.estimate(0.0, noise).seconds).abs();
-        seconds + *tuning::CHANGE_MARGIN * change + *tuning::NOISE_MARGIN * variance.sqrt()
+        // Exact times get no margin for the least noise that is assumed.
+        let deviation = (variance.sqrt() - f64::from(*tuning::LEAST_NOISE) * seconds).max(0.0);
+        let margin = *tuning::CHANGE_MARGIN * change + *tuning::NOISE_MARGIN * deviation;
+        // Digits beyond the filters' precision are rounding errors.
+        f64::from((seconds + margin) as f32)
     }
 
     /// For the step so many `steps` after the last.
